@@ -1,0 +1,60 @@
+import js from '@eslint/js'
+import globals from 'globals'
+import typescript from 'typescript-eslint'
+
+/** Each folder of src/, and the other folders that it may import. */
+const layers = {
+  protocol: [],
+  client: ['protocol'],
+  hooks: ['client', 'protocol'],
+  server: ['protocol'],
+  adapters: ['server', 'protocol'],
+  shape: ['protocol'],
+  compiler: ['shape', 'protocol'],
+  specs: ['shape', 'protocol'],
+  plugins: ['compiler'],
+  cli: ['compiler', 'specs', 'shape'],
+}
+const runtime = ['protocol', 'client', 'hooks', 'server', 'adapters']
+
+function importRules(layer, { mayUseTypeScript = false } = {}) {
+  const barred = Object.keys(layers).filter((it) => it !== layer && !layers[layer].includes(it))
+  const bar = (regex, message) => ({ regex, message })
+  const patterns = [
+    bar(`^(\\.\\./)+(${barred.join('|')})/`, `${layer}/ may import only: ${layers[layer]}`),
+    !mayUseTypeScript && bar('^typescript$', 'Only shape/typescript/ imports the checker.'),
+    layer === 'adapters' &&
+      bar('^(\\.\\./)+server/(?!index\\.js$)', "Use the server's public API."),
+    ['protocol', 'client'].includes(layer) &&
+      bar('^[^.#]', 'The browser runtime has no dependencies.'),
+    runtime.includes(layer) &&
+      bar(
+        '^(@babel/|@swc/|@rspack/|(vite|rollup|webpack|esbuild|unplugin)$)',
+        'No build tool at run time.',
+      ),
+  ]
+  return { 'no-restricted-imports': ['error', { patterns: patterns.filter(Boolean) }] }
+}
+
+export default typescript.config(
+  { ignores: ['**/dist', '**/.next', '**/__snapshots__', 'backend-example/src/share'] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  {
+    languageOptions: { globals: { ...globals.node, ...globals.browser } },
+    rules: {
+      eqeqeq: ['error', 'always', { null: 'ignore' }],
+      'no-eval': 'error',
+      '@typescript-eslint/no-unused-vars': [
+        'error',
+        { argsIgnorePattern: '^_', ignoreRestSiblings: true },
+      ],
+    },
+  },
+  { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
+  ...Object.keys(layers).map((layer) => ({
+    files: [`src/${layer}/**`],
+    rules: importRules(layer),
+  })),
+  { files: ['src/shape/typescript/**'], rules: importRules('shape', { mayUseTypeScript: true }) },
+)

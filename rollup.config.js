@@ -1,0 +1,40 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { isAbsolute } from 'node:path'
+import { babel } from '@rollup/plugin-babel'
+import { nodeResolve } from '@rollup/plugin-node-resolve'
+import copy from 'rollup-plugin-copy'
+
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
+
+/** The source of every ESM file that package.json names. */
+const input = JSON.stringify([manifest.exports, manifest.imports, manifest.bin])
+  .match(/dist\/esm\/[^"]+(?=\.js")/g)
+  .map((path) => `${path.replace('dist/esm', 'src')}.ts`)
+  .filter((path) => existsSync(path))
+
+const tree = { preserveModules: true, preserveModulesRoot: 'src', generatedCode: 'es2015' }
+
+export default {
+  input: [...new Set(input)],
+  external: (id) => !id.startsWith('.') && !id.startsWith('src/') && !isAbsolute(id),
+  plugins: [
+    nodeResolve({ extensions: ['.ts'] }),
+    babel({ babelHelpers: 'bundled', extensions: ['.ts'] }),
+    copy({ targets: [{ src: 'templates', dest: 'dist' }] }),
+  ],
+  output: [
+    { ...tree, format: 'es', dir: 'dist/esm' },
+    {
+      ...tree,
+      format: 'cjs',
+      dir: 'dist/cjs',
+      exports: 'named',
+      interop: 'auto',
+      // `require('shrpc/webpack')` is the plugin itself, and `.default` is too.
+      footer: ({ isEntry, exports }) =>
+        isEntry && exports.includes('default')
+          ? 'module.exports = Object.assign(exports.default, exports);'
+          : '',
+    },
+  ],
+}

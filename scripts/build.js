@@ -1,0 +1,54 @@
+// Builds dist/: ESM and CommonJS through Rollup, declarations through TypeScript.
+import { execFile } from 'node:child_process'
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
+import { createRequire } from 'node:module'
+import { basename } from 'node:path'
+import { promisify } from 'node:util'
+import { rollup } from 'rollup'
+import config from '../rollup.config.js'
+
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
+
+async function bundle() {
+  const build = await rollup(config)
+  for (const output of config.output) await build.write(output)
+}
+
+async function declare() {
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
+  await promisify(execFile)(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck'])
+}
+
+/** An entry with a default export is `module.exports` itself in CommonJS, and its types say so. */
+function declareAsModuleExports(file) {
+  const declarations = file.replace(/\.js$/, '.d.ts')
+  if (!existsSync(declarations)) return
+  if (!/^export default /m.test(readFileSync(declarations, 'utf8'))) return
+  cpSync(declarations, file.replace(/\.js$/, '.named.d.ts'))
+  writeFileSync(
+    declarations,
+    `import main from './${basename(file, '.js')}.named.js'\n` +
+      'declare const entry: typeof main & { default: typeof main }\nexport = entry\n',
+  )
+}
+
+rmSync('dist', { recursive: true, force: true })
+await Promise.all([bundle(), declare()])
+cpSync('dist/esm', 'dist/cjs', {
+  recursive: true,
+  filter: (path) => path.endsWith('.d.ts') || statSync(path).isDirectory(),
+})
+rmSync('dist/cjs/cli', { recursive: true, force: true })
+writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n')
+for (const entry of Object.values(manifest.exports)) {
+  if (typeof entry.require === 'string') declareAsModuleExports(entry.require)
+}
+if (existsSync(manifest.bin.shrpc)) chmodSync(manifest.bin.shrpc, 0o755)

@@ -1,0 +1,35 @@
+// What `npm start` and `npm test` share. It runs before anything is installed, so it imports only Node.
+import { spawnSync } from 'node:child_process'
+import { statSync } from 'node:fs'
+import { join } from 'node:path'
+
+Object.assign(process.env, {
+  SCARF_ANALYTICS: 'false',
+  NEXT_TELEMETRY_DISABLED: '1',
+  REDOCLY_TELEMETRY: 'off',
+})
+
+/** Runs a command to its end, and exits with it if it fails. */
+export function run(command, args, options) {
+  const { status } = spawnSync(command, args, {
+    stdio: 'inherit',
+    shell: process.platform === 'win32',
+    ...options,
+  })
+  if (status !== 0) process.exit(status ?? 1)
+}
+
+/** Installs a folder's packages unless they are as new as its lock file. */
+export function ensureInstalled(folder = '.', flags = []) {
+  const changed = (file) => statSync(join(folder, file), { throwIfNoEntry: false })?.mtimeMs ?? 0
+  if (changed('node_modules/.package-lock.json') < changed('package-lock.json')) {
+    run('npm', ['ci', ...flags], { cwd: folder })
+  }
+}
+
+export function ensureBuilt() {
+  ensureInstalled('.', ['--ignore-scripts'])
+  run('node', ['scripts/build.js'])
+  // npm links the `shrpc` command only once its file exists.
+  run('npm', ['rebuild', 'shrpc', '--ignore-scripts', '--silent'])
+}

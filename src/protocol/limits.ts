@@ -1,0 +1,32 @@
+/** What one request may cost the backend. */
+export interface Limits {
+  /** Bytes in a JSON body, counted as they are read. Default: 4 MiB. */
+  body: number
+  /** Levels of nesting in one argument, message or result. Guards the stack. Default: 128. */
+  depth: number
+  /** Calls in one batch. Default: 100. */
+  batch: number
+  /** Bytes in a multipart body, all files together. Default: 100 MiB. */
+  upload: number
+  /** Parts in a multipart body, since each may cost a temporary file. Default: 1,000. */
+  parts: number
+  /** Digits in a bigint, whose parsing takes more than linear time. Default: 4,096. */
+  bigintDigits: number
+  /** Milliseconds for a JSON body to arrive, and the longest pause in an upload. Default: 30,000. */
+  bodyTimeout: number
+  /** Bytes in one WebSocket message. Default: 1 MiB. */
+  frame: number
+}
+
+const MiB = 1024 * 1024
+
+export const defaultLimits: Readonly<Limits> = {
+  body: 4 * MiB,
+  depth: 128,
+  batch: 100,
+  upload: 100 * MiB,
+  parts: 1000,
+  bigintDigits: 4096,
+  bodyTimeout: 30_000,
+  frame: MiB,
+}

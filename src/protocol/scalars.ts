@@ -1,0 +1,44 @@
+// Strict readers of the text forms that values have on the wire. Each gives `undefined` for other text.
+
+const isoDate =
+  /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)[Tt](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d+)?(?:[Zz]|[+-](?:[01]\d|2[0-3]):[0-5]\d)$/
+
+/** Needs a time and a zone, so that the instant never depends on where the backend runs. */
+export function parseDate(text: string): Date | undefined {
+  const parts = isoDate.exec(text)
+  if (!parts || !isCalendarDay(+parts[1]!, +parts[2]!, +parts[3]!)) return undefined
+  const date = new Date(text)
+  return Number.isNaN(date.getTime()) ? undefined : date
+}
+
+/** `Date` would roll 30 February over into March. */
+export function isCalendarDay(year: number, month: number, day: number): boolean {
+  const isLeap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0)
+  const last = month === 2 ? (isLeap ? 29 : 28) : 30 + ((month + (month >> 3)) & 1)
+  return month >= 1 && month <= 12 && day >= 1 && day <= last
+}
+
+export function parseBigint(text: string, maxDigits: number): bigint | undefined {
+  const digits = text.length - (text[0] === '-' ? 1 : 0)
+  return digits <= maxDigits && /^-?\d+$/.test(text) ? BigInt(text) : undefined
+}
+
+export function parseBytes(text: string): Uint8Array | undefined {
+  if (text.length % 4 !== 0 || !/^[A-Za-z0-9+/]*={0,2}$/.test(text)) return undefined
+  const binary = atob(text)
+  const bytes = new Uint8Array(binary.length)
+  for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index)
+  return bytes
+}
+
+export function parseUrl(text: string): URL | undefined {
+  try {
+    return new URL(text)
+  } catch {
+    return undefined
+  }
+}
+
+export function parseNonFinite(text: string): number | undefined {
+  return text === 'NaN' || text === 'Infinity' || text === '-Infinity' ? Number(text) : undefined
+}

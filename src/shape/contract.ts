@@ -1,0 +1,61 @@
+import type { Kind, Route } from '../protocol/table.js'
+import type { Definitions, Docs, Shape } from './shape.js'
+
+export type { Kind, Route }
+
+export interface ParameterShape {
+  /** A destructured parameter is named by its position: `arg0`. */
+  name: string
+  /** An array or a tuple, for a rest parameter. Lacks the `undefined` that `optional` implies. */
+  shape: Shape
+  optional?: boolean
+  rest?: boolean
+}
+
+/** A `ShrError` in a function's return type. */
+export interface ErrorShape {
+  /** Left out when the type says only `string`. */
+  code?: string
+  /** 400 when the type names none. */
+  status: number
+  /** Left out when the type says nothing of it. */
+  data?: Shape
+}
+
+/** What the checker says of one function. */
+export interface Signature {
+  kind: Kind
+  /** Without a channel's first parameter. */
+  params: ParameterShape[]
+  /** A call's awaited result without its errors, a stream's values, or what a channel sends. */
+  result: Shape
+  /** What a channel receives. */
+  incoming?: Shape
+  errors: ErrorShape[]
+  docs?: Docs
+}
+
+/** What a function's JSDoc says of how it is served. */
+export interface Tags {
+  route?: Route
+  guards?: string[]
+  public?: boolean
+  cache?: number
+  idempotent?: boolean
+  live?: string[]
+}
+
+export interface FunctionShape extends Signature, Tags {
+  name: string
+  /** `src/model/notes.shr.ts:7`, from the project's root, with `/` on every platform. */
+  source: string
+}
+
+/** Everything that a project exposes. */
+export interface Contract {
+  /** Sorted by name. */
+  functions: FunctionShape[]
+  definitions: Definitions
+  /** The wire type of each of the project's codecs, by name. */
+  codecs: Record<string, Shape>
+}
