@@ -1,0 +1,121 @@
+import * as runtime from '../../protocol/codec/index.js'
+import type { Contract, FunctionShape } from '../contract.js'
+import type { Shape } from '../shape.js'
+import { checkerOf } from './check.js'
+import { Module, withoutStrings } from './module.js'
+import { block, indent, propertyKey, quote } from './source.js'
+
+export interface CodecOptions {
+  /** How the generated module imports the project's codecs. Needed when the contract has some. */
+  codecsImport?: string
+}
+
+/** The text of a TypeScript module that exports `codecs`: each function's `FunctionCodecs`, by name. */
+export function printCodecs(contract: Contract, { codecsImport }: CodecOptions = {}): string {
+  const module = new Module(contract.definitions)
+  const hasCodecs = Object.keys(contract.codecs).length > 0
+  if (hasCodecs && !codecsImport) throw new TypeError('A contract with codecs needs `codecsImport`')
+  const writer = { module, shared: hasCodecs ? ['codecs: custom'] : [] }
+
+  const entries = contract.functions.flatMap((it) =>
+    block(`${propertyKey(it.name)}:`, printFunction(writer, it), '},'),
+  )
+  const custom = hasCodecs ? printCustom(writer, contract) : []
+  const table = block('export const codecs: Record<string, FunctionCodecs> =', entries)
+  const body = [module.print(), custom.join('\n'), table.join('\n')].filter(Boolean).join('\n\n')
+  return [
+    '/* eslint-disable */',
+    printImports(body),
+    ...(hasCodecs ? [`import * as project from ${quote(codecsImport!)}`] : []),
+    `\n${body}\n`,
+  ].join('\n')
+}
+
+interface Writer {
+  module: Module
+  /** The options that every decoder and encoder gets. */
+  shared: string[]
+}
+
+function printImports(body: string): string {
+  const words = new Set(withoutStrings(body).match(/(?<![.\w$])[A-Za-z]\w*\b(?!:)/g))
+  const types = ['CheckedCodec', 'Context', 'FunctionCodecs'].filter((it) => words.has(it))
+  const values = Object.keys(runtime).filter((it) => words.has(it))
+  const names = [...types.map((it) => `type ${it}`), ...values.sort()]
+  return block(
+    'import',
+    names.map((it) => `${it},`),
+    "} from 'shrpc/codec'",
+  ).join('\n')
+}
+
+function printCustom(writer: Writer, { codecs }: Contract): string[] {
+  return [
+    'const custom: Record<string, CheckedCodec> = {}',
+    ...Object.entries(codecs).map(([name, wire]) => {
+      const decode = printDecoder(writer, wire, `${name} wire`)
+      return `custom[${quote(name)}] = { codec: project[${quote(name)}], decodeWire: ${decode} }`
+    }),
+  ]
+}
+
+function call(name: string, check: string, options: string[]): string {
+  return `${name}(${check}${options.length > 0 ? `, { ${options.join(', ')} }` : ''})`
+}
+
+function printDecoder({ module, shared }: Writer, shape: Shape, place: string, optional = false) {
+  const options = optional ? ['optional: true', ...shared] : shared
+  return call('decoder', checkerOf(module, shape, place), options)
+}
+
+function printEncoder({ module, shared }: Writer, shape: Shape, place: string): string {
+  if (shape.kind === 'undefined') return 'encodeNothing'
+  return call('encoder', checkerOf(module, shape, place), shared)
+}
+
+function printFunction(writer: Writer, shape: FunctionShape): string[] {
+  const { module, shared } = writer
+  const { name, result, incoming } = shape
+  const params = shape.params.map(({ name: parameter, shape: type, optional, rest }) => {
+    const decode = printDecoder(writer, type, `${name} ${parameter}`, optional)
+    const flags = `${optional ? ', optional: true' : ''}${rest ? ', rest: true' : ''}`
+    return `{ name: ${quote(parameter)}, decode: ${decode}${flags} },`
+  })
+  const errors = [...errorData(shape)].map(
+    ([code, data]) => `${propertyKey(code)}: ${printEncoder(writer, data, `${name} ${code}`)},`,
+  )
+  const members = module.members(result)
+  const returnsFile = members.some((it) => it.shape.kind === 'file' || it.shape.kind === 'blob')
+  return [
+    ...(params.length > 0 ? ['params: [', ...indent(params), '],'] : ['params: [],']),
+    `encode: ${printEncoder(writer, result, `${name} result`)},`,
+    ...(incoming ? [`decodeMessage: ${printDecoder(writer, incoming, `${name} message`)},`] : []),
+    ...(errors.length > 0 ? block('errors:', errors, '},') : []),
+    ...(returnsFile ? ['returnsFile: true,'] : []),
+    ...(shape.kind === 'stream' && isTaggedByType(module, result) ? ['namedEvents: true,'] : []),
+    ...shared.map((it) => `${it},`),
+  ]
+}
+
+/** Errors that share a code share an encoder. */
+function errorData({ errors }: FunctionShape): Map<string, Shape> {
+  const byCode = new Map<string, Shape>()
+  for (const { code, data = { kind: 'unknown' } as Shape } of errors) {
+    if (code === undefined) continue
+    const other = byCode.get(code)
+    byCode.set(code, other ? { kind: 'union', members: [other, data] } : data)
+  }
+  return byCode
+}
+
+function isTaggedByType(module: Module, result: Shape): boolean {
+  const isName = (shape: Shape) => shape.kind === 'literal' && typeof shape.value === 'string'
+  const members = module.members(result)
+  return (
+    members.length > 0 &&
+    members.every(({ shape }) => {
+      const type = shape.kind === 'object' && shape.properties.find((it) => it.name === 'type')
+      return type && !type.optional && module.members(type.shape).every((it) => isName(it.shape))
+    })
+  )
+}

@@ -1,0 +1,129 @@
+import type { Member } from '../members.js'
+import type { Constraints } from '../shape.js'
+import type { Module } from './module.js'
+import { access, literal, quote } from './source.js'
+
+/** A condition that a value must meet, and the `Failure` when it does not. */
+export interface Rule {
+  holds: string
+  failure: string
+}
+
+const formatNames = {
+  email: 'an email address',
+  uuid: 'a UUID',
+  uri: 'a URI',
+  date: 'a date such as 2030-01-31',
+  'date-time': 'a date and time such as 2030-01-31T12:00:00Z',
+  ipv4: 'an IPv4 address',
+  ipv6: 'an IPv6 address',
+}
+
+const count = (n: unknown, noun: string) => `${n} ${noun}${n === 1 ? '' : 's'}`
+
+export function rule(name: string, holds: string, message: string): Rule {
+  return { holds, failure: `broken('${name}', ${quote(message)})` }
+}
+
+/** For a value of the member's kind. `uniqueItems` and `strict` are for containers to apply. */
+export function rulesOf(module: Module, { shape, constraints }: Member, value: string): Rule[] {
+  const rules = constraints.flatMap((all) =>
+    (Object.keys(all) as (keyof Constraints)[]).flatMap((keyword) => {
+      const parts = all[keyword] !== false && ruleParts(module, keyword, all, value)
+      return parts ? [rule(keyword, ...parts)] : []
+    }),
+  )
+  if (shape.kind === 'string' && shape.template) {
+    const holds = `${module.pattern(shape.template)}.test(${value})`
+    rules.unshift(rule('pattern', holds, `must match ${shape.template}`))
+  }
+  return rules
+}
+
+function ruleParts(
+  module: Module,
+  keyword: keyof Constraints,
+  all: Constraints,
+  value: string,
+): [holds: string, message: string] | undefined {
+  const n = Number(all[keyword])
+  switch (keyword) {
+    case 'minimum':
+      return [`${value} >= ${n}`, `must be at least ${n}`]
+    case 'maximum':
+      return [`${value} <= ${n}`, `must be at most ${n}`]
+    case 'exclusiveMinimum':
+      return [`${value} > ${n}`, `must be more than ${n}`]
+    case 'exclusiveMaximum':
+      return [`${value} < ${n}`, `must be less than ${n}`]
+    case 'multipleOf':
+      return [`isMultipleOf(${value}, ${n})`, `must be a multiple of ${n}`]
+    case 'integer':
+      return [`isWhole(${value})`, 'must be a whole number']
+    case 'minLength':
+      return [
+        `(${value}.length >= ${2 * n} || countCharacters(${value}) >= ${n})`,
+        `must have at least ${count(n, 'character')}`,
+      ]
+    case 'maxLength':
+      return [
+        `(${value}.length <= ${n} || countCharacters(${value}) <= ${n})`,
+        `must have at most ${count(n, 'character')}`,
+      ]
+    case 'pattern':
+      return [`${module.pattern(all.pattern!)}.test(${value})`, `must match ${all.pattern}`]
+    case 'format':
+      return [`${access('formats', all.format!)}(${value})`, `must be ${formatNames[all.format!]}`]
+    case 'minItems':
+      return [`${value}.length >= ${n}`, `must have at least ${count(n, 'item')}`]
+    case 'maxItems':
+      return [`${value}.length <= ${n}`, `must have at most ${count(n, 'item')}`]
+    default:
+      return undefined
+  }
+}
+
+export function has({ constraints }: Member, keyword: 'strict' | 'uniqueItems'): boolean {
+  return constraints.some((it) => it[keyword])
+}
+
+/** The test for a member that travels as itself, so that no copy is needed. */
+export function primitiveTest({ shape }: Member, value: string): string | undefined {
+  switch (shape.kind) {
+    case 'null':
+    case 'undefined':
+      return `${value} === ${shape.kind}`
+    case 'boolean':
+    case 'number':
+    case 'string':
+      return `typeof ${value} === '${shape.kind}'`
+    case 'literal':
+      return typeof shape.value === 'bigint' ? undefined : `${value} === ${literal(shape.value)}`
+    default:
+      return undefined
+  }
+}
+
+const nouns: Record<string, string> = {
+  array: 'an array',
+  tuple: 'an array',
+  object: 'an object',
+  bytes: 'bytes (base64)',
+  url: 'a URL',
+  date: 'a date (ISO 8601, with a time and a zone)',
+  bigint: 'a bigint (decimal text)',
+  null: 'null',
+}
+
+/** The quoted end of "must be …". */
+export function expected(members: Member[]): string {
+  const describe = ({ shape }: Member) => {
+    if (shape.kind === 'custom') return `a valid ${shape.codec}`
+    if (shape.kind !== 'literal') return nouns[shape.kind] ?? `a ${shape.kind}`
+    return typeof shape.value === 'string' ? JSON.stringify(shape.value) : String(shape.value)
+  }
+  const all = [...new Set(members.filter((it) => it.shape.kind !== 'undefined').map(describe))]
+  if (all.length > 12) all.splice(10, Infinity, `one of ${all.length - 10} others`)
+  const last = all.pop() ?? 'left out'
+  return quote(all.length > 0 ? `${all.join(', ')} or ${last}` : last)
+}

@@ -1,0 +1,54 @@
+import ts from 'typescript'
+import type { Diagnostic } from '../diagnostic.js'
+import type { Definitions, Shape } from '../shape.js'
+import { readCodecs } from './custom-codecs.js'
+import { exportsOf } from './exports.js'
+import { readShape } from './read-type.js'
+import { never, Reader } from './reader.js'
+import { hasUnresolved, inheritedSyntax } from './unresolved.js'
+
+export interface TypeRequest {
+  root: string
+  file: string
+  name: string
+  codecsFile?: string
+}
+
+export interface TypeReading {
+  /** Means nothing when there are diagnostics. */
+  shape: Shape
+  definitions: Definitions
+  diagnostics: Diagnostic[]
+}
+
+/** Reads a type that a file exports or declares. */
+export function readType(program: ts.Program, request: TypeRequest): TypeReading {
+  const reader = new Reader(program, request.root)
+  readCodecs(reader, request.codecsFile)
+  const shape = readNamed(reader, request)
+  reader.checkConstraints()
+  const { diagnostics } = reader
+  return reader.definitions.finish((rename) => ({ shape: rename(shape), diagnostics }))
+}
+
+function readNamed(reader: Reader, { file, name }: TypeRequest): Shape {
+  const { checker, program } = reader
+  const exported = exportsOf(reader, file)
+  if (!exported) return never
+  const source = program.getSourceFile(file)!
+  const symbol =
+    exported.get(name)?.symbol ?? checker.resolveName(name, source, ts.SymbolFlags.Type, true)
+  const target =
+    symbol && symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol
+  const node = target?.declarations?.[0]
+  if (!node || !(target.flags & ts.SymbolFlags.Type)) {
+    const types = [...exported].filter(([, it]) => it.symbol.flags & ts.SymbolFlags.Type)
+    const remedy =
+      types.length > 0 ? `Name one of: ${types.map(([it]) => it).join(', ')}.` : 'Export the type.'
+    reader.diagnostics.push({ file, cause: `This file has no type named \`${name}\``, remedy })
+    return never
+  }
+  const place = { path: name, node, depth: 0 }
+  if (inheritedSyntax(node).some((it) => hasUnresolved(reader, it, place))) return never
+  return readShape(reader, checker.getDeclaredTypeOfSymbol(target), place)
+}
