@@ -1,0 +1,253 @@
+import type { Constraints, Definitions, Docs, Shape } from '../shape.js'
+import { constraintsFor, definitionOf, mayBeAbsent, membersOf } from './members.js'
+import { createNamer } from './names.js'
+
+export type Schema = Record<string, unknown>
+export type Draft = '2020-12' | 'draft-07'
+
+export interface PrintOptions {
+  draft: Draft
+  /** Where the document keeps named schemas: `#/$defs/`. */
+  prefix: string
+}
+
+type Of<Kind> = Extract<Shape, { kind: Kind }>
+
+/** The keys that `[key: number]` stands for. */
+export const numberKey = '^-?(?:0|[1-9]\\d*)(?:\\.\\d+)?(?:e[+-]\\d+)?$'
+export const base64 = '^(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$'
+
+const binary = { type: 'string', format: 'binary', contentMediaType: 'application/octet-stream' }
+const simple: Partial<Record<Shape['kind'], Schema>> = {
+  unknown: {},
+  never: { not: {} },
+  undefined: { not: {} },
+  null: { type: 'null' },
+  boolean: { type: 'boolean' },
+  number: { type: 'number' },
+  bigint: { type: 'string', pattern: '^-?\\d+$' },
+  date: { type: 'string', format: 'date-time' },
+  url: { type: 'string', format: 'uri' },
+  bytes: { type: 'string', contentEncoding: 'base64', pattern: base64 },
+  file: binary,
+  blob: binary,
+}
+
+/** Prints shapes as the JSON that they are on the wire, and collects the named types they use. */
+export class SchemaPrinter {
+  private readonly names = new Map<string, string>()
+  private readonly waiting: [name: string, shape: Shape][] = []
+  private readonly claim: (wanted: string) => string
+
+  constructor(
+    private readonly definitions: Definitions,
+    private readonly options: PrintOptions,
+  ) {
+    this.claim = createNamer(Object.keys(definitions))
+  }
+
+  print(shape: Shape): Schema {
+    const replacement = shape.docs?.schema
+    if (replacement === undefined) return this.annotate(this.form(shape), shape.docs)
+    const schema = replacement === true ? {} : replacement === false ? { not: {} } : replacement
+    return { ...this.annotate({}, shape.docs), ...(schema as Schema) }
+  }
+
+  /** Adds a named schema of the document's own, and refers to it. */
+  define(wanted: string, shape: Shape): Schema {
+    return this.refer(`own ${wanted}`, () => this.claim(wanted), shape)
+  }
+
+  /** Every named schema that was referred to, sorted by name. Call it last. */
+  named(): Record<string, Schema> {
+    const printed: [string, Schema][] = []
+    for (const [name, shape] of this.waiting) printed.push([name, this.print(shape)])
+    return Object.fromEntries(printed.sort(([a], [b]) => (a < b ? -1 : 1)))
+  }
+
+  private refer(key: string, name: () => string, shape: Shape): Schema {
+    if (!this.names.has(key)) {
+      this.names.set(key, name())
+      this.waiting.push([this.names.get(key)!, shape])
+    }
+    return { $ref: this.options.prefix + this.names.get(key) }
+  }
+
+  private form(shape: Shape): Schema {
+    if (shape.kind === 'ref') return this.reference(shape)
+    if (shape.kind === 'union') return this.union(shape)
+    const schema = this.bare(shape)
+    const { integer, strict: _, ...keywords } = constraintsFor(shape, shape.constraints)
+    if (shape.kind === 'bigint' || (shape.kind === 'literal' && typeof shape.value === 'bigint')) {
+      // JSON Schema cannot bound a number that is written as a string.
+      const bounds = Object.entries(keywords).map((it) => it.join(' '))
+      return bounds.length ? { ...schema, $comment: `As an integer: ${bounds.join(', ')}` } : schema
+    }
+    const clashes = Object.keys(keywords).some((key) => key in schema)
+    if (integer) schema.type = 'integer'
+    return clashes
+      ? { ...schema, allOf: [{ type: schema.type, ...keywords }] }
+      : { ...schema, ...keywords }
+  }
+
+  private bare(shape: Shape): Schema {
+    switch (shape.kind) {
+      case 'string':
+        return shape.template ? { type: 'string', pattern: shape.template } : { type: 'string' }
+      case 'literal': {
+        const value = typeof shape.value === 'bigint' ? `${shape.value}` : shape.value
+        return { type: typeof value, const: value }
+      }
+      case 'array':
+        return { type: 'array', items: this.item(shape.items) }
+      case 'set':
+        return { type: 'array', items: this.item(shape.items), uniqueItems: true }
+      case 'map': {
+        const items = [{ shape: shape.key }, { shape: shape.value }]
+        return { type: 'array', items: this.tuple({ kind: 'tuple', items }) }
+      }
+      case 'tuple':
+        return this.tuple(shape)
+      case 'object':
+        return this.object(shape)
+      case 'intersection':
+        return { allOf: shape.members.map((it) => this.print(it)) }
+      case 'custom':
+        return this.print(shape.wire)
+      default:
+        return { ...simple[shape.kind] }
+    }
+  }
+
+  /** In a JSON array, `null` stands for `undefined`. */
+  private item(shape: Shape): Schema {
+    const kinds = membersOf(shape, this.definitions).map((it) => it.shape.kind)
+    if (!kinds.includes('undefined') || kinds.includes('null')) return this.print(shape)
+    return this.print({ kind: 'union', members: [shape, { kind: 'null' }] })
+  }
+
+  private reference({ name, constraints = {} }: Of<'ref'>): Schema {
+    const target = definitionOf(name, this.definitions)
+    // OpenAPI and AsyncAPI allow only these characters in a component's name.
+    const safe = name.replace(/[^\w.-]+/g, '_')
+    const schema = () => this.refer(name, () => (safe === name ? name : this.claim(safe)), target)
+    if (Object.keys(constraints).length === 0) return schema()
+
+    const [only, other] = membersOf(target, this.definitions)
+    const type = only?.shape.kind
+    if (!other && (type === 'string' || type === 'number' || type === 'array')) {
+      const bare = { kind: type, items: { kind: 'unknown' }, constraints } as Shape
+      const { items: _, ...keywords } = this.form(bare)
+      return this.beside(schema(), keywords)
+    }
+    // `additionalProperties` cannot see through `$ref`, so this needs a schema of its own.
+    const key = `${name} ${JSON.stringify(constraints)}`
+    const suffix = Object.keys(constraints).join('_')
+    return this.refer(key, () => this.claim(`${safe}_${suffix}`), narrow(target, constraints))
+  }
+
+  private union(shape: Of<'union'>): Schema {
+    const members = shape.members
+      .filter((it) => it.kind !== 'undefined' && it.kind !== 'never')
+      .map((it) => this.print(narrow(it, shape.constraints)))
+    const isValue = (it: Schema) =>
+      Object.keys(it).join() === (it.type === 'null' ? 'type' : 'type,const')
+    const values = members.filter(isValue)
+    const others = members.filter((it) => !isValue(it))
+    if (values.length > 1) {
+      const types = [...new Set(values.map((it) => it.type))]
+      const listed = values.map((it) => it.const ?? null)
+      const isOneType = types.filter((it) => it !== 'null').length === 1
+      const type = isOneType ? { type: types.length > 1 ? types : types[0] } : {}
+      values.splice(0, Infinity, { ...type, enum: listed })
+    }
+    const all = [...others, ...values]
+    const [first, second] = all
+    if (!first || !second) return first ?? { not: {} }
+    const isPlain =
+      typeof first.type === 'string' &&
+      !['const', 'enum', 'allOf', '$ref'].some((it) => it in first)
+    return all.length === 2 && second.type === 'null' && isValue(second) && isPlain
+      ? { ...first, type: [first.type, 'null'] }
+      : { anyOf: all }
+  }
+
+  private tuple({ items, rest, trailing = [] }: Of<'tuple'>): Schema {
+    const [fixedKey, restKey] =
+      this.options.draft === 'draft-07' ? ['items', 'additionalItems'] : ['prefixItems', 'items']
+    const schema: Schema = { type: 'array' }
+    if (items.length > 0) schema[fixedKey] = items.map((it) => this.item(it.shape))
+    if (rest) {
+      const tail: Shape = trailing.length ? { kind: 'union', members: [rest, ...trailing] } : rest
+      schema[items.length > 0 ? restKey : 'items'] = this.item(tail)
+    }
+    const least = items.findLastIndex((it) => !it.optional) + 1 + trailing.length
+    if (least > 0) schema.minItems = least
+    if (!rest) schema.maxItems = items.length
+    if (trailing.length) schema.$comment = 'JSON Schema cannot fix the types of the last items.'
+    return schema
+  }
+
+  private object(shape: Of<'object'>): Schema {
+    const shown = shape.properties.filter((it) => !it.shape.docs?.hidden)
+    const required = shown.filter((it) => !it.optional && !mayBeAbsent(it.shape, this.definitions))
+    const schema: Schema = { type: 'object' }
+    if (shown.length > 0) {
+      schema.properties = Object.fromEntries(shown.map((it) => [it.name, this.print(it.shape)]))
+    }
+    if (required.length > 0) schema.required = required.map((it) => it.name)
+    if (shape.open) schema.additionalProperties = true
+    else if (shape.constraints?.strict) schema.additionalProperties = false
+    for (const { key, value } of shape.indexes ?? []) {
+      const pattern = key.kind === 'string' ? key.template : numberKey
+      if (!pattern) schema.additionalProperties = this.print(value)
+      else Object.assign((schema.patternProperties ??= {}), { [pattern]: this.print(value) })
+    }
+    return schema
+  }
+
+  private annotate(schema: Schema, docs: Docs = {}): Schema {
+    const { hidden: _hidden, schema: _schema, title, description, ...notes } = docs
+    const defined = (all: Schema) =>
+      Object.fromEntries(Object.entries(all).filter(([, it]) => it !== undefined))
+    const lead = defined({ title, description })
+    return { ...lead, ...this.beside(schema, { ...lead, ...defined(notes) }) }
+  }
+
+  /** Draft-07 ignores whatever stands beside `$ref`. */
+  private beside(schema: Schema, more: Schema): Schema {
+    const hides = this.options.draft === 'draft-07' && '$ref' in schema && Object.keys(more).length
+    return { ...(hides ? { allOf: [schema] } : schema), ...more }
+  }
+}
+
+/** Adds constraints to a shape. Where it has one of the same name, both apply. */
+function narrow(shape: Shape, outer?: Constraints): Shape {
+  const added = Object.entries(constraintsFor(shape, outer))
+  if (added.length === 0) return shape
+  const own: Record<string, unknown> = shape.constraints ? { ...shape.constraints } : {}
+  const constraints = Object.fromEntries(added)
+  return added.some(([key, value]) => key in own && own[key] !== value)
+    ? { kind: 'intersection', members: [shape, { ...shape, docs: undefined, constraints }] }
+    : { ...shape, constraints: { ...own, ...constraints } }
+}
+
+const dialects = {
+  '2020-12': { $schema: 'https://json-schema.org/draft/2020-12/schema', key: '$defs' },
+  'draft-07': { $schema: 'http://json-schema.org/draft-07/schema#', key: 'definitions' },
+}
+
+/** A whole JSON Schema document. A named root type is printed in place. */
+export function printSchema(root: Shape, definitions: Definitions, draft: Draft = '2020-12') {
+  const { $schema, key } = dialects[draft]
+  const printer = new SchemaPrinter(definitions, { draft, prefix: `#/${key}/` })
+  const isNamed = root.kind === 'ref' && !root.constraints && !root.docs
+  const body = printer.print(isNamed ? definitionOf(root.name, definitions) : root)
+  const named = printer.named()
+  return {
+    $schema,
+    ...(isNamed && { title: root.name }),
+    ...(draft === 'draft-07' && '$ref' in body ? { allOf: [body] } : body),
+    ...(Object.keys(named).length > 0 && { [key]: named }),
+  } as Schema
+}

@@ -1,0 +1,109 @@
+import type { Contract } from '../../shape/contract.js'
+import { DocumentError, isRecord, Node } from '../../shape/json-schema/node.js'
+import type { Shape } from '../../shape/shape.js'
+import { readDocument } from '../document.js'
+import type { Promised, Promises } from './compare-contracts.js'
+
+/** Raise it when an older shrpc would misread the file, and keep reading every earlier version. */
+const version = 1
+
+/** Leaves out comments and source lines, so that the file changes only when the contract does. */
+export function printContractFile({ functions, definitions }: Contract): string {
+  const promised = functions.map(
+    ({ name, kind, route, idempotent, live, params, incoming, result, errors }) => ({
+      ...{ name, kind, route, idempotent, live, params, incoming, result, errors },
+    }),
+  )
+  const sorted = Object.entries(definitions).sort(([a], [b]) => (a < b ? -1 : 1))
+  const file = { version, functions: promised, definitions: Object.fromEntries(sorted) }
+  function replace(this: unknown, key: string, value: unknown) {
+    if (key === 'docs' && this !== file.definitions) return undefined
+    return typeof value === 'bigint' ? { bigint: `${value}` } : value
+  }
+  return `${JSON.stringify(file, replace, 2)}\n`
+}
+
+export function readContractFile(path: string): Promises {
+  const value = readDocument(path)
+  const root = new Node(value, { path, value })
+  const stated = root.at('version').value
+  if (typeof stated === 'number' && stated > version) {
+    throw new DocumentError(
+      `${path}: The file has version ${stated}, and this shrpc reads up to ${version}. Upgrade shrpc.`,
+    )
+  }
+  if (stated !== version || !root.has('functions')) {
+    throw new DocumentError(
+      `${path}: This is not a contract file. Write one with shrpc check --update.`,
+    )
+  }
+
+  const check = (node: Node): void => checkShape(node, root.at('definitions'))
+  root.at('definitions').entries().forEach(check)
+  for (const fn of root.at('functions').items()) {
+    need(fn.at('name'), 'string')
+    need(fn.at('kind'), 'string')
+    if (fn.has('route'))
+      for (const key of ['method', 'path']) need(fn.at('route').at(key), 'string')
+    for (const it of need(fn.at('params'), 'object').items()) checkNamed(it, check)
+    for (const it of need(fn.at('errors'), 'object').items())
+      if (it.has('data')) check(it.at('data'))
+    if (fn.has('incoming')) check(fn.at('incoming'))
+    check(fn.at('result'))
+  }
+  const { functions, definitions = {} } = value as {
+    functions: Promised[]
+    definitions?: Record<string, Shape>
+  }
+  return { functions, definitions }
+}
+
+function need(node: Node, type: 'string' | 'object'): Node {
+  return typeof node.value === type && node.value !== null
+    ? node
+    : node.fail(`This is missing or damaged. ${remedy}`)
+}
+
+const remedy = 'Restore the file from version control.'
+const leaves = 'unknown never undefined null boolean number bigint string date url bytes file blob'
+
+function checkNamed(node: Node, check: (shape: Node) => void): void {
+  need(node.at('name'), 'string')
+  check(node.at('shape'))
+}
+
+/** Refuses what is not a shape, and restores each `bigint` in place. */
+function checkShape(node: Node, definitions: Node): void {
+  const check = (it: Node) => checkShape(it, definitions)
+  const list = (key: string) => need(node.at(key), 'object').items()
+  const kind = need(node.at('kind'), 'string').text!
+  const parts: Record<string, () => Node[]> = {
+    array: () => [node.at('items')],
+    set: () => [node.at('items')],
+    map: () => [node.at('key'), node.at('value')],
+    custom: () => [node.at('wire')],
+    union: () => list('members'),
+    tuple: () => [
+      ...list('items').map((it) => it.at('shape')),
+      ...(node.has('rest') ? [node.at('rest')] : []),
+      ...node.at('trailing').items(),
+    ],
+    object: () =>
+      node
+        .at('indexes')
+        .items()
+        .flatMap((it) => [it.at('key'), it.at('value')]),
+  }
+  if (kind === 'object') for (const it of list('properties')) checkNamed(it, check)
+  if (Object.hasOwn(parts, kind)) parts[kind]!().forEach(check)
+  else if (kind === 'ref') {
+    if (!definitions.has(`${node.at('name').value}`))
+      node.fail(`This type is not defined. ${remedy}`)
+  } else if (kind === 'literal') {
+    const shape = node.value as { value: unknown }
+    const digits = `${node.at('value').at('bigint').value}`
+    if (isRecord(shape.value) && /^-?\d+$/.test(digits)) shape.value = BigInt(digits)
+    if (shape.value === undefined || typeof shape.value === 'object')
+      node.fail(`This is damaged. ${remedy}`)
+  } else if (!leaves.split(' ').includes(kind)) node.fail(`There is no kind ${kind}. ${remedy}`)
+}

@@ -1,0 +1,88 @@
+import type { ErrorShape, FunctionShape } from '../../shape/contract.js'
+import { membersOf, unionOf } from '../../shape/json-schema/members.js'
+import type { Schema } from '../../shape/json-schema/print.js'
+import type { Property, Shape } from '../../shape/shape.js'
+import { isFile, type Printing } from './openapi-request.js'
+
+const string: Shape = { kind: 'string' }
+const literal = (value: string | boolean): Shape => ({ kind: 'literal', value })
+const object = (properties: Property[]): Shape => ({ kind: 'object', properties })
+const strings = (...names: string[]) => object(names.map((name) => ({ name, shape: string })))
+const json = (schema: Schema) => ({ 'application/json': { schema } })
+
+const builtIn = {
+  InvalidArgumentsError: {
+    code: 'INVALID_ARGUMENTS',
+    status: 400,
+    data: { kind: 'array', items: strings('path', 'rule', 'message') },
+  },
+  ForbiddenError: { code: 'FORBIDDEN', status: 403 },
+  InternalError: { code: 'INTERNAL', status: 500, data: strings('id') },
+} satisfies Record<string, ErrorShape>
+
+function envelope(isOk: boolean, properties: Property[]): Shape {
+  return object([{ name: 'isOk', shape: literal(isOk) }, ...properties])
+}
+
+function failure({ code, data }: Omit<ErrorShape, 'status'>): Shape {
+  return envelope(false, [
+    { name: 'err', shape: string },
+    { name: 'code', shape: code === undefined ? string : literal(code) },
+    ...(data && data.kind !== 'undefined' ? [{ name: 'data', shape: data }] : []),
+  ])
+}
+
+export function printResponses(fn: FunctionShape, printing: Printing) {
+  const { printer } = printing
+  const errors = fn.errors.map((it) => ({ ...it, schema: printer.print(failure(it)) }))
+  for (const [name, error] of Object.entries(builtIn)) {
+    if (error.status === 400 && fn.params.length === 0) continue
+    if (error.status === 403 && !fn.guards?.length) continue
+    errors.push({ ...error, schema: printer.define(name, failure(error)) })
+  }
+
+  const responses: Record<string, unknown> = printSuccess(fn, printing)
+  for (const status of new Set(errors.map((it) => it.status))) {
+    const alike = errors.filter((it) => it.status === status)
+    const schemas = alike.map((it) => it.schema)
+    responses[status] = {
+      description: alike.map((it) => (it.code ? `\`${it.code}\`` : 'Any code')).join(', '),
+      content: json(schemas.length > 1 ? { anyOf: schemas } : schemas[0]!),
+    }
+  }
+  const other = printer.define('Failure', failure({ data: { kind: 'unknown' } }))
+  return { ...responses, default: { description: 'Any other failure.', content: json(other) } }
+}
+
+function printSuccess(fn: FunctionShape, { printer, definitions }: Printing) {
+  if (fn.kind === 'channel') return { 101: { description: 'The WebSocket is open.' } }
+  if (fn.kind === 'stream') {
+    const description = 'Server-Sent Events. The schema is that of the `data` of each event.'
+    const content = { 'text/event-stream': { schema: printer.print(fn.result) } }
+    return { 200: { description, content } }
+  }
+
+  const members = membersOf(fn.result, definitions).map((it) => it.shape)
+  const hasFile = members.some(isFile)
+  const result = hasFile ? unionOf(members.filter((it) => !isFile(it))) : fn.result
+  const isVoid = members.every((it) => it.kind === 'undefined' || isFile(it))
+  const reply = envelope(true, isVoid ? [] : [{ name: 'result', shape: result }])
+  const header = (description: string) => ({ description, schema: { type: 'string' } })
+  const isCached = fn.cache !== undefined
+  const headers = {
+    ...(hasFile && { 'Content-Disposition': header("Holds the file's name.") }),
+    ...(isCached && {
+      ETag: header('Send it back as If-None-Match.'),
+      'Cache-Control': header(`Private, for ${fn.cache} seconds.`),
+    }),
+  }
+  const content = {
+    ...(hasFile && { 'application/octet-stream': { schema: printer.print({ kind: 'file' }) } }),
+    ...(!(hasFile && result.kind === 'never') && json(printer.print(reply))),
+  }
+  const description = hasFile ? 'The file, with its own media type.' : 'Success.'
+  return {
+    200: { description, ...((hasFile || isCached) && { headers }), content },
+    ...(isCached && { 304: { description: 'The result still has the ETag that was sent.' } }),
+  }
+}
