@@ -1,0 +1,107 @@
+import { createHash } from 'node:crypto'
+import { readFileSync } from 'node:fs'
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import { createRequire } from 'node:module'
+import { parse } from 'yaml'
+import { pageScript, pageStyle } from './assets.js'
+import { renderPage } from './page.js'
+
+export interface DocsOptions {
+  /** What `shrpc spec openapi` wrote: the path or URL of the file, or its parsed content. */
+  openapi?: string | URL | object
+  /** What `shrpc spec asyncapi` wrote, likewise. */
+  asyncapi?: string | URL | object
+  /** Where the page is, unless Express mounts the handler at a path. Default: `/docs`. */
+  path?: string
+}
+
+export type DocsHandler = (
+  request: IncomingMessage,
+  response: ServerResponse,
+  next?: () => void,
+) => void
+
+// Scripts come only from this handler. Calls may go to any server that the document lists.
+const policy =
+  "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; " +
+  "img-src 'self' data: blob:; connect-src *; base-uri 'none'; frame-ancestors 'self'"
+
+/**
+ * Serves a page on which to read and try the API. Anyone who can reach it sees every function.
+ * Other paths go to `next`, or get a 404 without it.
+ */
+export function docsHandler(options: DocsOptions): DocsHandler {
+  const openapi = load(options.openapi, 'openapi')
+  const asyncapi = load(options.asyncapi, 'asyncapi')
+  if (!openapi && !asyncapi) throw new Error('docsHandler needs openapi, asyncapi or both')
+
+  const files = new Map([['/page.css', file('text/css', pageStyle)]])
+  if (asyncapi) files.set('/asyncapi.json', file('application/json', JSON.stringify(asyncapi)))
+  if (openapi) {
+    files.set('/openapi.json', file('application/json', JSON.stringify(openapi)))
+    files.set('/page.js', file('text/javascript', pageScript))
+    files.set('/swagger-ui.css', file('text/css', viewer('swagger-ui.css')))
+    files.set('/swagger-ui-bundle.js', file('text/javascript', viewer('swagger-ui-bundle.js')))
+  }
+  const ownPath = (options.path ?? '/docs').replace(/^\/?/, '/').replace(/\/$/, '')
+
+  return (request, response, next) => {
+    const { baseUrl, originalUrl = request.url ?? '' } = request as {
+      baseUrl?: string
+      originalUrl?: string
+    }
+    const base = baseUrl || ownPath
+    const path = originalUrl.split('?', 1)[0]!
+    const rest = path.startsWith(base) ? path.slice(base.length) : undefined
+    // Links are relative, so that they hold behind a proxy that adds a prefix.
+    const found =
+      rest === '' || rest === '/'
+        ? file(
+            'text/html',
+            renderPage(rest ? '.' : `./${path.split('/').at(-1)}`, openapi, asyncapi),
+          )
+        : files.get(rest ?? '')
+    if (!found || (request.method !== 'GET' && request.method !== 'HEAD')) {
+      return next ? next() : void response.writeHead(404).end()
+    }
+    const isFresh = request.headers['if-none-match'] === found.etag
+    response.writeHead(isFresh ? 304 : 200, {
+      'Content-Type': `${found.type}; charset=utf-8`,
+      'Content-Security-Policy': policy,
+      'X-Content-Type-Options': 'nosniff',
+      'Cache-Control': 'private, no-cache',
+      ETag: found.etag,
+    })
+    response.end(isFresh ? undefined : found.body)
+  }
+}
+
+function file(type: string, body: string | Buffer) {
+  return { type, body, etag: `"${createHash('sha256').update(body).digest('base64url')}"` }
+}
+
+function viewer(name: string): Buffer {
+  try {
+    return readFileSync(createRequire(import.meta.url).resolve(`swagger-ui-dist/${name}`))
+  } catch (cause) {
+    throw new Error('The docs page needs its viewer. Run: npm install swagger-ui-dist', { cause })
+  }
+}
+
+function load(source: DocsOptions['openapi'], format: string): object | undefined {
+  if (source === undefined) return undefined
+  const remedy = `Write it with: shrpc spec ${format} --out <file>`
+  let document: unknown = source
+  if (typeof source === 'string' || source instanceof URL) {
+    try {
+      const bytes = readFileSync(source)
+      // Windows PowerShell's `>` writes UTF-16.
+      const text = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes)
+      document = text.startsWith('{') ? JSON.parse(text) : parse(text)
+    } catch (cause) {
+      throw new Error(`Cannot read ${source}: ${(cause as Error).message}. ${remedy}`, { cause })
+    }
+  }
+  if (!(format in Object(document))) throw new Error(`That is not an ${format} document. ${remedy}`)
+  return document as object
+}
