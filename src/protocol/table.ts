@@ -1,7 +1,7 @@
 // The contract between generated code and the backend that runs it.
 import type { Problem } from './error.js'
 import type { Limits } from './limits.js'
-import type { Codec, Method } from './wire.js'
+import type { Codec, Codecs, Method } from './wire.js'
 
 export type Kind = 'call' | 'stream' | 'channel'
 
@@ -104,3 +104,9 @@ export interface FunctionEntry extends FunctionCodecs {
 
 /** The `functions` export of a generated share folder. */
 export type Functions = Readonly<Record<string, FunctionEntry>>
+
+/** The codecs of the project’s classes that a function uses. */
+export function codecsOf(entry: FunctionEntry): Codecs {
+  const all = Object.entries(entry.codecs ?? {})
+  return Object.fromEntries(all.map(([name, { codec }]) => [name, codec]))
+}

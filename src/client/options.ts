@@ -1,0 +1,64 @@
+import type { Codecs, Method } from '../protocol/wire.js'
+
+/** For every call through `configure`, or for one through `$(fn, options)`. */
+export interface CallOptions {
+  /** Where the backend is mounted. Default: `/api`. */
+  url?: string
+  /** One call's are added to the configured ones. */
+  headers?: Record<string, string>
+  /** Cancels the call with the code `ABORTED`. */
+  signal?: AbortSignal
+  /** Milliseconds until the call fails with the code `TIMEOUT`, retries included. Default: none. */
+  timeout?: number
+  /** `include` sends cookies to another origin. Default: `same-origin`. */
+  credentials?: RequestCredentials
+  /** Default: the global `fetch`. */
+  fetch?: (url: string, init: RequestInit) => Promise<Response>
+  /** Outermost first. One call's run inside the configured ones. */
+  middleware?: readonly ClientMiddleware[]
+  /** The exports of the project's `codecs` module. */
+  codecs?: Codecs
+}
+
+/** One request, as middleware sees it. Changes apply to the next `next()`. */
+export interface ClientCall extends Omit<CallOptions, 'headers' | 'url'> {
+  readonly name: string
+  readonly args: readonly unknown[]
+  /** The function has the `@idempotent` tag. */
+  readonly idempotent?: boolean
+  /** Where the backend is mounted. */
+  url: string
+  method: Method
+  /** What follows `url`, with the query. */
+  path: string
+  headers: Headers
+  body?: BodyInit
+  /** The reply to the latest `next()`, if one came. */
+  response?: Response
+  /** @internal Set when the request is not a plain call that a batch could carry. */
+  alone?: boolean
+  /** @internal Held here because Node collects a timer that only `AbortSignal.any` refers to. */
+  timer?: AbortSignal
+}
+
+/** `next()` sends the request, and gives the result or throws a `ShrError`. It may be called again. */
+export type ClientMiddleware = (call: ClientCall, next: () => Promise<unknown>) => Promise<unknown>
+
+/** Carries one kind of call. A stub brings its own, so a page pays only for the kinds it uses. */
+export type Transport = (target: Target, args: unknown[], options: CallOptions) => unknown
+
+/** What a stub knows of its function. */
+export interface Target {
+  name: string
+  /** Plainly synchronous, so a direct call could not give what its type says. */
+  sync?: boolean
+  /** Wrapped or re-exported, so only the reply says whether it is a stream. */
+  opaque?: boolean
+  idempotent?: boolean
+  /** Moves a call to the function's `@route`. */
+  route?: (call: ClientCall) => void
+  /** Replaces the plain call. */
+  stream?: Transport
+  channel?: Transport
+  live?: Transport
+}

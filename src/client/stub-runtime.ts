@@ -1,0 +1,3 @@
+// What generated stubs import, as `shrpc/stub`. It is not for use by hand.
+export { route } from './route.js'
+export { stub } from './stub.js'

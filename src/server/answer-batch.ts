@@ -1,0 +1,56 @@
+// `POST /`: one `{ name, args }`, or a list of them.
+import { ShrError } from '../protocol/error.js'
+import type { Reply, ReplyHeaders } from '../protocol/exchange.js'
+import { answerCall, jsonReply } from './answer-call.js'
+import { addHeader, CallScope } from './call-scope.js'
+import { decodeArguments } from './decode-arguments.js'
+import { printError, withFields } from './envelope.js'
+import { readJson } from './read-json.js'
+import { badRequest, tooLarge, unknownFunction } from './refusals.js'
+import type { BackendRequest } from './request.js'
+import type { Settings } from './settings.js'
+
+/** `index` is the item's place in a batch, if it is in one. */
+function answerItem(
+  settings: Settings,
+  request: BackendRequest,
+  item: unknown,
+  headers: ReplyHeaders,
+  index?: number,
+): Reply | Promise<Reply> {
+  const refuse = (error: ShrError) => jsonReply(printError(error), headers)
+  const { name, args = [], revive } = Object(item) as Record<string, unknown>
+  if (typeof name !== 'string') return refuse(badRequest('Send { "name": …, "args": … }'))
+  const match = settings.router.named(name)
+  if (!match) return refuse(unknownFunction(name))
+  const { entry } = match
+  if (index !== undefined && (entry.kind !== 'call' || entry.returnsFile)) {
+    return refuse(new ShrError('NOT_BATCHABLE', `${name} needs a request of its own`))
+  }
+  const key = request.headers['idempotency-key']
+  return answerCall(new CallScope(settings, request, name, entry, headers), {
+    readArguments: (call) => decodeArguments(call, args, revive),
+    idempotencyKey: key && index !== undefined ? `${key}#${index}` : key,
+  })
+}
+
+export async function answerBatch(
+  settings: Settings,
+  request: BackendRequest,
+  headers: ReplyHeaders,
+): Promise<Reply> {
+  const { limits } = settings
+  const body = await readJson(request, limits)
+  if (!Array.isArray(body)) return answerItem(settings, request, body, headers)
+  if (body.length > limits.batch) throw tooLarge('The batch', 'batch', limits)
+
+  const replies = await Promise.all(
+    body.map((item, index) => answerItem(settings, request, item, {}, index)),
+  )
+  const envelopes = replies.map(({ status, body, headers: { 'retry-after': seconds, ...own } }) => {
+    for (const [name, value] of Object.entries(own)) addHeader(headers, name, value)
+    if (status === 200) return body
+    return withFields(body as string, { status, retryAfter: Number(seconds) || undefined })
+  })
+  return jsonReply({ status: 200, body: `[${envelopes.join()}]` }, headers)
+}

@@ -1,0 +1,39 @@
+import type { Reply, ReplyHeaders } from '../protocol/exchange.js'
+import type { CallScope } from './call-scope.js'
+import { printFailure, printSuccess, withLog, type Printed } from './envelope.js'
+import { fileReply } from './file-reply.js'
+import { withCaching } from './http-cache.js'
+import { perform, type Steps } from './perform.js'
+
+export function jsonReply({ status, body }: Printed, headers: ReplyHeaders): Reply {
+  headers['content-type'] = 'application/json'
+  return { status, headers, body }
+}
+
+function succeed(call: CallScope, result: unknown): Reply {
+  const isGet = call.request.method === 'GET'
+  if (call.entry.returnsFile && result instanceof Blob) {
+    const reply = fileReply(call, result)
+    return isGet ? withCaching(call, reply) : reply
+  }
+  const envelope = printSuccess(call, result)
+  const reply = jsonReply({ status: 200, body: withLog(call, envelope) }, call.replyHeaders)
+  call.finish()
+  return isGet ? withCaching(call, reply, envelope) : reply
+}
+
+export function fail(call: CallScope, error: unknown): Reply {
+  const { status, body } = printFailure(call, error)
+  const reply = jsonReply({ status, body: withLog(call, body) }, call.replyHeaders)
+  call.finish(error)
+  return reply
+}
+
+/** Runs a call and turns its outcome into a reply. It never rejects. */
+export async function answerCall(call: CallScope, steps: Steps): Promise<Reply> {
+  try {
+    return succeed(call, await perform(call, steps))
+  } catch (error) {
+    return fail(call, error)
+  }
+}

@@ -1,0 +1,46 @@
+import type { Reply } from '../protocol/exchange.js'
+import type { Limits } from '../protocol/limits.js'
+import { registerBuiltIns } from './built-ins.js'
+import { checkStart } from './check-start.js'
+import { close } from './close.js'
+import { handle } from './handle.js'
+import { localOptions, runInScope, type OuterRequest, type Scope } from './in-process.js'
+import type { BackendOptions } from './options.js'
+import type { BackendRequest } from './request.js'
+import { readSettings } from './settings.js'
+
+export interface Backend {
+  readonly limits: Readonly<Limits>
+  /** Answers one request. Adapters call it. It never rejects. */
+  handle(request: BackendRequest): Promise<Reply>
+  /**
+   * Runs a server render or a job. Inside it `lib` works, and `$(fn)` goes through this backend's
+   * pipeline in this process, with the request's headers.
+   */
+  scope<T>(request: OuterRequest, work: (scope: Scope) => T): Promise<Awaited<T>>
+  /** Options for `$` or `configure` that run calls in this process, where a render cannot be wrapped. */
+  local(getRequest: () => OuterRequest | Promise<OuterRequest>): {
+    url: string
+    fetch(url: string, init: RequestInit): Promise<Response>
+  }
+  /**
+   * Refuses new calls, ends streams and channels, and waits for running calls. After `deadline`
+   * milliseconds (default 10,000) it fires their signals and stops waiting.
+   */
+  close(options?: { deadline?: number }): Promise<void>
+}
+
+/** Throws if a guard or a token that the functions need is missing. */
+export function createBackend(options: BackendOptions): Backend {
+  const settings = readSettings(options)
+  registerBuiltIns(settings)
+  checkStart(settings, options)
+  let closed: Promise<void> | undefined
+  return {
+    limits: settings.limits,
+    handle: (request) => handle(settings, request),
+    scope: (request, work) => runInScope(settings, request, work),
+    local: (getRequest) => localOptions(settings, getRequest),
+    close: ({ deadline = 10_000 } = {}) => (closed ??= close(settings, deadline)),
+  }
+}

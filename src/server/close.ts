@@ -1,0 +1,24 @@
+import { setImmediate } from 'node:timers/promises'
+import { longestTimer } from './read-json.js'
+import { unavailable } from './refusals.js'
+import type { Settings } from './settings.js'
+
+export async function close(settings: Settings, deadline: number): Promise<void> {
+  settings.isClosing = true
+  const reason = unavailable('The backend is shutting down')
+  // These have no end to wait for, and their clients reconnect to another backend.
+  for (const call of settings.running) if (call.kind !== 'call') call.abort(reason)
+
+  if (settings.running.size > 0) {
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, Math.min(deadline, longestTimer))
+      settings.onIdle = () => {
+        clearTimeout(timer)
+        resolve()
+      }
+    })
+  }
+  for (const call of settings.running) call.abort(reason)
+  // Lets the adapters write the last replies.
+  await setImmediate()
+}

@@ -1,0 +1,102 @@
+import type { Problem } from '../protocol/error.js'
+import type { UrlArguments } from '../protocol/exchange.js'
+import { isRefusal, type Parameter } from '../protocol/table.js'
+import { applyMarks } from './apply-marks.js'
+import type { CallScope } from './call-scope.js'
+import { parseJson, readJson } from './read-json.js'
+import { readMultipart, type Parts } from './read-multipart.js'
+import { badRequest, invalidArguments } from './refusals.js'
+import { decodeTexts, type Texts } from './text-arguments.js'
+
+/** The arguments that are in the URL. */
+export interface InUrl {
+  texts: Texts
+  exact?: UrlArguments
+}
+
+/** More would overflow the stack when they are spread into the call. */
+const mostArguments = 10_000
+
+const tooMany = (most: number): Problem => ({
+  path: 'arguments',
+  rule: 'maxItems',
+  message: `must be at most ${most}`,
+})
+
+/** Checks the arguments in `given` (a list, or an object by name) and in the URL or the form. */
+export function decodeArguments(
+  call: CallScope,
+  given: unknown,
+  marks: unknown,
+  inUrl?: InUrl,
+  parts?: Parts,
+): unknown[] {
+  const { entry } = call
+  const { limits } = call.settings
+  const reading = { entry, limits, parts }
+  if (typeof given !== 'object' || given === null) {
+    throw badRequest('Send the arguments as a JSON array, or as an object keyed by parameter name')
+  }
+  if (typeof marks === 'string' || Array.isArray(marks)) throw badRequest('The marks are malformed')
+  applyMarks(given, marks, reading, 1)
+
+  const list = Array.isArray(given) ? (given as unknown[]) : undefined
+  let position = 0
+  const take = ({ name, rest }: Parameter): unknown => {
+    if (!list) {
+      return Object.hasOwn(given, name) ? given[name as never] : rest ? [] : undefined
+    }
+    return rest ? list.slice(position, (position = Infinity)) : list[position++]
+  }
+
+  const args: unknown[] = []
+  let problems: Problem[] | undefined
+  for (const param of entry.params) {
+    const inText = inUrl?.texts.get(param.name)
+    const texts = inText ?? parts?.get(param.name)
+    const value = texts
+      ? decodeTexts(param, texts, reading, inText && inUrl!.exact)
+      : param.decode(take(param), limits)
+    if (isRefusal(value)) {
+      problems ??= []
+      for (const it of value.problems) problems.push({ ...it, path: param.name + it.path })
+    } else if (!param.rest) args.push(value)
+    else if ((value as unknown[]).length <= mostArguments) args.push(...(value as unknown[]))
+    else (problems ??= []).push(tooMany(mostArguments))
+  }
+  if (list && list.length > position && list.slice(position).some((it) => it !== undefined)) {
+    ;(problems ??= []).push(tooMany(position))
+  }
+  if (problems) throw invalidArguments(problems)
+  return args
+}
+
+function decodeBody(call: CallScope, body: unknown = [], inUrl?: InUrl, parts?: Parts): unknown[] {
+  if (typeof body === 'object' && body !== null && '@args' in body) {
+    const { '@args': args, '@revive': marks } = body as Record<string, unknown>
+    return decodeArguments(call, args, marks, inUrl, parts)
+  }
+  return decodeArguments(call, body, undefined, inUrl, parts)
+}
+
+async function decodeForm(call: CallScope, inUrl?: InUrl): Promise<unknown[]> {
+  const parts = await readMultipart(call)
+  const json = parts.get('@args')?.[0]
+  if (typeof json === 'object') throw badRequest('Send the part @args as text, not as a file')
+  const body = json === undefined ? {} : parseJson(json, 'The part @args')
+  return decodeBody(call, body, inUrl, parts)
+}
+
+/** Reads the request's body, if its method has one, and gives the checked arguments. */
+export function readArguments(call: CallScope, inUrl?: InUrl): unknown[] | Promise<unknown[]> {
+  const { request } = call
+  if (request.method === 'GET' || request.method === 'DELETE') return decodeBody(call, {}, inUrl)
+  const type = request.headers['content-type']
+  if (type !== 'application/json' && /^multipart\/form-data\b/i.test(type ?? '')) {
+    return decodeForm(call, inUrl)
+  }
+  const body = readJson(request, call.settings.limits)
+  return body instanceof Promise
+    ? body.then((it) => decodeBody(call, it, inUrl))
+    : decodeBody(call, body, inUrl)
+}

@@ -1,0 +1,65 @@
+// The path of an HTTP request, step by step.
+import { ShrError } from '../protocol/error.js'
+import type { Reply, ReplyHeaders } from '../protocol/exchange.js'
+import { answerBatch } from './answer-batch.js'
+import { answerCall, jsonReply } from './answer-call.js'
+import { CallScope } from './call-scope.js'
+import { answerPreflight, checkOrigin, exposeHeaders } from './check-origin.js'
+import { readArguments, type InUrl } from './decode-arguments.js'
+import { printError } from './envelope.js'
+import { unavailable } from './refusals.js'
+import type { BackendRequest } from './request.js'
+import type { Settings } from './settings.js'
+import { parseQuery, readUrlArguments } from './text-arguments.js'
+
+function route(
+  settings: Settings,
+  request: BackendRequest,
+  headers: ReplyHeaders,
+): Reply | Promise<Reply> {
+  const { method, url } = request
+  checkOrigin(request, settings.origins, headers)
+  if (method === 'OPTIONS') return answerPreflight(request, headers)
+  if (settings.isClosing) throw unavailable('The backend is shutting down')
+
+  const mark = url.indexOf('?')
+  const path = (mark < 0 ? url : url.slice(0, mark)) || '/'
+  const query = mark < 0 ? undefined : parseQuery(url.slice(mark + 1))
+  const exact = readUrlArguments(request, query)
+  if (path === '/' && method === 'POST' && !exact) return answerBatch(settings, request, headers)
+  const { name, entry, values } = settings.router.find(method, path, exact?.name, headers)
+
+  let inUrl: InUrl | undefined
+  // A route may have the very path of the function's name.
+  if (values || method === 'GET' || (query && entry.route?.path === path)) {
+    inUrl = { texts: query ?? new Map(), exact }
+    for (const [key, text] of values ?? []) inUrl.texts.set(key, [text])
+  }
+  return answerCall(new CallScope(settings, request, name, entry, headers), {
+    readArguments: (call) => readArguments(call, inUrl),
+    idempotencyKey: request.headers['idempotency-key'],
+  })
+}
+
+function refuse(settings: Settings, error: unknown, headers: ReplyHeaders): Reply {
+  if (error instanceof ShrError) return jsonReply(printError(error), headers)
+  settings.logger.error('[shrpc] A request failed before its call began:', error)
+  return jsonReply(printError(new ShrError('INTERNAL', 'Internal error', { status: 500 })), headers)
+}
+
+/** It never rejects. */
+export async function handle(settings: Settings, request: BackendRequest): Promise<Reply> {
+  const headers: ReplyHeaders = {}
+  let reply: Reply
+  try {
+    reply = await route(settings, request, headers)
+  } catch (error) {
+    reply = refuse(settings, error, headers)
+  }
+  if (request.method === 'GET') {
+    headers['cache-control'] ??= 'no-store'
+    headers['x-content-type-options'] = 'nosniff'
+  }
+  exposeHeaders(headers)
+  return reply
+}

@@ -1,0 +1,135 @@
+// Lets `$` reach the pipeline with no socket: in a server render, a job, a test or another call.
+import { Readable } from 'node:stream'
+import { ambient, localUrl, targetKey } from '../protocol/ambient.js'
+import { ShrError } from '../protocol/error.js'
+import { codecsOf, type FunctionEntry } from '../protocol/table.js'
+import { toWebResponse } from '../protocol/web-response.js'
+import { addHeader, CallScope, type InnerRequest } from './call-scope.js'
+import { scopes } from './current-call.js'
+import { handle } from './handle.js'
+import type { BackendCall } from './options.js'
+import type { Settings } from './settings.js'
+
+type HeaderSource = Iterable<[string, string]> | Record<string, string | string[] | undefined>
+
+/** The request on whose behalf the calls are made: Node's, Express's, a web one, or just headers. */
+export interface OuterRequest {
+  headers?: HeaderSource
+  socket?: { remoteAddress?: string }
+  /** Express's, which follows `trust proxy`. */
+  ip?: string
+}
+
+/** These describe the outer request itself, where the others describe who sent it. */
+const ownHeaders =
+  /^(:|content-|if-|sec-|transfer-encoding$|origin$|upgrade$|idempotency-key$|last-event-id$|shrpc-)/
+
+function readHeaders(source: HeaderSource = {}): Record<string, string> {
+  const pairs = Symbol.iterator in source ? [...source] : Object.entries(source)
+  const given = pairs.filter(([, value]) => value !== undefined)
+  return Object.fromEntries(given.map(([name, value]) => [name.toLowerCase(), `${value}`]))
+}
+
+async function writeBody(body: RequestInit['body'], headers: Record<string, string>) {
+  if (typeof body === 'string' || body == null) return body ?? undefined
+  const form = new Response(body)
+  headers['content-type'] = form.headers.get('content-type')!
+  return Readable.fromWeb(form.body as never)
+}
+
+async function fetchFrom(outer: CallScope, url: string, init: RequestInit): Promise<Response> {
+  if (!url.startsWith(localUrl)) return fetch(url, init)
+  init.signal?.throwIfAborted()
+  const inherited = Object.entries(outer.headers).filter(([name]) => !ownHeaders.test(name))
+  const own = readHeaders(new Headers(init.headers))
+  const headers = { ...(Object.fromEntries(inherited) as typeof own), ...own }
+  const left = AbortSignal.any([outer.signal, init.signal ?? []].flat())
+  const request: InnerRequest = {
+    method: init.method ?? 'GET',
+    url: url.slice(localUrl.length),
+    headers,
+    body: await writeBody(init.body, headers),
+    address: outer.address,
+    isSecure: outer.request.isSecure,
+    raw: outer.raw,
+    onLeave: (callback) => (left.aborted ? callback() : left.addEventListener('abort', callback)),
+    outer,
+  }
+  const handled = handle(outer.settings, request)
+  const reply = await new Promise<Awaited<typeof handled>>((resolve, reject) => {
+    request.onLeave!(() => {
+      reject(left.reason)
+      void handled.then(({ body }) => typeof body === 'object' && body.cancel())
+    })
+    void handled.then(resolve)
+  })
+  const cookies = reply.headers['set-cookie']
+  if (cookies) addHeader(outer.replyHeaders, 'set-cookie', cookies)
+  return toWebResponse(reply)
+}
+
+ambient.local = (fn) => {
+  const outer = scopes.getStore()
+  if (!outer) return undefined
+  const { router } = outer.settings
+  const stubbed = (fn as { [targetKey]?: { name: string } } | undefined)?.[targetKey]
+  const match = stubbed
+    ? router.named(stubbed.name)
+    : [...router.all()].find(({ entry }) => entry.fn === fn)
+  if (!match) return undefined
+  if (!stubbed && match.entry.kind !== 'call') {
+    const message = `On the backend, call the ${match.entry.kind} ${match.name} directly, without $`
+    throw new ShrError('SETUP', message, { status: 0 })
+  }
+  return {
+    name: match.name,
+    url: localUrl,
+    codecs: codecsOf(match.entry),
+    fetch: (url: string, init: RequestInit) => fetchFrom(outer, url, init),
+  }
+}
+
+/** What the work inside `backend.scope` is given. */
+export interface Scope extends Pick<BackendCall, 'provide' | 'container'> {
+  /** The Set-Cookie values of the calls so far, for the page's own reply. */
+  setCookies(): string[]
+}
+
+export async function runInScope<T>(
+  settings: Settings,
+  request: OuterRequest,
+  work: (scope: Scope) => T,
+): Promise<Awaited<T>> {
+  const record = {
+    method: 'GET',
+    url: '/',
+    headers: readHeaders(request.headers),
+    address: request.ip ?? request.socket?.remoteAddress,
+    isSecure: 'encrypted' in Object(request.socket),
+    raw: request,
+  }
+  const call = new CallScope(settings, record, 'scope', { kind: 'call' } as FunctionEntry, {})
+  try {
+    return await scopes.run(call, work, {
+      provide: (token, value) => call.provide(token, value),
+      get container() {
+        return call.container
+      },
+      setCookies: () => [call.replyHeaders['set-cookie'] ?? []].flat(),
+    })
+  } finally {
+    call.finish()
+  }
+}
+
+/** The options of `backend.local`. */
+export function localOptions(
+  settings: Settings,
+  getRequest: () => OuterRequest | Promise<OuterRequest>,
+) {
+  return {
+    url: localUrl,
+    fetch: async (url: string, init: RequestInit) =>
+      runInScope(settings, await getRequest(), () => fetchFrom(scopes.getStore()!, url, init)),
+  }
+}

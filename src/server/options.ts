@@ -1,0 +1,62 @@
+import type { DependencyContainer } from 'tsyringe'
+import type { Call, Token } from '../protocol/call.js'
+import type { Limits } from '../protocol/limits.js'
+import type { Functions } from '../protocol/table.js'
+import type { Store } from './store.js'
+
+/** The running call, as middleware and guards see it. */
+export interface BackendCall extends Call {
+  /** The checked arguments. They are read after the guards, so they are set only after `next()`. */
+  readonly args: readonly unknown[] | undefined
+  /** The call's child container. It is made when first asked for, and disposed with the call. */
+  readonly container: DependencyContainer
+  /** The adapter's own request: Node's, Express's, or a web `Request`. */
+  readonly raw: unknown
+  /** Whom an Idempotency-Key belongs to. Default: the Authorization and Cookie headers. */
+  caller: string | undefined
+}
+
+/**
+ * `next()` gives the function's result, or throws its failure. Return something else to replace the
+ * result, or nothing to leave the outcome as it is.
+ */
+export type Middleware = (call: BackendCall, next: () => Promise<unknown>) => unknown
+
+/** Only `true` lets the call through. Throw a `ShrError` for an answer other than 403. */
+export type Guard = (call: BackendCall) => boolean | Promise<boolean>
+
+export interface IdempotencyOptions {
+  /** Milliseconds for which a key's outcome is kept. Default: 24 hours. */
+  keep?: number
+  /** Milliseconds that a duplicate waits for the first call to end. Default: 30,000. */
+  wait?: number
+}
+
+export interface BackendOptions {
+  /** The export of the share folder's index. */
+  functions: Functions
+  /** Default: tsyringe's root container. */
+  container?: DependencyContainer
+  /** Tokens that middleware provides for each call, so that start-up does not look for them. */
+  perCall?: readonly Token[]
+  /** Outermost first. */
+  middleware?: readonly Middleware[]
+  /** By the names that `@guard` uses. */
+  guards?: Readonly<Record<string, Guard>>
+  /** Stops start-up if a function has neither `@guard` nor `@public`. Default: false. */
+  requireGuards?: boolean
+  /** Other origins whose pages may call, such as `https://app.example.com`. Default: none. */
+  origins?: readonly string[]
+  limits?: Partial<Limits>
+  idempotency?: IdempotencyOptions
+  /** Holds rate counters, idempotency records and events. Default: bounded memory. */
+  store?: Store
+  /** Shows callers the message of an unexpected exception. Default: `NODE_ENV` is `development`. */
+  dev?: boolean
+  /** Sends `BackendLogger` lines to the caller's console. Default: `dev`. */
+  forwardLogs?: boolean
+  /** Takes `BackendLogger` lines and unexpected exceptions. Default: `console`. */
+  logger?: Pick<Console, 'log' | 'error'>
+  /** Told of each unexpected exception, with the id that the caller and the log also have. */
+  onError?(error: unknown, context: { id: string; call: BackendCall }): unknown
+}

@@ -1,0 +1,84 @@
+import { isUtf8 } from 'node:buffer'
+import { Readable } from 'node:stream'
+import type { Limits } from '../protocol/limits.js'
+import { badRequest, bodyTimeout, callerLeft, tooLarge, unsupportedMedia } from './refusals.js'
+import type { BackendRequest } from './request.js'
+
+const jsonType = /^application\/([\w.-]+\+)?json\s*(;\s*charset="?utf-?8"?\s*)?;?$/i
+
+/** The longest delay that `setTimeout` takes. */
+export const longestTimer = 2 ** 31 - 1
+
+export function parseJson(text: string, what: string): unknown {
+  try {
+    return JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text)
+  } catch (error) {
+    throw badRequest(`${what} is not valid JSON: ${(error as Error).message}`)
+  }
+}
+
+/** A form or a page can post the other types across sites with no preflight. */
+function checkType({ headers }: BackendRequest): void {
+  const type = headers['content-type']
+  if (type !== 'application/json' && !jsonType.test(type ?? '')) {
+    throw unsupportedMedia('Send the body as application/json, in UTF-8')
+  }
+}
+
+function parseBytes(request: BackendRequest, bytes: Buffer, limits: Limits): unknown {
+  if (bytes.length === 0) return undefined
+  if (bytes.length > limits.body) throw tooLarge('The body', 'body', limits)
+  if (request.headers['content-type'] === undefined) checkType(request)
+  if (!isUtf8(bytes)) throw badRequest('The body is not valid UTF-8')
+  return parseJson(bytes.toString(), 'The body')
+}
+
+function readStream(request: BackendRequest, stream: Readable, limits: Limits): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    if (stream.destroyed) return reject(callerLeft())
+    const chunks: Buffer[] = []
+    let size = 0
+    const fail = (error: unknown) => {
+      clearTimeout(timer)
+      stream.off('data', take).off('end', end)
+      reject(error)
+    }
+    const take = (chunk: Buffer) => {
+      size += chunk.length
+      if (size > limits.body) fail(tooLarge('The body', 'body', limits))
+      else chunks.push(chunk)
+    }
+    const end = () => {
+      clearTimeout(timer)
+      try {
+        const bytes = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks, size)
+        resolve(parseBytes(request, bytes, limits))
+      } catch (error) {
+        reject(error)
+      }
+    }
+    const delay = Math.min(limits.bodyTimeout, longestTimer)
+    const timer = setTimeout(() => fail(bodyTimeout(limits)), delay)
+    stream.on('data', take)
+    stream.on('end', end)
+    stream.on('error', () => fail(callerLeft()))
+  })
+}
+
+/** The parsed body, or `undefined` for an empty one. It is a promise only if the body is unread. */
+export function readJson(request: BackendRequest, limits: Limits): unknown {
+  const { body, headers } = request
+  if (headers['content-type'] !== undefined) checkType(request)
+  if (Number(headers['content-length']) > limits.body) throw tooLarge('The body', 'body', limits)
+  if (body === undefined) return undefined
+  if (body instanceof Readable) {
+    if ((headers['content-encoding'] ?? 'identity') !== 'identity') {
+      throw unsupportedMedia('Send the body without Content-Encoding')
+    }
+    return readStream(request, body, limits)
+  }
+  if (typeof body === 'string' || body instanceof Uint8Array) {
+    return parseBytes(request, Buffer.from(body), limits)
+  }
+  return body.parsed
+}

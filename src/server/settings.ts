@@ -1,0 +1,102 @@
+import { container, type DependencyContainer } from 'tsyringe'
+import type { Token } from '../protocol/call.js'
+import { defaultLimits, type Limits } from '../protocol/limits.js'
+import type { CallScope } from './call-scope.js'
+import { createMemoryStore } from './memory-store.js'
+import type { BackendOptions, Guard, IdempotencyOptions, Middleware } from './options.js'
+import { Router } from './router.js'
+import type { Store } from './store.js'
+
+/** One backend's options with their defaults filled in, and its state. */
+export interface Settings {
+  router: Router
+  container: DependencyContainer
+  /** The services that shrpc provides, less those that the user has bound. */
+  builtIns: Map<Token, unknown>
+  middleware: readonly Middleware[]
+  guards: ReadonlyMap<string, Guard>
+  origins: ReadonlySet<string>
+  limits: Limits
+  idempotency: Required<IdempotencyOptions>
+  store: Store
+  dev: boolean
+  forwardLogs: boolean
+  logger: Pick<Console, 'log' | 'error'>
+  onError: BackendOptions['onError']
+  running: Set<CallScope>
+  isClosing: boolean
+  /** Called when the last running call has finished. */
+  onIdle?: () => void
+}
+
+/** Lays `given` over `defaults`. A misspelt name or a `NaN` would otherwise switch a limit off. */
+function withNumbers<T extends object>(option: string, defaults: T, given: Partial<T> = {}): T {
+  const entries = Object.entries(given).filter(([, value]) => value !== undefined)
+  for (const [name, value] of entries) {
+    if (!Object.hasOwn(defaults, name)) {
+      throw new TypeError(`${option}.${name} is not one of: ${Object.keys(defaults).join(', ')}`)
+    }
+    if (typeof value !== 'number' || !(value > 0)) {
+      throw new TypeError(`${option}.${name} must be a number above 0`)
+    }
+  }
+  return { ...defaults, ...Object.fromEntries(entries) }
+}
+
+function checkOrigin(origin: string): string {
+  if (/^[a-z][a-z\d+.-]*:\/\/[^/*\sA-Z]+$/.test(origin)) return origin
+  throw new TypeError(
+    `origins holds ${JSON.stringify(origin)}. Write each origin in full, as a browser sends it: ` +
+      'https://app.example.com, in lower case, with no path and no wildcard.',
+  )
+}
+
+const optionNames: Record<keyof BackendOptions, 0> = {
+  functions: 0,
+  container: 0,
+  perCall: 0,
+  middleware: 0,
+  guards: 0,
+  requireGuards: 0,
+  origins: 0,
+  limits: 0,
+  idempotency: 0,
+  store: 0,
+  dev: 0,
+  forwardLogs: 0,
+  logger: 0,
+  onError: 0,
+}
+
+export function readSettings(options: BackendOptions): Settings {
+  const unknown = Object.keys(options).find((name) => !Object.hasOwn(optionNames, name))
+  if (unknown) {
+    const known = Object.keys(optionNames).join(', ')
+    throw new TypeError(`createBackend has no option "${unknown}". It takes: ${known}`)
+  }
+  if (!options.functions) {
+    throw new TypeError("createBackend needs `functions`, the export of the share folder's index")
+  }
+  const dev = options.dev ?? process.env.NODE_ENV === 'development'
+  return {
+    router: new Router(options.functions),
+    container: options.container ?? container,
+    builtIns: new Map(),
+    middleware: [...(options.middleware ?? [])],
+    guards: new Map(Object.entries(options.guards ?? {})),
+    origins: new Set(options.origins?.map(checkOrigin)),
+    limits: withNumbers('limits', defaultLimits, options.limits),
+    idempotency: withNumbers(
+      'idempotency',
+      { keep: 86_400_000, wait: 30_000 },
+      options.idempotency,
+    ),
+    store: options.store ?? createMemoryStore(),
+    dev,
+    forwardLogs: options.forwardLogs ?? dev,
+    logger: options.logger ?? console,
+    onError: options.onError,
+    running: new Set(),
+    isClosing: false,
+  }
+}

@@ -1,0 +1,51 @@
+import { openAsBlob } from 'node:fs'
+import { mkdtemp, open, rm, type FileHandle } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+
+/** Bytes of one upload's files that may stay in memory. */
+const memoryBudget = 1024 * 1024
+
+/** Holds one call's uploaded files: small ones in memory, the rest in a private temporary folder. */
+export class Spool {
+  private inMemory = 0
+  private folder: Promise<string> | undefined
+  private readonly files: Promise<File>[] = []
+
+  take(chunks: AsyncIterable<Buffer>, name: string, type: string): Promise<File> {
+    const file = this.store(chunks, `${this.files.length}`).then(
+      (content) => new File(content, name, { type }),
+    )
+    this.files.push(file)
+    return file
+  }
+
+  private async store(chunks: AsyncIterable<Buffer>, id: string): Promise<BlobPart[]> {
+    const kept: Buffer[] = []
+    let path: string | undefined
+    let handle: FileHandle | undefined
+    try {
+      for await (const chunk of chunks) {
+        if (!handle && this.inMemory + chunk.length <= memoryBudget) {
+          this.inMemory += chunk.length
+          kept.push(chunk)
+          continue
+        }
+        if (!handle) {
+          path = join(await (this.folder ??= mkdtemp(join(tmpdir(), 'shrpc-upload-'))), id)
+          handle = await open(path, 'ax', 0o600)
+          await handle.appendFile(Buffer.concat(kept.splice(0)))
+        }
+        await handle.appendFile(chunk)
+      }
+    } finally {
+      await handle?.close()
+    }
+    return (path ? [await openAsBlob(path)] : kept) as BlobPart[]
+  }
+
+  async remove(): Promise<void> {
+    await Promise.allSettled(this.files)
+    if (this.folder) await rm(await this.folder, { recursive: true, force: true })
+  }
+}
