@@ -1,0 +1,33 @@
+import { summarise, type FunctionSummary } from '../compiler/builder.js'
+import { readContract } from '../compiler/index.js'
+import type { Invocation } from './command.js'
+import { columns, createProgress, paint } from './terminal.js'
+
+export async function run({ flags, config }: Invocation): Promise<void> {
+  const progress = createProgress()
+  const contract = await readContract(config(), { onProgress: progress.step }).finally(
+    progress.clear,
+  )
+  const functions = contract.functions.map(summarise).map((it) => ({
+    ...it,
+    route: routeOf(it),
+    guards: it.guards ?? [],
+  }))
+  if (flags.json) return console.log(JSON.stringify(functions, null, 2))
+  if (functions.length === 0) return console.log('No functions. Export one from a .shr.ts file.')
+  const [heading = '', ...rows] = columns([
+    ['NAME', 'KIND', 'ROUTE', 'GUARDS', 'SOURCE'],
+    ...functions.map(({ name, kind, route, guards, source, public: isPublic }) => [
+      name,
+      kind,
+      `${route.method} ${route.path}`,
+      guards.join(', ') || (isPublic ? '(public)' : '-'),
+      source,
+    ]),
+  ])
+  console.log([paint('bold', heading), ...rows].join('\n'))
+}
+
+function routeOf({ route, kind, name }: FunctionSummary) {
+  return route ?? { method: kind === 'channel' ? 'GET' : 'POST', path: `/${name}` }
+}

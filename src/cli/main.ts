@@ -1,0 +1,70 @@
+#!/usr/bin/env node
+import { parseArgs } from 'node:util'
+import { loadConfig } from '../compiler/index.js'
+import { nearMiss } from '../compiler/near-miss.js'
+import { ownPackage } from '../compiler/own-package.js'
+import { UsageError, type Flag } from './command.js'
+import { commands } from './commands.js'
+import { commandHelp, commonFlags, generalHelp, usage } from './help.js'
+import { printError } from './terminal.js'
+
+function parse(args: string[], flags: Record<string, Flag>) {
+  const options = Object.fromEntries(
+    Object.entries(flags).map(([name, { value, short }]) => [
+      name,
+      { type: value ? ('string' as const) : ('boolean' as const), ...(short && { short }) },
+    ]),
+  )
+  return parseArgs({ args, options, allowPositionals: true, strict: false, tokens: true })
+}
+
+function unknown(what: string, word: string, known: string[], prefix = ''): UsageError {
+  const meant = nearMiss(word.replace(/^-+/, ''), known)
+  const advice = meant ? `Did you mean ${prefix}${meant}?` : 'See `shrpc --help`.'
+  return new UsageError(`There is no ${what} ${word}. ${advice}`)
+}
+
+async function main(argv: string[]): Promise<number | void> {
+  const [name] = parse(argv, commonFlags).positionals
+  if (name !== undefined && name !== 'help' && !Object.hasOwn(commands, name)) {
+    throw unknown('command', name, Object.keys(commands))
+  }
+  const command = name === undefined ? undefined : commands[name]
+  const known = { ...command?.flags, ...commonFlags }
+  const { values: flags, positionals, tokens } = parse(argv, known)
+  if (flags.version) return console.log(ownPackage().version)
+  for (const token of tokens.filter((it) => it.kind === 'option')) {
+    if (!Object.hasOwn(known, token.name))
+      throw unknown('option', token.rawName, Object.keys(known), '--')
+    const { value } = known[token.name]!
+    const hasValue = token.value !== undefined && (token.inlineValue || !/^-./.test(token.value))
+    if (Boolean(value) !== hasValue) {
+      throw new UsageError(`${token.rawName} ${value ? `needs a <${value}>` : 'takes no value'}.`)
+    }
+  }
+  if (!name || !command) {
+    console.log(generalHelp())
+    return flags.help || name ? 0 : 1
+  }
+  if (flags.help) return console.log(commandHelp(name, command))
+  const args = positionals.slice(1)
+  if (args.length !== (command.args?.length ?? 0)) {
+    throw new UsageError(`Usage: shrpc ${usage(name, command)} [options]`)
+  }
+  const config = () => loadConfig({ config: flags.config as string | undefined })
+  return (await command.load()).run({ args, flags, config })
+}
+
+// A reader that has seen enough, such as `head`, is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error
+  process.exit()
+})
+
+main(process.argv.slice(2)).then(
+  (code) => void (process.exitCode = code ?? 0),
+  (error: unknown) => {
+    printError(error)
+    process.exitCode = 1
+  },
+)

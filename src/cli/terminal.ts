@@ -1,0 +1,66 @@
+import { BuildError, formatDiagnostics } from '../compiler/index.js'
+import { UsageError } from './command.js'
+
+const codes = { bold: 1, dim: 2, red: 31, green: 32 }
+
+function hasColor(stream: NodeJS.WriteStream): boolean {
+  return Boolean(stream.isTTY) && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
+}
+
+export function paint(
+  style: keyof typeof codes,
+  text: string,
+  stream: NodeJS.WriteStream = process.stdout,
+): string {
+  return hasColor(stream) ? `\x1b[${codes[style]}m${text}\x1b[0m` : text
+}
+
+export function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`
+}
+
+/** Rows as aligned columns. */
+export function columns(rows: string[][]): string[] {
+  const width = (column: number) =>
+    rows.reduce((most, row) => Math.max(most, row[column]!.length), 0)
+  const widths = (rows[0] ?? []).map((_, column) => width(column))
+  return rows.map((row) =>
+    row
+      .map((cell, i) => cell.padEnd(widths[i]!))
+      .join('  ')
+      .trimEnd(),
+  )
+}
+
+/** A build is this long before a log, which cannot erase a line, hears of its steps. */
+const patience = 5000
+
+/** Shows a build's steps on standard error: in place on a terminal, and elsewhere once it is slow. */
+export function createProgress(): { step(text: string): void; clear(): void } {
+  const { stderr } = process
+  const canErase = stderr.isTTY && process.env.TERM !== 'dumb'
+  let start: number | undefined
+  return {
+    step(text) {
+      start ??= Date.now()
+      if (canErase) stderr.write(`\r\x1b[K${paint('dim', `${text}…`, stderr)}`)
+      else if (Date.now() - start > patience) stderr.write(`${text}…\n`)
+    },
+    clear() {
+      if (canErase && start !== undefined) stderr.write('\r\x1b[K')
+      start = undefined
+    },
+  }
+}
+
+export function printError(error: unknown): void {
+  const { stderr } = process
+  if (error instanceof BuildError) {
+    const summary = paint('red', `shrpc: ${count(error.diagnostics.length, 'error')}`, stderr)
+    console.error(
+      `${formatDiagnostics(error.diagnostics, { color: hasColor(stderr) })}\n\n${summary}`,
+    )
+  } else if (error instanceof UsageError || (error instanceof Error && 'syscall' in error)) {
+    console.error(`${paint('red', 'shrpc:', stderr)} ${error.message}`)
+  } else console.error(error)
+}

@@ -1,0 +1,174 @@
+import type { Contract, FunctionShape, Tags } from '../shape/contract.js'
+import type { Alias } from '../shape/typescript/project-disk.js'
+import type { Program } from '../shape/typescript/project.js'
+import { openCache } from './cache.js'
+import type { Compiler, Progress } from './compiler.js'
+import type { Config } from './config.js'
+import { Inputs } from './inputs.js'
+import { ownPackage } from './own-package.js'
+import { absolute, realPath } from './paths.js'
+import { writeShare, type Changes } from './share/folder.js'
+import { indexName } from './share/layout.js'
+import { watchInputs } from './watch.js'
+
+export interface BuilderOptions {
+  /** The bundler's aliases, tried before the tsconfig's. Default: none. */
+  aliases?: readonly Alias[]
+  /** Keep a record in `node_modules/.cache`, to skip a build with nothing changed. Default: true. */
+  cache?: boolean
+  /** Told of each step of a build that has work to do. */
+  onProgress?: Progress
+}
+
+export type FunctionSummary = Pick<FunctionShape, 'name' | 'kind' | 'source'> & Tags
+
+interface Summary {
+  /** Sorted by name. */
+  functions: FunctionSummary[]
+  /** The shared files and the local modules that they import. */
+  modules: string[]
+}
+
+export interface BuildResult extends Summary, Changes {
+  /** The generated `index.ts`. */
+  index: string
+}
+
+export type WatchEvent =
+  { result: BuildResult; error?: undefined } | { result?: undefined; error: Error }
+
+export interface Builder {
+  /**
+   * Brings the share folder up to date, or rejects with a `BuildError` and leaves it as it was.
+   * Cheap when nothing has changed. Calls run one after another.
+   */
+  build(): Promise<BuildResult>
+  /** Builds now, and after each change of an input. The listener hears of every such build. */
+  watch(listener: (event: WatchEvent) => void): { close(): void }
+  /** The project's files that builds have read, and the folders searched, for a bundler to watch. */
+  dependencies(): { files: string[]; folders: string[] }
+}
+
+const loadCompiler = async () => (await import('./compiler.js')).Compiler
+
+export function createBuilder(config: Config, options: BuilderOptions = {}): Builder {
+  const { aliases = [], onProgress } = options
+  const cache = options.cache === false ? undefined : openCache<Summary>(config, aliases)
+  const saved = cache?.read()
+  let inputs = new Inputs(config.share, saved?.inputs)
+  const outputs = new Inputs(config.share, saved?.outputs)
+  /** Of the last build, if it succeeded and its inputs still hold. */
+  let summary = saved?.summary
+  let compiler: Compiler | undefined
+  let queue: Promise<unknown> = Promise.resolve()
+  /** Counts the changes seen, so that a watcher also hears of those that `build` met first. */
+  let revision = 0
+
+  function refresh(): void {
+    const changes = inputs.refresh()
+    if (changes.some((it) => it.question !== 'text' || it.path.endsWith('.json')))
+      compiler?.forgetLayout()
+    if (changes.length + outputs.refresh().length === 0) return
+    summary = undefined
+    revision++
+  }
+
+  async function run(): Promise<BuildResult> {
+    const index = `${config.share}/${indexName}`
+    refresh()
+    if (summary) return { ...summary, index, written: [], removed: [] }
+    if (!compiler) {
+      onProgress?.('Loading TypeScript')
+      const Compiler = await loadCompiler()
+      // The saved questions may be about files that are no longer used.
+      inputs = new Inputs(config.share)
+      compiler = new Compiler(config, inputs, aliases)
+    }
+    inputs.text(config.file)
+    inputs.text(ownPackage().file)
+    const analysis = compiler.analyse(onProgress)
+    onProgress?.('Writing the share folder')
+    const changes = writeShare(config.share, compiler.print(analysis), outputs)
+    summary = {
+      functions: analysis.contract.functions.map(summarise),
+      modules: [...analysis.graph.keys()],
+    }
+    cache?.write({ inputs: inputs.save(), outputs: outputs.save(), summary })
+    return { ...summary, index, ...changes }
+  }
+
+  function build(): Promise<BuildResult> {
+    const result = queue.then(run)
+    queue = result.catch(() => {})
+    return result
+  }
+
+  function watch(listener: (event: WatchEvent) => void) {
+    let reported: number | undefined
+    let isOpen = true
+    const watcher = watchInputs(
+      () => inputs,
+      async () => {
+        await queue
+        refresh()
+        if (reported === revision || !isOpen) return
+        const event = await build().then(
+          (result): WatchEvent => ({ result }),
+          (error: Error): WatchEvent => ({ error }),
+        )
+        reported = revision
+        if (isOpen) listener(event)
+      },
+      (error) => listener({ error }),
+    )
+    return {
+      close() {
+        isOpen = false
+        watcher.close()
+      },
+    }
+  }
+
+  function dependencies() {
+    const isOwn = (path: string) => !path.includes('/node_modules/')
+    return {
+      files: inputs.paths('text').filter((it) => isOwn(it) && inputs.kind(it) === 'file'),
+      folders: inputs.paths('list').filter((it) => `${it}/`.startsWith(`${config.source}/`)),
+    }
+  }
+
+  return { build, watch, dependencies }
+}
+
+export function summarise(shape: FunctionShape): FunctionSummary {
+  const {
+    params: _params,
+    result: _result,
+    incoming: _in,
+    errors: _errors,
+    docs: _docs,
+    ...rest
+  } = shape
+  return rest
+}
+
+async function coldCompiler(config: Config, { aliases = [] }: BuilderOptions): Promise<Compiler> {
+  return new (await loadCompiler())(config, new Inputs(config.share), aliases)
+}
+
+/** Everything that the project exposes. Writes nothing. */
+export async function readContract(
+  config: Config,
+  options: BuilderOptions = {},
+): Promise<Contract> {
+  return (await coldCompiler(config, options)).analyse(options.onProgress).contract
+}
+
+/** A program over one file and the project's codecs, with `file` as that program names it. */
+export async function createFileProgram(
+  config: Config,
+  path: string,
+): Promise<{ program: Program; file: string }> {
+  const file = realPath(absolute(path))
+  return { program: (await coldCompiler(config, {})).program([file]), file }
+}

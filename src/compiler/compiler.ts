@@ -1,0 +1,125 @@
+// From a project's files to the text of its share folder. Loading this module loads TypeScript.
+import { printCodecs } from '../shape/codegen/index.js'
+import type { Contract } from '../shape/contract.js'
+import type { Diagnostic } from '../shape/diagnostic.js'
+import type { Alias } from '../shape/typescript/project-disk.js'
+import { createProject } from '../shape/typescript/project.js'
+import type { ParsedFiles, Program, Project } from '../shape/typescript/project.js'
+import { readSignatures } from '../shape/typescript/signatures.js'
+import { collect, throwIfAny } from './build-error.js'
+import type { Config } from './config.js'
+import { findCandidates, toEndpoint, type Endpoint } from './endpoints.js'
+import { backendManifest, findSharedFiles, readGraph, type Graph, type Syntax } from './graph.js'
+import type { Inputs } from './inputs.js'
+import { checkServing } from './serving-rules.js'
+import { printCopies, type PrintedCopies } from './share/copy.js'
+import { checkFlatCopies } from './share/flat-copies.js'
+import { codecsName, copyPath, indexName, specifierFor, type ShareFiles } from './share/layout.js'
+import { notice, printIndex } from './share/print-index.js'
+import { moveValueRemedy } from './syntax/exports.js'
+import { tokenFinder } from './tokens.js'
+
+export interface Analysis {
+  graph: Graph
+  /** Sorted by name. */
+  endpoints: Endpoint[]
+  contract: Contract
+}
+
+export type Progress = (step: string) => void
+
+/** Keeps parsed files and the checker's program warm from one build to the next. */
+export class Compiler {
+  readonly #parsed: ParsedFiles = new Map()
+  readonly #syntaxes = new Map<string, Syntax>()
+  readonly #printed: PrintedCopies = new WeakMap()
+  readonly #config: Config
+  readonly #inputs: Inputs
+  readonly #aliases: readonly Alias[]
+  #project: Project | undefined
+
+  constructor(config: Config, inputs: Inputs, aliases: readonly Alias[]) {
+    this.#config = config
+    this.#inputs = inputs
+    this.#aliases = aliases
+  }
+
+  /** Call when imports may lead elsewhere than they did. */
+  forgetLayout(): void {
+    this.#project = undefined
+  }
+
+  program(files: string[]): Program {
+    const project = this.#currentProject()
+    const program = project.program([
+      ...files,
+      ...(this.#config.codecs ? [this.#config.codecs] : []),
+    ])
+    throwIfAny(project.diagnostics)
+    return program
+  }
+
+  analyse(progress?: Progress): Analysis {
+    const config = this.#config
+    const inputs = this.#inputs
+    const diagnostics: Diagnostic[] = []
+    const shared = findSharedFiles(config, inputs)
+    progress?.(`Reading ${shared.length} shared files`)
+    const project = this.#currentProject()
+    const graph = readGraph(shared, {
+      config,
+      inputs,
+      project,
+      syntaxes: this.#syntaxes,
+      diagnostics,
+    })
+    throwIfAny([...project.diagnostics, ...diagnostics])
+
+    progress?.('Reading their types')
+    const program = this.program(shared)
+    const candidates = findCandidates(graph, program, diagnostics)
+    const read = readSignatures(program, {
+      root: config.root,
+      exports: candidates.map(({ file, exportName }) => ({ file, exportName })),
+      codecsFile: config.codecs,
+    })
+    diagnostics.push(...read.diagnostics)
+    const endpoints = candidates.flatMap((candidate, index) => {
+      const signature = read.signatures[index]
+      if (signature)
+        return collect(diagnostics, () => toEndpoint(candidate, signature, config.root)) ?? []
+      if (read.diagnostics.length > 0) return []
+      const cause = `"${candidate.exportName}" is not a function.`
+      diagnostics.push({ ...candidate.place, cause, remedy: moveValueRemedy })
+      return []
+    })
+    throwIfAny([...diagnostics, ...checkServing(endpoints)])
+
+    endpoints.sort((a, b) => (a.shape.name < b.shape.name ? -1 : 1))
+    const functions = endpoints.map((it) => it.shape)
+    return {
+      graph,
+      endpoints,
+      contract: { functions, definitions: read.definitions, codecs: read.codecs },
+    }
+  }
+
+  print({ graph, endpoints, contract }: Analysis): ShareFiles {
+    const config = this.#config
+    if (!config.copy) throwIfAny(checkFlatCopies(graph, config, this.#inputs))
+    const isEsm = backendManifest(config, this.#inputs).type === 'module'
+    const copies = config.copy ? printCopies(graph, config, { isEsm, printed: this.#printed }) : []
+    const codecsImport = config.codecs && specifierFor(codecsName, copyPath(config.codecs, config))
+    return new Map([
+      ...copies,
+      [codecsName, notice(config) + printCodecs(contract, { codecsImport })],
+      [indexName, printIndex(endpoints, config, tokenFinder(graph, config.root))],
+    ])
+  }
+
+  #currentProject(): Project {
+    const { root, source, tsconfig } = this.#config
+    const options = { disk: this.#inputs, root, source, tsconfig, aliases: this.#aliases }
+    return (this.#project ??= createProject(options, this.#parsed))
+  }
+}

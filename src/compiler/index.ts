@@ -1,0 +1,10 @@
+// The compiler as the plugins and the CLI see it. Importing it loads neither Babel nor TypeScript.
+export type { Alias } from '../shape/typescript/project-disk.js'
+export { BuildError, codeFrame, formatDiagnostics } from './build-error.js'
+export { createBuilder, createFileProgram, readContract } from './builder.js'
+export type { Builder, BuilderOptions, BuildResult, WatchEvent } from './builder.js'
+export { loadConfig } from './config.js'
+export type { ApiInfo, Config, ConfigOptions, Settings } from './config.js'
+export { classify, sharedFile, sharedId } from './module-id.js'
+export { createStub, type Stub } from './stub.js'
+export { readText } from './text.js'

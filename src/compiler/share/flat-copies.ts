@@ -1,0 +1,60 @@
+// With `copy: false`, another tool fills the share folder. The index would vouch for code that
+// shrpc never read, unless each copy is the file that it did read.
+import { posix } from 'node:path'
+import type { Diagnostic } from '../../shape/diagnostic.js'
+import type { Config } from '../config.js'
+import type { Graph } from '../graph.js'
+import type { Inputs } from '../inputs.js'
+import { relativePath } from '../paths.js'
+import { copyPath } from './layout.js'
+
+const orBuiltIn = 'or remove "copy": false and let shrpc copy'
+
+export function checkFlatCopies(graph: Graph, config: Config, inputs: Inputs): Diagnostic[] {
+  const diagnostics: Diagnostic[] = []
+  const owners = new Map<string, string>()
+  const copied = [...graph.values()].filter((it) => it.exports || it.file === config.codecs)
+  const namesakes = new Set<string>()
+  for (const { file } of copied) {
+    const name = copyPath(file, config)
+    const owner = owners.get(name.toLowerCase())
+    owners.set(name.toLowerCase(), file)
+    if (!owner) continue
+    namesakes.add(file).add(owner)
+    diagnostics.push({
+      file,
+      cause: `This file and ${relativePath(config.root, owner)} overwrite each other as ${name} in the share folder.`,
+      remedy: `Rename one, ${orBuiltIn}.`,
+    })
+  }
+
+  for (const { file, text, edges } of copied.filter((it) => !namesakes.has(it.file))) {
+    const path = `${config.share}/${copyPath(file, config)}`
+    const copy = inputs.text(path)
+    if (copy !== text) {
+      const fault = copy === undefined ? 'is missing' : 'is stale: it differs from this file'
+      diagnostics.push({
+        file,
+        cause: `The copy ${relativePath(config.root, path)} ${fault}.`,
+        remedy: `Run the tool that copies shared files first, ${orBuiltIn}.`,
+      })
+      continue
+    }
+    for (const { site, file: target } of edges) {
+      if (site.isType || !site.specifier.startsWith('.')) continue
+      if (leadsToFile(posix.join(config.share, site.specifier), inputs)) continue
+      diagnostics.push({
+        ...site.place,
+        cause: `From the flat copy, "${site.specifier}" does not lead to ${posix.basename(target ?? '')}.`,
+        remedy: `Keep the two files in one folder and copy both, ${orBuiltIn}.`,
+      })
+    }
+  }
+  return diagnostics
+}
+
+function leadsToFile(path: string, inputs: Inputs): boolean {
+  const stem = path.replace(/\.[cm]?jsx?$/, '')
+  const endings = ['.ts', '.tsx', '.mts', '.js', '.jsx', '.mjs', '/index.ts', '/index.js']
+  return [path, ...endings.map((it) => stem + it)].some((it) => inputs.kind(it) === 'file')
+}

@@ -1,0 +1,37 @@
+import { posix } from 'node:path'
+import type { Config } from '../config.js'
+import { relativePath } from '../paths.js'
+
+export const indexName = 'index.ts'
+export const codecsName = 'index.codecs.ts'
+
+/** Files by their path in the share folder. */
+export type ShareFiles = Map<string, string>
+
+/**
+ * Where a file's copy goes: its path under `source`, with `_up` for each step out of it. A name that
+ * shrpc itself uses gains a leading `_`, so that no two files share a place.
+ */
+export function copyPath(file: string, config: Config): string {
+  if (!config.copy) return posix.basename(file)
+  const path = file.startsWith(`${config.source}/`)
+    ? file.slice(config.source.length + 1)
+    : relativePath(config.source, file)
+  const [, steps = '', rest = ''] = /^((?:\.\.\/)*)(.*)$/s.exec(path)!
+  const reserved = steps
+    ? /^_+up\//i
+    : /^(_+up\/|_*(index(\.codecs)?\.(d\.)?[jt]sx?|package\.json)$)/i
+  return steps.replaceAll('..', '_up') + (reserved.test(rest) ? '_' : '') + rest.replace(':', '')
+}
+
+/** How one file of the share folder imports another, in the form that NodeNext asks for. */
+export function specifierFor(from: string, to: string): string {
+  const path = posix.relative(posix.dirname(`/${from}`), `/${to}`)
+  const script = path.replace(/(?:\.d)?\.([cm]?)tsx?$/i, '.$1js')
+  return script.startsWith('../') ? script : `./${script}`
+}
+
+/** Keeps a path from ending the comment that quotes it. */
+export function commentText(text: string): string {
+  return text.replace(/[\r\n\u2028\u2029]/g, ' ')
+}

@@ -1,0 +1,64 @@
+import type { TokenUse } from '../../protocol/table.js'
+import type { Config } from '../config.js'
+import type { Endpoint } from '../endpoints.js'
+import { relativePath } from '../paths.js'
+import { printKey } from '../stub.js'
+import { marker } from './folder.js'
+import { codecsName, commentText, copyPath, indexName, specifierFor } from './layout.js'
+
+const quote = JSON.stringify
+
+export function notice(config: Config): string {
+  const source = commentText(relativePath(config.root, config.source) || '.')
+  return `${marker} from the shared files in ${source}. Edit those, not this file.\n`
+}
+
+export function printIndex(
+  endpoints: Endpoint[],
+  config: Config,
+  tokensOf: (file: string) => TokenUse[],
+): string {
+  const numbers = new Map<string, number>()
+  const imports: string[] = []
+  const tokenLists = new Map<string, string>()
+  for (const { file } of endpoints) {
+    if (numbers.has(file)) continue
+    const number = numbers.size
+    numbers.set(file, number)
+    if (/\.m?jsx?$/.test(file)) imports.push('// @ts-ignore: the backend may not allow JavaScript.')
+    const specifier = specifierFor(indexName, copyPath(file, config))
+    imports.push(`import * as module${number} from ${quote(specifier)}`)
+    const tokens = tokensOf(file)
+    if (tokens.length > 0) tokenLists.set(file, `const tokens${number} = ${quote(tokens)}`)
+  }
+
+  const entries = endpoints.map(({ file, exportName, shape }) => {
+    const { name, kind, source, route, guards, cache, idempotent, live } = shape
+    const access = /^[a-z_$][\w$]*$/i.test(exportName) ? `.${exportName}` : `[${quote(exportName)}]`
+    const facts = { kind, source, route, guards, public: shape.public, cache, idempotent, live }
+    const fields = [
+      `...codecs[${quote(name)}]!`,
+      `fn: module${numbers.get(file)}${access}`,
+      ...Object.entries(facts).flatMap(([key, value]) =>
+        value === undefined ? [] : `${key}: ${quote(value)}`,
+      ),
+      ...(tokenLists.has(file) ? [`tokens: tokens${numbers.get(file)}`] : []),
+    ]
+    return `  ${printKey(name)}: {\n${fields.map((it) => `    ${it},\n`).join('')}  },\n`
+  })
+
+  const blocks = [
+    [
+      "import type { Functions } from 'shrpc/codec'",
+      ...(entries.length > 0
+        ? [`import { codecs } from '${specifierFor(indexName, codecsName)}'`]
+        : []),
+      ...imports,
+    ].join('\n'),
+    [...tokenLists.values()].join('\n'),
+    `const table: Functions = {\n${entries.join('')}}`,
+    '// Without a prototype, a name such as "constructor" finds nothing.\n' +
+      'export const functions: Functions = Object.freeze(Object.assign(Object.create(null), table))',
+  ]
+  return `${notice(config)}${blocks.filter(Boolean).join('\n\n')}\n`
+}

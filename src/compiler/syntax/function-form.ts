@@ -1,0 +1,76 @@
+import type * as t from '@babel/types'
+
+export type FunctionNode = t.FunctionDeclaration | t.FunctionExpression | t.ArrowFunctionExpression
+
+/** What a function's syntax shows. */
+export interface FunctionForm {
+  /** Wrapped or re-exported, so that the file shows nothing of it. */
+  opaque?: boolean
+  /** Plainly not async, and not declared to return a promise. */
+  sync?: boolean
+  stream?: boolean
+  channel?: boolean
+  /** `id`, `arg1` or `...rest`, without a channel's first. Absent where a type may rename them. */
+  params?: string[]
+}
+
+const streamTypes = [
+  'AsyncIterable',
+  'AsyncIterableIterator',
+  'AsyncGenerator',
+  'AsyncIteratorObject',
+]
+const promiseTypes = ['Promise', 'PromiseLike']
+
+export interface FormContext {
+  /** The name under which a type was imported, for `import { Channel as Socket }`. */
+  importedName(local: string): string
+  /** An annotation, a cast or an overload gives the function's type. */
+  isRetyped: boolean
+  hasChannelTag: boolean
+}
+
+export function readForm(node: FunctionNode, context: FormContext): FunctionForm {
+  const nameOfType = (type: t.Node | null | undefined): string => {
+    if (type?.type !== 'TSTypeReference') return ''
+    const { typeName } = type
+    return typeName.type === 'Identifier'
+      ? context.importedName(typeName.name)
+      : typeName.right.name
+  }
+  const params = node.params.filter((it) => it.type !== 'Identifier' || it.name !== 'this')
+  const first = params[0]
+  const firstType = first && 'typeAnnotation' in first ? annotated(first.typeAnnotation) : undefined
+  const channel = context.hasChannelTag || nameOfType(firstType) === 'Channel'
+
+  const declared = members(annotated(node.returnType))
+  const promises = declared.filter((it) => promiseTypes.includes(nameOfType(it)))
+  const awaited = promises.flatMap((it) =>
+    members((it as t.TSTypeReference).typeParameters?.params[0]),
+  )
+  const yields = [...declared, ...awaited].some((it) => streamTypes.includes(nameOfType(it)))
+  const stream = !channel && (yields || Boolean(node.async && node.generator))
+
+  return {
+    sync: !node.async && !stream && !channel && promises.length === 0,
+    stream,
+    channel,
+    params: context.isRetyped ? undefined : params.slice(channel ? 1 : 0).map(parameterName),
+  }
+}
+
+function annotated(node: t.Node | null | undefined): t.TSType | undefined {
+  return node?.type === 'TSTypeAnnotation' ? node.typeAnnotation : undefined
+}
+
+function members(type: t.TSType | undefined): t.TSType[] {
+  if (type?.type === 'TSParenthesizedType') return members(type.typeAnnotation)
+  if (type?.type === 'TSUnionType') return type.types.flatMap(members)
+  return type ? [type] : []
+}
+
+function parameterName(node: t.Node, position: number): string {
+  if (node.type === 'AssignmentPattern') return parameterName(node.left, position)
+  if (node.type === 'RestElement') return `...${parameterName(node.argument, position)}`
+  return node.type === 'Identifier' ? node.name : `arg${position}`
+}

@@ -1,0 +1,162 @@
+import type * as t from '@babel/types'
+import { fail, type Place } from '../build-error.js'
+import { declaredBy, readBindings, readImportedNames, type ImportedName } from './bindings.js'
+import { babelTypes, nameOf, placeOf, stringOf, unwrap } from './parse.js'
+
+export interface ImportSite {
+  specifier: string
+  place: Place
+  /** The offsets of the literal, with its quotes. */
+  start: number
+  end: number
+  isType: boolean
+  /** A declaration with no `with { … }` clause. */
+  lacksAttributes: boolean
+}
+
+/** A call of something imported, with a string as its first argument. */
+export interface StringCall {
+  callee: Omit<ImportedName, 'isType'>
+  value: string
+  line: number
+}
+
+/** How a module depends on others. */
+export interface Links {
+  imports: ImportSite[]
+  calls: StringCall[]
+  /** Exports that are another module's, by exported name. */
+  reExports: Map<string, StringCall['callee']>
+  /** The specifiers of `export * from`. */
+  stars: string[]
+}
+
+export function readLinks({ program }: t.File, file: string): Links {
+  const links: Links = { imports: [], calls: [], reExports: new Map(), stars: [] }
+  const imported = readImportedNames(program)
+  const bindings = readBindings(program)
+  const { VISITOR_KEYS } = babelTypes()
+  const scopes: t.Node[] = []
+  const isShadowed = (name: string) => scopes.some((scope) => namesOf(scope).includes(name))
+
+  function initialOf(node: t.Node | undefined): t.Node | undefined {
+    if (node?.type !== 'Identifier' || isShadowed(node.name)) return undefined
+    const [binding] = bindings.get(node.name) ?? []
+    const isConstant = binding?.holders.some((it) => 'kind' in it && it.kind === 'const')
+    if (!isConstant || binding?.node.type !== 'VariableDeclarator') return undefined
+    return binding.node.id.type === 'Identifier' ? (binding.node.init ?? undefined) : undefined
+  }
+
+  function originOf(expression: t.Node): StringCall['callee'] | undefined {
+    const node = unwrap(expression)
+    if (node.type === 'Identifier')
+      return isShadowed(node.name) ? undefined : imported.get(node.name)
+    if (node.type !== 'MemberExpression' || node.computed) return undefined
+    const namespace = originOf(node.object)
+    if (namespace?.name !== '*' || node.property.type !== 'Identifier') return undefined
+    return { specifier: namespace.specifier, name: node.property.name }
+  }
+
+  function addImport(literal: t.Node, isType: boolean, lacksAttributes = false): void {
+    const specifier = stringOf(literal)
+    const place = placeOf(file, literal)
+    if (specifier !== undefined) {
+      const { start, end } = unwrap(literal)
+      links.imports.push({ specifier, place, start: start!, end: end!, isType, lacksAttributes })
+    } else if (/^\.\.?\//.test(leadingText(literal))) {
+      fail(
+        place,
+        'This path is worked out at run time, so its file cannot be copied to the backend.',
+        'Import each file by a literal path.',
+      )
+    }
+  }
+
+  function addExports(node: t.ExportNamedDeclaration): void {
+    for (const it of node.specifiers) {
+      if (it.type !== 'ExportSpecifier') continue
+      const origin = node.source
+        ? { specifier: node.source.value, name: nameOf(it.local) }
+        : originOf(it.local)
+      if (origin) links.reExports.set(nameOf(it.exported), origin)
+    }
+    for (const [name, { node: it }] of node.declaration ? declaredBy(node.declaration) : []) {
+      const origin = it.type === 'VariableDeclarator' && it.init && originOf(it.init)
+      if (origin) links.reExports.set(name, origin)
+    }
+  }
+
+  function read(node: t.Node): void {
+    switch (node.type) {
+      case 'ImportDeclaration':
+        return addImport(node.source, isTypeDeclaration(node), !node.attributes?.length)
+      case 'ExportAllDeclaration':
+        links.stars.push(node.source.value)
+        return addImport(node.source, node.exportKind === 'type')
+      case 'ExportNamedDeclaration':
+        if (node.source) addImport(node.source, isTypeDeclaration(node), !node.attributes?.length)
+        return addExports(node)
+      case 'ExportDefaultDeclaration': {
+        const origin = originOf(node.declaration)
+        if (origin) links.reExports.set('default', origin)
+        return
+      }
+      case 'ImportExpression':
+        return addImport(node.source, false)
+      case 'TSImportType':
+        return addImport(node.argument, true)
+      case 'TSExternalModuleReference':
+        return addImport(node.expression, false)
+      case 'TSModuleDeclaration':
+        if (stringOf(node.id)?.startsWith('.')) addImport(node.id, true)
+        return
+      case 'CallExpression': {
+        const [first] = node.arguments
+        if (first && node.callee.type === 'Identifier' && node.callee.name === 'require') {
+          return isShadowed('require') ? undefined : addImport(first, false)
+        }
+        const value = stringOf(first) ?? stringOf(initialOf(first))
+        const callee = value !== undefined && originOf(node.callee)
+        if (callee) links.calls.push({ callee, value, line: node.loc!.start.line })
+      }
+    }
+  }
+
+  function visit(node: t.Node): void {
+    read(node)
+    const isScope = 'params' in node || node.type === 'BlockStatement'
+    if (isScope) scopes.push(node)
+    for (const key of VISITOR_KEYS[node.type] ?? []) {
+      const child = (node as unknown as Record<string, t.Node | (t.Node | null)[] | null>)[key]
+      if (Array.isArray(child)) child.forEach((it) => it && visit(it))
+      else if (child) visit(child)
+    }
+    if (isScope) scopes.pop()
+  }
+
+  visit(program)
+  return links
+}
+
+function isTypeDeclaration(node: t.ImportDeclaration | t.ExportNamedDeclaration): boolean {
+  const isMarked = (it: object) =>
+    ('importKind' in it && it.importKind === 'type') ||
+    ('exportKind' in it && it.exportKind === 'type')
+  return isMarked(node) || (node.specifiers.length > 0 && node.specifiers.every(isMarked))
+}
+
+/** The names that a function's parameters or a block's statements declare. */
+function namesOf(scope: t.Node): string[] {
+  if (scope.type === 'BlockStatement') {
+    return scope.body.flatMap((it) => declaredBy(it).map(([name]) => name))
+  }
+  const { isFunction, getBindingIdentifiers } = babelTypes()
+  return isFunction(scope)
+    ? scope.params.flatMap((it) => Object.keys(getBindingIdentifiers(it)))
+    : []
+}
+
+function leadingText(node: t.Node): string {
+  if (node.type === 'TemplateLiteral') return node.quasis[0]!.value.raw
+  return node.type === 'BinaryExpression' ? leadingText(node.left) : (stringOf(node) ?? '')
+}

@@ -1,0 +1,79 @@
+import { createRequire } from 'node:module'
+import type * as Babel from '@babel/core'
+import type * as t from '@babel/types'
+import { fail, type Place } from '../build-error.js'
+
+// Babel is loaded on first use: a build with nothing changed never pays for it.
+const load = createRequire(import.meta.url)
+let core: typeof Babel | undefined
+let types: typeof t | undefined
+
+export function babelTypes(): typeof t {
+  return (types ??= load('@babel/types') as typeof t)
+}
+
+type Plugins = NonNullable<Babel.ParserOptions['plugins']>
+
+function syntaxOf(file: string, decorators: 'decorators-legacy' | 'decorators'): Plugins {
+  const plugins: Plugins = [decorators, 'decoratorAutoAccessors', 'explicitResourceManagement']
+  if (/\.([cm]?ts|tsx)$/i.test(file))
+    plugins.push(['typescript', { dts: /\.d\.[cm]?ts$/.test(file) }])
+  if (!/\.[cm]?ts$/i.test(file)) plugins.push('jsx')
+  return plugins
+}
+
+export function parse(text: string, file: string): t.File {
+  const attempt = (plugins: Plugins) =>
+    (core ??= load('@babel/core') as typeof Babel).parseSync(text, {
+      configFile: false,
+      babelrc: false,
+      browserslistConfigFile: false,
+      highlightCode: false,
+      sourceType: /\.c[jt]s$/.test(file) ? 'unambiguous' : 'module',
+      parserOpts: { plugins, createImportExpressions: true, allowUndeclaredExports: true },
+    }) as t.File
+  try {
+    return attempt(syntaxOf(file, 'decorators-legacy'))
+  } catch (error) {
+    const { loc, message } = error as Error & { loc?: { line: number; column: number } }
+    if (!loc) throw error
+    try {
+      // TypeScript takes both generations of decorators, and Babel one at a time.
+      return attempt(syntaxOf(file, 'decorators'))
+    } catch {
+      const reason = message.split('\n')[0]!.replace(/^unknown( file)?: |\.? \(\d+:\d+\):?$/g, '')
+      const place = { file, line: loc.line, column: loc.column + 1 }
+      return fail(place, `Syntax error: ${reason}.`, 'Correct the syntax.')
+    }
+  }
+}
+
+export function placeOf(file: string, { loc }: t.Node | t.Comment): Place {
+  return { file, line: loc?.start.line, column: loc ? loc.start.column + 1 : undefined }
+}
+
+export function nameOf(node: t.Identifier | t.StringLiteral): string {
+  return node.type === 'Identifier' ? node.name : node.value
+}
+
+/** The expression inside casts and parentheses. */
+export function unwrap(node: t.Node): t.Node {
+  switch (node.type) {
+    case 'TSAsExpression':
+    case 'TSSatisfiesExpression':
+    case 'TSNonNullExpression':
+    case 'TSTypeAssertion':
+    case 'ParenthesizedExpression':
+      return unwrap(node.expression)
+    default:
+      return node
+  }
+}
+
+/** The value of a string literal, or of a template without holes. */
+export function stringOf(node: t.Node | null | undefined): string | undefined {
+  const inner = node && unwrap(node)
+  if (inner?.type === 'StringLiteral') return inner.value
+  if (inner?.type !== 'TemplateLiteral' || inner.expressions.length > 0) return undefined
+  return inner.quasis[0]!.value.cooked ?? undefined
+}

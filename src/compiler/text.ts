@@ -1,0 +1,38 @@
+import { readFileSync } from 'node:fs'
+
+/** Text without a byte-order mark and with `\n` line ends, however it was saved. */
+export function plainText(text: string): string {
+  return text.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n')
+}
+
+/** UTF-8, or UTF-16 where a byte-order mark or the zero half of the first character shows it. */
+export function decodeText(bytes: Buffer): string {
+  const [first, second] = bytes
+  const isLittle = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0)
+  const isBig = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0)
+  if (isBig && bytes.length % 2 === 0) {
+    return plainText(Buffer.from(bytes).swap16().toString('utf16le'))
+  }
+  return plainText(bytes.toString(isLittle ? 'utf16le' : 'utf8'))
+}
+
+/** `undefined` where there is no such file. */
+export function readText(file: string): string | undefined {
+  try {
+    return decodeText(readFileSync(file))
+  } catch (error) {
+    if (isAbsent(error)) return undefined
+    throw error
+  }
+}
+
+export function isAbsent(error: unknown): boolean {
+  const { code = '' } = error as NodeJS.ErrnoException
+  return ['ENOENT', 'ENOTDIR', 'EISDIR', 'ELOOP', 'ENAMETOOLONG'].includes(code)
+}
+
+/** The line and column of an offset, both from 1. */
+export function positionAt(text: string, offset: number): { line: number; column: number } {
+  const lines = text.slice(0, offset).split('\n')
+  return { line: lines.length, column: lines.at(-1)!.length + 1 }
+}

@@ -1,0 +1,4 @@
+/** Runs on the backend. The browser gets only a stub. */
+export default async function hello(name: string) {
+  return `Hello, ${name}!`
+}
