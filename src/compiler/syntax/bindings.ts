@@ -70,7 +70,7 @@ export function isTypeOnly(node: t.Node): boolean {
     case 'ExportNamedDeclaration':
       return node.declaration ? isTypeOnly(node.declaration) : node.exportKind === 'type'
     case 'TSModuleDeclaration':
-      return Boolean(node.declare) || isTypeOnly(node.body)
+      return Boolean(node.declare) || !node.body || isTypeOnly(node.body)
     case 'TSModuleBlock':
       return node.body.every(isTypeOnly)
     default:
