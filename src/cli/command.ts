@@ -4,6 +4,8 @@ export interface Flag {
   /** How help names the flag's value, such as `file`. A flag without one is a switch. */
   value?: string
   short?: string
+  /** With this flag, the command takes no positional arguments. */
+  replacesArgs?: boolean
   summary: string
 }
 

@@ -1,13 +1,9 @@
 import { summarise, type FunctionSummary } from '../compiler/builder.js'
-import { readContract } from '../compiler/index.js'
 import type { Invocation } from './command.js'
-import { columns, createProgress, paint } from './terminal.js'
+import { columns, paint, readContractWithProgress } from './terminal.js'
 
 export async function run({ flags, config }: Invocation): Promise<void> {
-  const progress = createProgress()
-  const contract = await readContract(config(), { onProgress: progress.step }).finally(
-    progress.clear,
-  )
+  const contract = await readContractWithProgress(config())
   const functions = contract.functions.map(summarise).map((it) => ({
     ...it,
     route: routeOf(it),

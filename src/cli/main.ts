@@ -48,7 +48,8 @@ async function main(argv: string[]): Promise<number | void> {
   }
   if (flags.help) return console.log(commandHelp(name, command))
   const args = positionals.slice(1)
-  if (args.length !== (command.args?.length ?? 0)) {
+  const isReplaced = Object.keys(flags).some((it) => known[it]?.replacesArgs)
+  if (args.length !== (isReplaced ? 0 : (command.args?.length ?? 0))) {
     throw new UsageError(`Usage: shrpc ${usage(name, command)} [options]`)
   }
   const config = () => loadConfig({ config: flags.config as string | undefined })

@@ -1,4 +1,5 @@
-import { BuildError, formatDiagnostics } from '../compiler/index.js'
+import { BuildError, formatDiagnostics, readContract, type Config } from '../compiler/index.js'
+import { DocumentError } from '../shape/json-schema/node.js'
 import { UsageError } from './command.js'
 
 const codes = { bold: 1, dim: 2, red: 31, green: 32 }
@@ -53,6 +54,11 @@ export function createProgress(): { step(text: string): void; clear(): void } {
   }
 }
 
+export function readContractWithProgress(config: Config) {
+  const progress = createProgress()
+  return readContract(config, { onProgress: progress.step }).finally(progress.clear)
+}
+
 export function printError(error: unknown): void {
   const { stderr } = process
   if (error instanceof BuildError) {
@@ -60,7 +66,11 @@ export function printError(error: unknown): void {
     console.error(
       `${formatDiagnostics(error.diagnostics, { color: hasColor(stderr) })}\n\n${summary}`,
     )
-  } else if (error instanceof UsageError || (error instanceof Error && 'syscall' in error)) {
+  } else if (
+    error instanceof UsageError ||
+    error instanceof DocumentError ||
+    (error instanceof Error && 'syscall' in error)
+  ) {
     console.error(`${paint('red', 'shrpc:', stderr)} ${error.message}`)
   } else console.error(error)
 }

@@ -7,7 +7,7 @@ function prose(text: string): string[] {
   return text
     .trim()
     .replaceAll('*/', '*\\/')
-    .replace(/(?<![\p{L}\p{N}])@/gu, '\\@')
+    .replace(/(?<=^|[\s{*])@/g, '\\@')
     .split(lineBreak)
 }
 
@@ -24,7 +24,7 @@ function json(value: unknown): string {
 
 /** The same regular expression, likewise. */
 function regExp(source: string): string {
-  return source.replaceAll('*/', '*\\/').replace(/(?<=^|\{)@|[\s`]/g, escape)
+  return source.replaceAll('*/', '*\\/').replace(/^\/|(?<=^|\{)@|[\s`]/g, escape)
 }
 
 /** A JSDoc comment and a line break, or nothing if there is nothing to say. */
@@ -44,11 +44,4 @@ export function printComment(docs: Docs = {}, constraints: Constraints = {}): st
   ]
   if (lines.length <= 1) return lines.map((it) => `/** ${it} */\n`).join('')
   return `/**\n${lines.map((it) => ` * ${it}`.trimEnd()).join('\n')}\n */\n`
-}
-
-/** A string literal. */
-export function quote(text: string): string {
-  const inner = JSON.stringify(text).slice(1, -1)
-  const swapped = inner.replace(/\\.|'/g, (it) => (it === "'" ? "\\'" : it === '\\"' ? '"' : it))
-  return `'${swapped.replace(/[\u2028\u2029]/g, escape)}'`
 }

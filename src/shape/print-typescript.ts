@@ -1,6 +1,7 @@
-import { constraintsFor } from './json-schema/members.js'
+import { constraintsFor } from './json-schema/inspect.js'
 import { pascalCase } from './json-schema/names.js'
-import { printComment, quote } from './print-typescript-comment.js'
+import { quote } from './codegen/source.js'
+import { printComment } from './print-typescript-comment.js'
 import type { Constraints, Definitions, Shape } from './shape.js'
 
 type Of<Kind> = Extract<Shape, { kind: Kind }>

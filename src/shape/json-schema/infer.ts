@@ -1,5 +1,5 @@
 import type { Shape } from '../shape.js'
-import { unionOf } from './members.js'
+import { unionOf } from './inspect.js'
 
 /**
  * The narrowest plain shape that all the examples have. It guesses nothing from how a value looks:

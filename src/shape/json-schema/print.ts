@@ -1,5 +1,6 @@
 import type { Constraints, Definitions, Docs, Shape } from '../shape.js'
-import { constraintsFor, definitionOf, mayBeAbsent, membersOf } from './members.js'
+import { constraintsFor, mayBeAbsent } from './inspect.js'
+import { membersOf } from '../members.js'
 import { createNamer } from './names.js'
 
 export type Schema = Record<string, unknown>
@@ -127,7 +128,7 @@ export class SchemaPrinter {
   }
 
   private reference({ name, constraints = {} }: Of<'ref'>): Schema {
-    const target = definitionOf(name, this.definitions)
+    const target = this.definitions[name]!
     // OpenAPI and AsyncAPI allow only these characters in a component's name.
     const safe = name.replace(/[^\w.-]+/g, '_')
     const schema = () => this.refer(name, () => (safe === name ? name : this.claim(safe)), target)
@@ -242,7 +243,7 @@ export function printSchema(root: Shape, definitions: Definitions, draft: Draft 
   const { $schema, key } = dialects[draft]
   const printer = new SchemaPrinter(definitions, { draft, prefix: `#/${key}/` })
   const isNamed = root.kind === 'ref' && !root.constraints && !root.docs
-  const body = printer.print(isNamed ? definitionOf(root.name, definitions) : root)
+  const body = printer.print(isNamed ? definitions[root.name]! : root)
   const named = printer.named()
   return {
     $schema,

@@ -1,6 +1,6 @@
 import type { IndexSignature, Property, Shape } from '../shape.js'
 import { all, toRegExp } from './keywords.js'
-import { fingerprint, unionOf } from './members.js'
+import { fingerprint, unionOf } from './inspect.js'
 import type { Node, Warn } from './node.js'
 import { numberKey } from './print.js'
 

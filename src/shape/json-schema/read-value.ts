@@ -7,7 +7,7 @@ import {
   numberConstraints,
   stringConstraints,
 } from './keywords.js'
-import { unionOf } from './members.js'
+import { unionOf } from './inspect.js'
 import { isRecord, type Node } from './node.js'
 import { readObject, type Reading } from './read-object.js'
 

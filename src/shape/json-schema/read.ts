@@ -1,7 +1,7 @@
 import type { Definitions, Shape } from '../shape.js'
 import { Demands, isChoice } from './demands.js'
 import { docsOf } from './keywords.js'
-import { unionOf } from './members.js'
+import { unionOf } from './inspect.js'
 import { createNamer, pascalCase } from './names.js'
 import type { Node, Warn } from './node.js'
 import { mayOverlap } from './overlap.js'

@@ -1,5 +1,5 @@
 import type { Contract, FunctionShape, ParameterShape, Route } from '../../shape/contract.js'
-import { mayBeAbsent, unionOf } from '../../shape/json-schema/members.js'
+import { mayBeAbsent, unionOf } from '../../shape/json-schema/inspect.js'
 import type { Shape } from '../../shape/shape.js'
 import { ShapeComparison, type Misfit } from './compare-shapes.js'
 

@@ -1,11 +1,6 @@
-import {
-  mayBeAbsent,
-  membersOf,
-  tagOf,
-  unionOf,
-  type Member,
-} from '../../shape/json-schema/members.js'
-import { quote } from '../../shape/print-typescript-comment.js'
+import { mayBeAbsent, tagOf, unionOf } from '../../shape/json-schema/inspect.js'
+import { membersOf, type Member } from '../../shape/members.js'
+import { quote } from '../../shape/codegen/source.js'
 import type { Definitions, IndexSignature, Shape } from '../../shape/shape.js'
 import { unmetRule } from './compare-constraints.js'
 
@@ -65,7 +60,7 @@ export class ShapeComparison {
     const { shape } = member
     let best: Misfit[] | undefined
     for (const option of options.filter((it) => this.isAlike(shape, it.shape))) {
-      const rule = unmetRule(shape, member.rules, option.rules)
+      const rule = unmetRule(shape, member.constraints, option.constraints)
       const misfits = [
         ...(rule ? here(this.words.rule(rule)) : []),
         ...this.fitOnce(shape, option.shape),
@@ -193,8 +188,8 @@ export class ShapeComparison {
   }
 
   /** An undeclared key is dropped, unless the argument is `@strict`. */
-  private fitStrict({ shape: a }: Member, { shape: b, rules }: Member): Misfit[] {
-    const isStrict = this.direction === 'in' && rules.some((it) => it.strict)
+  private fitStrict({ shape: a }: Member, { shape: b, constraints }: Member): Misfit[] {
+    const isStrict = this.direction === 'in' && constraints.some((it) => it.strict)
     if (!isStrict || a.kind !== 'object' || b.kind !== 'object' || b.open) return []
     const isDeclared = (name: string) =>
       b.properties.some((it) => it.name === name) || b.indexes?.some((it) => covers(it, name))
@@ -207,7 +202,7 @@ export class ShapeComparison {
 const absent: Shape = { kind: 'undefined' }
 const booleans: Member[] = [true, false].map((value) => ({
   shape: { kind: 'literal', value },
-  rules: [],
+  constraints: [],
 }))
 const names: Partial<Record<Shape['kind'], string>> = {
   null: 'null',

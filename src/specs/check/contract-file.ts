@@ -1,4 +1,3 @@
-import type { Contract } from '../../shape/contract.js'
 import { DocumentError, isRecord, Node } from '../../shape/json-schema/node.js'
 import type { Shape } from '../../shape/shape.js'
 import { readDocument } from '../document.js'
@@ -8,7 +7,7 @@ import type { Promised, Promises } from './compare-contracts.js'
 const version = 1
 
 /** Leaves out comments and source lines, so that the file changes only when the contract does. */
-export function printContractFile({ functions, definitions }: Contract): string {
+export function printContractFile({ functions, definitions }: Promises): string {
   const promised = functions.map(
     ({ name, kind, route, idempotent, live, params, incoming, result, errors }) => ({
       ...{ name, kind, route, idempotent, live, params, incoming, result, errors },

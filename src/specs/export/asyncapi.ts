@@ -1,5 +1,6 @@
 import type { Contract, ParameterShape } from '../../shape/contract.js'
-import { definitionOf, membersOf, tagOf } from '../../shape/json-schema/members.js'
+import { tagOf } from '../../shape/json-schema/inspect.js'
+import { membersOf } from '../../shape/members.js'
 import { createNamer } from '../../shape/json-schema/names.js'
 import { SchemaPrinter } from '../../shape/json-schema/print.js'
 import type { Definitions, Shape } from '../../shape/shape.js'
@@ -129,7 +130,7 @@ function alternatives(shape: Shape, definitions: Definitions): Shape[] {
   const members = membersOf(shape, definitions)
   if (members.every((it) => it.shape.kind === 'undefined')) return []
   if (members.length === 1 || (shape.kind !== 'ref' && shape.kind !== 'union')) return [shape]
-  const parts = shape.kind === 'ref' ? [definitionOf(shape.name, definitions)] : shape.members
+  const parts = shape.kind === 'ref' ? [definitions[shape.name]!] : shape.members
   return parts.flatMap((it) =>
     alternatives(
       shape.constraints ? { ...it, constraints: { ...shape.constraints, ...it.constraints } } : it,

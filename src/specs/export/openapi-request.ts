@@ -1,5 +1,6 @@
 import type { ParameterShape } from '../../shape/contract.js'
-import { mayBeAbsent, membersOf, reaches } from '../../shape/json-schema/members.js'
+import { mayBeAbsent } from '../../shape/json-schema/inspect.js'
+import { membersOf, findPath } from '../../shape/members.js'
 import type { SchemaPrinter } from '../../shape/json-schema/print.js'
 import type { Definitions, Shape } from '../../shape/shape.js'
 import { keyed, type Exposed } from './api-info.js'
@@ -10,6 +11,8 @@ export interface Printing {
 }
 
 export const isFile = (shape: Shape) => shape.kind === 'file' || shape.kind === 'blob'
+const holdsFile = (shape: Shape, definitions: Definitions) =>
+  findPath(shape, definitions, isFile) !== undefined
 
 const structured = ['object', 'array', 'set', 'map', 'tuple', 'intersection', 'unknown']
 
@@ -60,7 +63,7 @@ export function printParameters(
 export function printRequestBody({ method, inBody }: Exposed, printing: Printing) {
   if (method === 'GET' || method === 'DELETE') return undefined
   const { printer, definitions } = printing
-  const hasFiles = inBody.some((it) => reaches(it.shape, definitions, isFile))
+  const hasFiles = inBody.some((it) => holdsFile(it.shape, definitions))
   // Even with no arguments there is a body: its media type is what tells a call from a form post.
   const content = hasFiles
     ? { 'multipart/form-data': printForm(inBody, printing) }
@@ -70,7 +73,7 @@ export function printRequestBody({ method, inBody }: Exposed, printing: Printing
 
 function printForm(params: ParameterShape[], { printer, definitions }: Printing) {
   const rich = params.filter((it) => !isText(it.shape, definitions, true))
-  if (!rich.some((it) => reaches(it.shape, definitions, isFile))) {
+  if (!rich.some((it) => holdsFile(it.shape, definitions))) {
     const encoding = rich.map((it) => [it.name, { contentType: 'application/json' }])
     return {
       schema: printer.print(keyed(params)),

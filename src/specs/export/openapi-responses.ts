@@ -1,5 +1,6 @@
 import type { ErrorShape, FunctionShape } from '../../shape/contract.js'
-import { membersOf, unionOf } from '../../shape/json-schema/members.js'
+import { unionOf } from '../../shape/json-schema/inspect.js'
+import { membersOf } from '../../shape/members.js'
 import type { Schema } from '../../shape/json-schema/print.js'
 import type { Property, Shape } from '../../shape/shape.js'
 import { isFile, type Printing } from './openapi-request.js'

@@ -1,5 +1,6 @@
 import { camelCase, createNamer, pascalCase } from '../../shape/json-schema/names.js'
-import { printComment, quote } from '../../shape/print-typescript-comment.js'
+import { quote } from '../../shape/codegen/source.js'
+import { printComment } from '../../shape/print-typescript-comment.js'
 import { indent, type TypeScriptPrinter } from '../../shape/print-typescript.js'
 import type { Definitions, Shape } from '../../shape/shape.js'
 import type { Operation } from './read-openapi.js'

@@ -1,5 +1,5 @@
 import { docsOf } from '../../shape/json-schema/keywords.js'
-import { unionOf } from '../../shape/json-schema/members.js'
+import { unionOf } from '../../shape/json-schema/inspect.js'
 import type { Node } from '../../shape/json-schema/node.js'
 import type { SchemaReader } from '../../shape/json-schema/read.js'
 import type { Resolver } from '../../shape/json-schema/resolve.js'

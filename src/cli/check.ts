@@ -1,0 +1,41 @@
+import { existsSync } from 'node:fs'
+import { relative } from 'node:path'
+import { findBreaks } from '../specs/check/compare-contracts.js'
+import { printContractFile, readContractFile } from '../specs/check/contract-file.js'
+import { UsageError, type Invocation } from './command.js'
+import { writeOutput } from './output.js'
+import { count, paint, readContractWithProgress } from './terminal.js'
+
+export async function run({ flags, config: load }: Invocation): Promise<number> {
+  const config = load()
+  const file = relative(process.cwd(), config.contract)
+  const report = (data: object, text: string) =>
+    console.log(flags.json ? JSON.stringify(data, null, 2) : text)
+
+  if (flags.update) {
+    const contract = await readContractWithProgress(config)
+    writeOutput(printContractFile(contract), file)
+    const functions = contract.functions.length
+    report({ file, functions }, `Wrote ${count(functions, 'function')} to ${file}.`)
+    return 0
+  }
+  if (!existsSync(file)) {
+    throw new UsageError(
+      `There is no ${file}. Write it with \`shrpc check --update\`, and commit it.`,
+    )
+  }
+  const old = readContractFile(file)
+  const contract = await readContractWithProgress(config)
+  const breaks = findBreaks(old, contract)
+  // What the file does not record is not protected: it could be taken away again unnoticed.
+  const isStale = printContractFile(old) !== printContractFile(contract)
+  const lines = breaks.map((it) =>
+    [`${paint('bold', it.function)}:`, it.path, it.message].filter(Boolean).join(' '),
+  )
+  const verdict =
+    breaks.length > 0
+      ? `\n${count(breaks.length, 'change')} would break deployed pages. If that is meant, run \`shrpc check --update\`.`
+      : `No breaking changes.${isStale ? ' Record the compatible ones with `shrpc check --update`.' : ''}`
+  report({ breaks, isStale }, [...lines, verdict].join('\n'))
+  return breaks.length > 0 ? 1 : 0
+}

@@ -1,0 +1,20 @@
+import { printAsyncApi } from '../specs/export/asyncapi.js'
+import { printOpenApi } from '../specs/export/openapi.js'
+import { UsageError, type Invocation } from './command.js'
+import { writeDocument } from './output.js'
+import { readContractWithProgress } from './terminal.js'
+
+export async function run({ args: [format], flags, config: load }: Invocation): Promise<void> {
+  if (format !== 'openapi' && format !== 'asyncapi') {
+    throw new UsageError(`There is no format ${format}. Use openapi or asyncapi.`)
+  }
+  const config = load()
+  const contract = await readContractWithProgress(config)
+  for (const guard of new Set(contract.functions.flatMap((it) => it.guards ?? []))) {
+    if (Object.hasOwn(config.api.securitySchemes ?? {}, guard)) continue
+    console.error(
+      `warning: The guard ${guard} has no entry in api.securitySchemes, so the document cannot say how to pass it.`,
+    )
+  }
+  writeDocument((format === 'openapi' ? printOpenApi : printAsyncApi)(contract, config.api), flags)
+}
