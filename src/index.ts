@@ -1,4 +1,5 @@
 export { $, configure, type Client } from './client/dollar.js'
+export { endpoint, type Endpoint } from './client/endpoint.js'
 export { lib } from './client/lib.js'
 export type { CallOptions, ClientCall, ClientMiddleware } from './client/options.js'
 export type { BackendLogger, Call, CookieOptions } from './protocol/call.js'

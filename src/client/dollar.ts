@@ -41,13 +41,18 @@ export function createClient(base: CallOptions): Client {
       if (!target) throw new ShrError('SETUP', 'Not a .shr function, or no shrpc plugin is set up')
       const transport = target[kind] ?? (kind === 'stream' && send)
       if (!transport) throw new ShrError('SETUP', `${target.name} needs the @${kind} tag`)
-      return transport(target, args, {
-        ...base,
-        ...local,
-        ...options,
-        headers: mergeHeaders(base, options),
-        middleware: [...(base.middleware ?? []), ...(options?.middleware ?? [])],
-      })
+      return transport(
+        target,
+        args,
+        {
+          ...base,
+          ...local,
+          ...options,
+          headers: mergeHeaders(base, options),
+          middleware: [...(base.middleware ?? []), ...(options?.middleware ?? [])],
+        },
+        options,
+      )
     }
   const call = caller('stream')
   return Object.assign(call, {

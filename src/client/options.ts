@@ -26,7 +26,9 @@ export interface ClientCall extends Omit<CallOptions, 'headers' | 'url'> {
   readonly args: readonly unknown[]
   /** The function has the `@idempotent` tag. */
   readonly idempotent?: boolean
-  /** Where the backend is mounted. */
+  /** The call is an `endpoint()`'s and goes to somebody else's API: keep your tokens off it. */
+  readonly external?: boolean
+  /** Where the backend is mounted, or an endpoint's base URL. */
   url: string
   method: Method
   /** What follows `url`, with the query. */
@@ -45,7 +47,13 @@ export interface ClientCall extends Omit<CallOptions, 'headers' | 'url'> {
 export type ClientMiddleware = (call: ClientCall, next: () => Promise<unknown>) => Promise<unknown>
 
 /** Carries one kind of call. A stub brings its own, so a page pays only for the kinds it uses. */
-export type Transport = (target: Target, args: unknown[], options: CallOptions) => unknown
+export type Transport = (
+  target: Target,
+  args: unknown[],
+  options: CallOptions,
+  /** The part of `options` that was given for this call alone. */
+  own?: CallOptions,
+) => unknown
 
 /** What a stub knows of its function. */
 export interface Target {
