@@ -1,5 +1,6 @@
 import { targetKey } from '../protocol/ambient.js'
 import type { Token } from '../protocol/call.js'
+import { isEventStream, readEvents, stoppable } from '../protocol/read-events.js'
 import { readReply } from '../protocol/read-reply.js'
 import type { Remote, SafeResult } from '../protocol/remote.js'
 import { settle } from '../protocol/settle.js'
@@ -64,14 +65,21 @@ export function createCaller(options: CallerOptions): Caller {
       const name = nameOf(fn)
       const entry = Object.hasOwn(functions, name) ? functions[name] : undefined
       const codecs = entry && codecsOf(entry)
-      const send = async () =>
+      const send = async (signal?: AbortSignal) =>
         local.fetch(`${local.url}/${encodeURIComponent(name)}`, {
           method: 'POST',
           headers: { 'content-type': 'application/json', ...headers },
           body: writeArguments(args, codecs),
           signal,
         })
-      return send().then((response) => readReply(response, codecs))
+      if (entry?.kind !== 'stream') return send(signal).then((it) => readReply(it, codecs))
+      const left = new AbortController()
+      async function* values() {
+        const response = await send(AbortSignal.any([left.signal, signal ?? []].flat()))
+        if (!isEventStream(response)) await readReply(response, codecs)
+        yield* readEvents(response, codecs)
+      }
+      return stoppable(values(), () => left.abort())
     }
   const safe =
     (fn: unknown, one?: OneCall) =>

@@ -18,6 +18,17 @@ export interface CallOptions {
   middleware?: readonly ClientMiddleware[]
   /** The exports of the project's `codecs` module. */
   codecs?: Codecs
+  /** How a channel, or a stream with ids, comes back after it is cut off. `false`: it does not. */
+  reconnect?: ReconnectOptions | false
+}
+
+export interface ReconnectOptions {
+  /** Failed attempts in a row before it gives up. Default: no limit. */
+  retries?: number
+  /** Milliseconds before the first attempt. It doubles each time, with jitter. Default: 250. */
+  delay?: number
+  /** The longest wait. Default: 30,000. */
+  maxDelay?: number
 }
 
 /** One request, as middleware sees it. Changes apply to the next `next()`. */

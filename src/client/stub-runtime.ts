@@ -1,3 +1,4 @@
 // What generated stubs import, as `shrpc/stub`. It is not for use by hand.
 export { route } from './route.js'
+export { stream } from './stream.js'
 export { stub } from './stub.js'

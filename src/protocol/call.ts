@@ -31,6 +31,13 @@ export interface Call {
   readonly address: string | undefined
   /** Fires when the caller leaves, or when a closing backend stops waiting. */
   readonly signal: AbortSignal
+  /** In a stream that is resuming: the id of the last event that the caller got. */
+  readonly lastEventId: string | undefined
+  /**
+   * Gives the next value that a stream yields this id, from which a caller that is cut off resumes.
+   * With `flush` the id is sent at once and alone: all before it has been yielded. Other calls ignore it.
+   */
+  setEventId(id: string, options?: { flush?: boolean }): void
   setHeader(name: string, value: string): void
   setCookie(name: string, value: string, options?: CookieOptions): void
   /** Makes `lib(token)` and `@inject(token)` give this value for the rest of the call. */

@@ -1,7 +1,8 @@
 // `POST /`: one `{ name, args }`, or a list of them.
 import { ShrError } from '../protocol/error.js'
 import type { Reply, ReplyHeaders } from '../protocol/exchange.js'
-import { answerCall, jsonReply } from './answer-call.js'
+import { jsonReply } from './answer-call.js'
+import { answer } from './answer.js'
 import { addHeader, CallScope } from './call-scope.js'
 import { decodeArguments } from './decode-arguments.js'
 import { printError, withFields } from './envelope.js'
@@ -28,7 +29,7 @@ function answerItem(
     return refuse(new ShrError('NOT_BATCHABLE', `${name} needs a request of its own`))
   }
   const key = request.headers['idempotency-key']
-  return answerCall(new CallScope(settings, request, name, entry, headers), {
+  return answer(new CallScope(settings, request, name, entry, headers), {
     readArguments: (call) => decodeArguments(call, args, revive),
     idempotencyKey: key && index !== undefined ? `${key}#${index}` : key,
   })

@@ -17,6 +17,7 @@ function createLogger(settings: Settings): BackendLogger {
       call.log ??= []
       if (call.log.length < mostLines) call.log.push(line)
       else call.log[mostLines] = 'More lines are in the backend’s log.'
+      call.onNews?.()
     },
   }
 }

@@ -4,6 +4,7 @@ import type { DependencyContainer, InjectionToken } from 'tsyringe'
 import type { CookieOptions, Token } from '../protocol/call.js'
 import type { ShrError } from '../protocol/error.js'
 import type { ReplyHeaders } from '../protocol/exchange.js'
+import { escapeId, unescapeId } from '../protocol/print-events.js'
 import type { FunctionEntry, Kind } from '../protocol/table.js'
 import { createCallContainer, isReady, registrationOf } from './call-container.js'
 import { scopes } from './current-call.js'
@@ -29,6 +30,10 @@ export class CallScope implements BackendCall {
   /** The call goes on when its caller leaves, because a retry will want its outcome. */
   isDetached = false
   isFinished = false
+  /** A stream's escaped ids that have not yet been sent. */
+  eventIds: { next?: string; flushed?: string } | undefined = undefined
+  /** Tells a stream or a channel that there is a log line or an id to send. */
+  onNews: (() => void) | undefined = undefined
   private provided: Map<Token, unknown> | undefined = undefined
   private child: DependencyContainer | undefined = undefined
   private controller: AbortController | undefined = undefined
@@ -81,6 +86,19 @@ export class CallScope implements BackendCall {
   abort(reason: ShrError): void {
     const controller = (this.controller ??= new AbortController())
     scopes.run(this, () => controller.abort(reason))
+  }
+
+  get lastEventId(): string | undefined {
+    const text = this.headers['last-event-id']
+    return text ? unescapeId(text) : undefined
+  }
+
+  setEventId(id: string, { flush = false } = {}): void {
+    if (typeof id !== 'string' || id === '')
+      throw new TypeError('An event id is a non-empty string')
+    const escaped = escapeId(id)
+    this.eventIds = flush ? { flushed: escaped } : { ...this.eventIds, next: escaped }
+    if (flush) this.onNews?.()
   }
 
   setHeader(name: string, value: string): void {

@@ -2,7 +2,8 @@
 import { ShrError } from '../protocol/error.js'
 import type { Reply, ReplyHeaders } from '../protocol/exchange.js'
 import { answerBatch } from './answer-batch.js'
-import { answerCall, jsonReply } from './answer-call.js'
+import { jsonReply } from './answer-call.js'
+import { answer } from './answer.js'
 import { CallScope } from './call-scope.js'
 import { answerPreflight, checkOrigin, exposeHeaders } from './check-origin.js'
 import { readArguments, type InUrl } from './decode-arguments.js'
@@ -35,7 +36,7 @@ function route(
     inUrl = { texts: query ?? new Map(), exact }
     for (const [key, text] of values ?? []) inUrl.texts.set(key, [text])
   }
-  return answerCall(new CallScope(settings, request, name, entry, headers), {
+  return answer(new CallScope(settings, request, name, entry, headers), {
     readArguments: (call) => readArguments(call, inUrl),
     idempotencyKey: request.headers['idempotency-key'],
   })

@@ -49,6 +49,8 @@ export interface BackendOptions {
   origins?: readonly string[]
   limits?: Partial<Limits>
   idempotency?: IdempotencyOptions
+  /** Milliseconds between a stream's heartbeats, and between a channel's pings. Default: 15,000. */
+  heartbeat?: number
   /** Holds rate counters, idempotency records and events. Default: bounded memory. */
   store?: Store
   /** Shows callers the message of an unexpected exception. Default: `NODE_ENV` is `development`. */

@@ -4,6 +4,7 @@ import { defaultLimits, type Limits } from '../protocol/limits.js'
 import type { CallScope } from './call-scope.js'
 import { createMemoryStore } from './memory-store.js'
 import type { BackendOptions, Guard, IdempotencyOptions, Middleware } from './options.js'
+import { longestTimer } from './read-json.js'
 import { Router } from './router.js'
 import type { Store } from './store.js'
 
@@ -18,6 +19,7 @@ export interface Settings {
   origins: ReadonlySet<string>
   limits: Limits
   idempotency: Required<IdempotencyOptions>
+  heartbeat: number
   store: Store
   dev: boolean
   forwardLogs: boolean
@@ -51,6 +53,11 @@ function checkOrigin(origin: string): string {
   )
 }
 
+function checkHeartbeat(heartbeat = 15_000): number {
+  if (typeof heartbeat === 'number' && heartbeat > 0) return Math.min(heartbeat, longestTimer)
+  throw new TypeError('heartbeat must be a number above 0')
+}
+
 const optionNames: Record<keyof BackendOptions, 0> = {
   functions: 0,
   container: 0,
@@ -61,6 +68,7 @@ const optionNames: Record<keyof BackendOptions, 0> = {
   origins: 0,
   limits: 0,
   idempotency: 0,
+  heartbeat: 0,
   store: 0,
   dev: 0,
   forwardLogs: 0,
@@ -91,6 +99,7 @@ export function readSettings(options: BackendOptions): Settings {
       { keep: 86_400_000, wait: 30_000 },
       options.idempotency,
     ),
+    heartbeat: checkHeartbeat(options.heartbeat),
     store: options.store ?? createMemoryStore(),
     dev,
     forwardLogs: options.forwardLogs ?? dev,
