@@ -1,0 +1,43 @@
+// The hooks that Rollup and Vite have in common.
+import type { Plugin, PluginContext } from 'rollup'
+import { classify, type Builder, type Config } from '../compiler/index.js'
+import { assetRefusal } from './shared-module.js'
+
+/** Fills the share folder during a build, and keeps shared files out of the emitted assets. */
+export function buildHooks(project: () => { config: Config; builder: Builder }) {
+  function watchInputs(context: PluginContext): void {
+    if (!context.meta.watchMode) return
+    const { config, builder } = project()
+    const { files, folders } = builder.dependencies()
+    for (const path of new Set([config.source, ...folders, ...files])) context.addWatchFile(path)
+  }
+
+  // With `copy: false` the index waits for the other plugin, whichever hook that one copies in.
+  async function indexCopies(): Promise<void> {
+    const { config, builder } = project()
+    if (!config.copy) await builder.build()
+  }
+
+  return {
+    async buildStart() {
+      const { config, builder } = project()
+      try {
+        if (config.copy) await builder.build()
+      } finally {
+        watchInputs(this)
+      }
+    },
+    generateBundle: {
+      order: 'post',
+      async handler(_options, bundle, isWrite) {
+        for (const output of Object.values(bundle)) {
+          const origins = output.type === 'asset' ? (output.originalFileNames ?? []) : []
+          const shared = origins.map((it) => classify(it, project().config)).find(Boolean)
+          if (shared) throw assetRefusal(shared.file)
+        }
+        if (!isWrite) await indexCopies()
+      },
+    },
+    writeBundle: { order: 'post', sequential: true, handler: indexCopies },
+  } satisfies Partial<Plugin>
+}

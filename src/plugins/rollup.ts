@@ -1,0 +1,24 @@
+import type { Plugin } from 'rollup'
+import { createBuilder, loadConfig, type ConfigOptions } from '../compiler/index.js'
+import { buildHooks } from './rollup-hooks.js'
+import { loadStub } from './shared-module.js'
+
+/** Replaces shared files with stubs, and fills the share folder. Options override shrpc.config.json. */
+export default function shrpc(options?: ConfigOptions): Plugin {
+  const config = loadConfig(options)
+  const project = { config, builder: createBuilder(config) }
+  return {
+    name: 'shrpc',
+    ...buildHooks(() => project),
+    // Loaded rather than transformed, so that no other plugin and no source map sees the original.
+    load: {
+      order: 'pre',
+      handler(id) {
+        const stub = loadStub(id, config)
+        if (!stub) return null
+        this.addWatchFile(stub.file)
+        return { code: stub.code, map: stub.map }
+      },
+    },
+  }
+}

@@ -1,0 +1,62 @@
+import { existsSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import type { Plugin, ResolvedConfig, UserConfig } from 'vite'
+import { createBuilder, loadConfig, sharedFile } from '../compiler/index.js'
+import type { Alias, Builder, Config, ConfigOptions } from '../compiler/index.js'
+import { buildHooks } from './rollup-hooks.js'
+import { backendEnvironment } from './vite/dev-backend.js'
+import { developmentPlugin } from './vite/development.js'
+import { scannerOptions, stubPlugin } from './vite/stubs.js'
+
+/**
+ * Replaces shared files with stubs and fills the share folder. Given a `backend`, the dev server also
+ * serves the functions. Options override shrpc.config.json.
+ */
+export default function shrpc(options: ConfigOptions = {}): Plugin[] {
+  let config: Config
+  let builder: Builder
+  const project = () => ({ config, builder })
+
+  const setup: Plugin = {
+    name: 'shrpc',
+    config(user, { command }): UserConfig {
+      config = loadConfig({ ...options, root: resolve(user.root ?? '.', options.root ?? '.') })
+      // Before Vite 6.1 this hook has no context.
+      const isRolldown = 'rolldownVersion' in Object((this as typeof this | undefined)?.meta)
+      return {
+        // A worker is bundled apart, with only these plugins.
+        worker: { plugins: () => [stubPlugin(() => config)] },
+        optimizeDeps: scannerOptions(config, isRolldown),
+        build: { assetsInlineLimit: neverInlineShared(user.build?.assetsInlineLimit) },
+        ...(command === 'serve' && config.backend && { environments: backendEnvironment }),
+      }
+    },
+    configResolved(resolved) {
+      builder = createBuilder(config, { aliases: aliasesOf(resolved) })
+    },
+  }
+  // Vite implements Rollup's hooks, under types of its own.
+  const build = { name: 'shrpc:build', apply: 'build', ...buildHooks(project) } as unknown as Plugin
+  return [setup, stubPlugin(() => config), build, developmentPlugin(project)]
+}
+
+type InlineLimit = NonNullable<UserConfig['build']>['assetsInlineLimit']
+
+/** An inlined asset leaves no trace in the bundle, where an emitted one is seen and refused. */
+function neverInlineShared(limit: InlineLimit): InlineLimit {
+  return (file, content) => {
+    if (sharedFile.test(file)) return false
+    if (typeof limit === 'function') return limit(file, content)
+    return limit === undefined ? undefined : content.length < Number(limit)
+  }
+}
+
+function aliasesOf({ resolve: { alias }, root }: ResolvedConfig): Alias[] {
+  return alias
+    .filter((it) => typeof it.replacement === 'string' && !it.replacement.startsWith('/@fs/'))
+    .map(({ find, replacement }) => {
+      // Vite reads `/src` as a path under the root first.
+      const isUnderRoot = replacement.startsWith('/') && existsSync(join(root, replacement))
+      return { find, replacement: isUnderRoot ? root + replacement : replacement }
+    })
+}

@@ -1,0 +1,118 @@
+// Runs the project's backend inside the dev server, and swaps it when its code changes.
+import { EventEmitter } from 'node:events'
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Duplex } from 'node:stream'
+import type { EnvironmentOptions, ViteDevServer } from 'vite'
+import { refusal } from '../shared-module.js'
+import type { Overlay } from './overlay.js'
+
+/** An environment of its own, because a framework may run `ssr` somewhere other than this process. */
+export const backendEnvironment: Record<string, EnvironmentOptions> = {
+  shrpc: { consumer: 'server', resolve: { external: ['shrpc'] } },
+}
+
+const apiPath = /^\/api(?=$|[/?])/
+
+interface Backend {
+  handle: unknown
+  close(): Promise<void>
+}
+
+interface Running {
+  backend: Backend
+  handle(request: IncomingMessage, response: ServerResponse): void
+  /** Stands for the HTTP server, so that nothing of an old backend stays attached to the real one. */
+  upgrades?: Promise<EventEmitter>
+}
+
+export interface DevBackend {
+  /** Loads the entry again. Modules that did not change, nor their imports, keep their state. */
+  reload(changed: string[]): Promise<void>
+  imports(file: string): boolean
+  close(): Promise<void>
+}
+
+/** By name and at run time, as the user's own server would load it. */
+const adapter = (name: string) => import(/* @vite-ignore */ `shrpc/${name}`)
+
+export async function serveBackend(
+  server: ViteDevServer,
+  entry: string,
+  { overlay, settled }: { overlay: Overlay; settled(): Promise<void> },
+): Promise<DevBackend> {
+  const { createServerModuleRunner } = await import('vite')
+  const environment = server.environments.shrpc!
+  // Node's own source map support would keep the first map that it saw for each file.
+  const sourcemapInterceptor = 'prepareStackTrace'
+  const runner = createServerModuleRunner(environment, { hmr: false, sourcemapInterceptor })
+  let running: Running | undefined
+
+  async function load(): Promise<void> {
+    const exports = await runner.import<Record<string, Partial<Backend> | undefined>>(entry)
+    const backend = [exports.default, exports.backend].find(isBackend)
+    if (!backend) {
+      const remedy = 'Add `export default createBackend({ functions })`.'
+      throw refusal(entry, 'The "backend" entry exports no backend.', remedy)
+    }
+    if (backend === running?.backend) return
+    const previous = running
+    running = { backend, handle: (await adapter('node')).nodeHandler(backend) }
+    // Its running calls finish. Its streams and channels end, and their clients come to the new one.
+    void previous?.backend.close()
+  }
+
+  server.middlewares.use((request, response, next) => {
+    if (!apiPath.test(request.url!)) return next()
+    settled()
+      .then(() => (running ? running.handle(request, response) : answerUnavailable(response)))
+      .catch(next)
+  })
+
+  async function upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
+    await settled()
+    if (!running) return void socket.destroy()
+    const { backend } = running
+    running.upgrades ??= adapter('ws').then(({ attachWebSocket }) => {
+      const upgrades = new EventEmitter()
+      attachWebSocket(upgrades, backend)
+      return upgrades
+    })
+    ;(await running.upgrades).emit('upgrade', request, socket, head)
+  }
+  server.httpServer?.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
+    if (!apiPath.test(request.url!)) return
+    socket.on('error', () => socket.destroy())
+    upgrade(request, socket, head).catch((error: Error) => {
+      socket.destroy()
+      server.config.logger.error(`[shrpc] ${error.stack}`)
+    })
+  })
+
+  return {
+    async reload(changed) {
+      for (const file of changed) environment.moduleGraph.onFileChange(file)
+      // A module that failed is remembered as failed, though the cause may lie in another file.
+      if (overlay.isFailing('backend')) environment.moduleGraph.invalidateAll()
+      await load().then(
+        () => overlay.report('backend'),
+        (error: unknown) =>
+          overlay.report('backend', error instanceof Error ? error : new Error(String(error))),
+      )
+    },
+    imports: (file) => file === entry || !!environment.moduleGraph.getModulesByFile(file)?.size,
+    async close() {
+      await running?.backend.close()
+      await runner.close()
+    },
+  }
+}
+
+function isBackend(value: Partial<Backend> | undefined): value is Backend {
+  return typeof value?.handle === 'function' && typeof value.close === 'function'
+}
+
+function answerUnavailable(response: ServerResponse): void {
+  const err = "The backend has not started. The dev server's terminal says why."
+  response.writeHead(503, { 'content-type': 'application/json' })
+  response.end(JSON.stringify({ isOk: false, err, code: 'UNAVAILABLE' }))
+}

@@ -1,0 +1,133 @@
+// The development loop: keeps the share folder, and the backend if Vite serves it, up to date.
+import { posix } from 'node:path'
+import type { Plugin, ViteDevServer } from 'vite'
+import { sharedFile, type Builder, type Config, type WatchEvent } from '../../compiler/index.js'
+import { absolute, isInside, realPath } from '../../compiler/paths.js'
+import { serveBackend, type DevBackend } from './dev-backend.js'
+import { createOverlay } from './overlay.js'
+import { sourceGuard } from './source-guard.js'
+import { isVitest } from './stubs.js'
+
+type Project = { config: Config; builder: Builder }
+type Loop = Awaited<ReturnType<typeof startLoop>>
+
+export function developmentPlugin(project: () => Project): Plugin {
+  /** By each server's config: on a restart, the new server starts before the old one closes. */
+  const loops = new WeakMap<object, Loop>()
+  const pageScripts = new Set<string>()
+  let root: string
+
+  return {
+    name: 'shrpc:development',
+    apply: 'serve',
+    enforce: 'pre',
+    configResolved(vite) {
+      root = vite.root
+      // Vite restarts when one of these changes.
+      vite.configFileDependencies.push(project().config.file)
+    },
+    async configureServer(server) {
+      loops.set(server.config, await startLoop(server, project(), pageScripts))
+    },
+    async buildStart() {
+      const vite = this.environment.getTopLevelConfig()
+      const loop = loops.get(vite)
+      loop?.start()
+      // Tests import the share folder at once, where a page can wait for it.
+      if (isVitest(vite)) await loop?.settled()
+    },
+    transformIndexHtml: {
+      order: 'pre',
+      handler(html, { filename }) {
+        for (const [, src = ''] of html.matchAll(/<script\b[^>]*?\ssrc=["']?([^"'\s>?]+)/gi)) {
+          const folder = src.startsWith('/') ? root : posix.dirname(filename)
+          pageScripts.add(realPath(absolute(folder, `./${src}`)))
+        }
+      },
+    },
+    async hotUpdate({ file, server }) {
+      // The backend's modules are swapped by the loop, not by Vite.
+      if (this.environment.name === 'shrpc') return []
+      if (this.environment.name !== 'client') return undefined
+      return (await loops.get(server.config)?.follow(file)) === 'hold' ? [] : undefined
+    },
+    async closeBundle() {
+      if (this.environment.name !== 'client') return
+      await loops.get(this.environment.getTopLevelConfig())?.close()
+    },
+  }
+}
+
+async function startLoop(server: ViteDevServer, project: Project, pageScripts: Set<string>) {
+  const { config, builder } = project
+  const overlay = createOverlay(server)
+  /** Only grows: a module does not become public because a broken edit dropped its import. */
+  const inputs = new Set<string>()
+  let backend: DevBackend | undefined
+  let watcher: { close(): void } | undefined
+  let queue = Promise.resolve()
+  let isLoaded = false
+  let isOpen = true
+
+  const settled = () => (start(), queue)
+  function enqueue(step: () => Promise<void> | void): Promise<void> {
+    const report = (error: Error) => overlay.report('build', error)
+    return (queue = queue.then(() => (isOpen ? step() : undefined)).catch(report))
+  }
+
+  async function apply({ result, error }: WatchEvent): Promise<void> {
+    for (const file of builder.dependencies().files) inputs.add(file)
+    const changed = [...(result?.written ?? []), ...(result?.removed ?? [])]
+    if (changed.length > 0 || !isLoaded) {
+      isLoaded = true
+      await backend?.reload(changed)
+    }
+    overlay.report('build', error)
+  }
+
+  const rebuild = () =>
+    enqueue(() =>
+      builder.build().then(
+        (result) => apply({ result }),
+        (error: Error) => apply({ error }),
+      ),
+    )
+
+  function start(): void {
+    if (watcher || !isOpen) return
+    void rebuild()
+    watcher = builder.watch((event) => void enqueue(() => apply(event)))
+  }
+
+  const isBackendModule = (file: string) => inputs.has(file) || !!backend?.imports(file)
+  if (config.backend && !isVitest(server.config)) {
+    backend = await serveBackend(server, config.backend, { overlay, settled })
+    server.watcher.add(config.backend)
+  }
+  server.watcher.add(config.file)
+  server.middlewares.use(sourceGuard(server, { config, settled, isBackendModule, pageScripts }))
+
+  return {
+    start,
+    settled,
+    /** Updates the backend before Vite updates the page, whose first act may be to call it. */
+    async follow(file: string): Promise<'hold' | undefined> {
+      if (isInside(config.share, file)) {
+        if (!config.copy) await enqueue(() => backend?.reload([file]))
+        return undefined
+      }
+      if (sharedFile.test(file) || inputs.has(file)) await rebuild()
+      if (backend?.imports(file) || overlay.isFailing('backend')) {
+        await enqueue(() => backend?.reload([file]))
+      }
+      // An update would clear the overlay. The page reloads once the build works again.
+      return sharedFile.test(file) && overlay.isFailing('build') ? 'hold' : undefined
+    },
+    async close() {
+      isOpen = false
+      watcher?.close()
+      await queue
+      await backend?.close()
+    },
+  }
+}
