@@ -47,7 +47,12 @@ cpSync('dist/esm', 'dist/cjs', {
   filter: (path) => path.endsWith('.d.ts') || statSync(path).isDirectory(),
 })
 rmSync('dist/cjs/cli', { recursive: true, force: true })
-writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n')
+// Node looks for `imports` in the nearest package.json only.
+const imports = JSON.parse(JSON.stringify(manifest.imports).replaceAll('./dist/esm/', './'))
+writeFileSync(
+  'dist/cjs/package.json',
+  `${JSON.stringify({ type: 'commonjs', imports }, null, 2)}\n`,
+)
 for (const entry of Object.values(manifest.exports)) {
   if (typeof entry.require === 'string') declareAsModuleExports(entry.require)
 }

@@ -1,4 +1,5 @@
 import { ambient, targetKey } from '../protocol/ambient.js'
+import type { Channel, Connection } from '../protocol/channel.js'
 import { ShrError } from '../protocol/error.js'
 import type { Remote, SafeResult } from '../protocol/remote.js'
 import { settle } from '../protocol/settle.js'
@@ -17,6 +18,12 @@ export interface Client {
     fn: (...args: Args) => Returned,
     options?: CallOptions,
   ): (...args: Args) => Promise<SafeResult<Returned>>
+
+  /** `$.connect(fn)(args)` opens a channel, and keeps it open until either side closes it. */
+  connect<In, Out, Args extends unknown[]>(
+    fn: (channel: Channel<In, Out>, ...args: Args) => unknown,
+    options?: CallOptions,
+  ): (...args: Args) => Connection<In, Out>
 }
 
 const config: CallOptions = (ambient.config ??= {})

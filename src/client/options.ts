@@ -1,3 +1,4 @@
+import type { MessageCodec } from '../protocol/channel.js'
 import type { Codecs, Method } from '../protocol/wire.js'
 
 /** For every call through `configure`, or for one through `$(fn, options)`. */
@@ -18,6 +19,8 @@ export interface CallOptions {
   middleware?: readonly ClientMiddleware[]
   /** The exports of the project's `codecs` module. */
   codecs?: Codecs
+  /** For a channel's messages. `attachWebSocket` needs the same one. Default: JSON. */
+  messageCodec?: MessageCodec
   /** How a channel, or a stream with ids, comes back after it is cut off. `false`: it does not. */
   reconnect?: ReconnectOptions | false
 }

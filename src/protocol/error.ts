@@ -18,6 +18,7 @@ export type BuiltInCode =
   | 'INTERNAL'
   | 'UNAVAILABLE'
   | 'EVENTS_LOST'
+  | 'QUEUE_FULL'
   | 'NETWORK'
   | 'TIMEOUT'
   | 'ABORTED'

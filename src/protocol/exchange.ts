@@ -1,4 +1,5 @@
 // The plain records that pass between an adapter and the backend.
+import type { Socket, SocketListener } from './socket.js'
 
 export type ReplyHeaders = Record<string, string | string[]>
 
@@ -15,6 +16,8 @@ export interface Reply {
   /** By lower-case name. */
   headers: ReplyHeaders
   body?: string | StreamedBody
+  /** @internal With status 101: starts the channel on the upgraded socket. */
+  open?(socket: Socket): SocketListener
 }
 
 /** What `$` adds to a request whose arguments are in the URL, so that nothing is guessed. */

@@ -28,6 +28,7 @@ function walk(value: object, levels: number, limits: Limits): void {
     }
     return
   }
+  if (ArrayBuffer.isView(value)) return
   for (const key in value) {
     if (key === '__proto__') throw badRequest('The key __proto__ is not allowed')
     const item = (value as Record<string, unknown>)[key]

@@ -13,6 +13,8 @@ export interface Backend {
   readonly limits: Readonly<Limits>
   /** Answers one request. Adapters call it. It never rejects. */
   handle(request: BackendRequest): Promise<Reply>
+  /** @internal Whether a WebSocket at this URL is one of this backend's channels. */
+  hasChannel(url: string): boolean
   /**
    * Runs a server render or a job. Inside it `lib` works, and `$(fn)` goes through this backend's
    * pipeline in this process, with the request's headers.
@@ -39,6 +41,7 @@ export function createBackend(options: BackendOptions): Backend {
   return {
     limits: settings.limits,
     handle: (request) => handle(settings, request),
+    hasChannel: (url) => settings.router.hasChannel(url.split('?')[0]!),
     scope: (request, work) => runInScope(settings, request, work),
     local: (getRequest) => localOptions(settings, getRequest),
     close: ({ deadline = 10_000 } = {}) => (closed ??= close(settings, deadline)),

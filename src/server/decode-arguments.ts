@@ -90,6 +90,8 @@ async function decodeForm(call: CallScope, inUrl?: InUrl): Promise<unknown[]> {
 /** Reads the request's body, if its method has one, and gives the checked arguments. */
 export function readArguments(call: CallScope, inUrl?: InUrl): unknown[] | Promise<unknown[]> {
   const { request } = call
+  const listed = request.upgrade && inUrl?.texts.get('@args')?.[0]
+  if (typeof listed === 'string') return decodeBody(call, parseJson(listed, '@args'), inUrl)
   if (request.method === 'GET' || request.method === 'DELETE') return decodeBody(call, {}, inUrl)
   const type = request.headers['content-type']
   if (type !== 'application/json' && /^multipart\/form-data\b/i.test(type ?? '')) {

@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream'
+import type { Upgrade } from '../protocol/socket.js'
 
 /** What an adapter hands to `backend.handle`. */
 export interface BackendRequest {
@@ -13,6 +14,8 @@ export interface BackendRequest {
   /** The connection is TLS. */
   readonly isSecure?: boolean
   raw?: unknown
+  /** @internal Set if the request asks for a WebSocket. */
+  upgrade?: Upgrade
   /** Calls back if the caller leaves before the reply is sent, at once if it already has. */
   onLeave?(callback: () => void): void
 }

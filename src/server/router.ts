@@ -62,6 +62,14 @@ export class Router {
     return this.byPath.get(`/${name}`)
   }
 
+  hasChannel(path: string): boolean {
+    try {
+      return this.find('GET', path, undefined, {}).entry.kind === 'channel'
+    } catch {
+      return false
+    }
+  }
+
   /** `only` is the function that `$` says it means. `headers` gets `Allow` for a wrong method. */
   find(method: string, path: string, only: string | undefined, headers: ReplyHeaders): Match {
     const isPlain = method === 'POST' && only === undefined && !path.includes('%')
