@@ -5,5 +5,7 @@ export type { CallOptions, ClientCall, ClientMiddleware } from './client/options
 export type { BackendLogger, Call, CookieOptions } from './protocol/call.js'
 export type { Channel, Connection, ConnectionState, MessageCodec } from './protocol/channel.js'
 export { ShrError, type BuiltInError, type Problem } from './protocol/error.js'
+export type { Events, Subscription } from './protocol/events.js'
+export type { Live } from './protocol/live.js'
 export type { SafeResult } from './protocol/remote.js'
 export type { Codec } from './protocol/wire.js'

@@ -16,6 +16,12 @@ export interface Limits {
   bodyTimeout: number
   /** Bytes in one WebSocket message. Default: 1 MiB. */
   frame: number
+  /** Bytes in one published event, as JSON. Default: 1 MiB. */
+  event: number
+  /** Live queries that one connection watches. Default: 200. */
+  liveQueries: number
+  /** Keys that one run of a live query depends on. Default: 1,000. */
+  liveKeys: number
 }
 
 const MiB = 1024 * 1024
@@ -29,4 +35,7 @@ export const defaultLimits: Readonly<Limits> = {
   bigintDigits: 4096,
   bodyTimeout: 30_000,
   frame: MiB,
+  event: MiB,
+  liveQueries: 200,
+  liveKeys: 1000,
 }

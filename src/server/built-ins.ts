@@ -1,6 +1,8 @@
 import type { BackendLogger } from '../protocol/call.js'
 import { registrationOf } from './call-container.js'
 import { scopes } from './current-call.js'
+import { createEvents } from './events.js'
+import { createLive } from './live.js'
 import type { Settings } from './settings.js'
 
 /** A long stream's lines must not pile up without end. */
@@ -26,7 +28,8 @@ const ours = Symbol.for('shrpc.builtIn')
 
 /** Binds shrpc's own services, unless the user has bound their tokens. */
 export function registerBuiltIns(settings: Settings): void {
-  const services = { BackendLogger: createLogger(settings) }
+  const services = {
+ BackendLogger: createLogger(settings), Events: createEvents(settings), Live: createLive(settings) }
   for (const [token, service] of Object.entries(services)) {
     const bound = registrationOf(settings.container, token)
     if (bound && !(ours in bound.provider)) continue

@@ -8,6 +8,7 @@ export async function close(settings: Settings, deadline: number): Promise<void>
   const reason = unavailable('The backend is shutting down')
   // These have no end to wait for, and their clients reconnect to another backend.
   for (const call of settings.running) if (call.kind !== 'call') call.abort(reason)
+  for (const end of settings.onClose) end()
 
   if (settings.running.size > 0) {
     await new Promise<void>((resolve) => {

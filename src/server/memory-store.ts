@@ -1,11 +1,21 @@
+import { withNumbers } from '../protocol/with-numbers.js'
+import { createMemoryLog, type MemoryLogOptions } from './memory-log.js'
 import { unavailable } from './refusals.js'
 import type { Store } from './store.js'
 
-export interface MemoryStoreOptions {
+export interface MemoryStoreOptions extends MemoryLogOptions {
   /** Roughly the bytes that idempotency records may take. Default: 64 MiB. */
   recordBytes?: number
   /** Rate counters. The oldest makes room for a new one. Default: 100,000. */
   counters?: number
+}
+
+const defaults: Required<MemoryStoreOptions> = {
+  recordBytes: 64 * 1024 * 1024,
+  counters: 100_000,
+  eventsPerTopic: 10_000,
+  eventBytes: 64 * 1024 * 1024,
+  topics: 10_000,
 }
 
 /** A younger record is never dropped to make room, because a retry may still be on its way. */
@@ -15,7 +25,8 @@ const weigh = (key: string, record: string) => 200 + key.length + record.length
 
 /** The store of a single backend. It forgets everything when the process ends. */
 export function createMemoryStore(options: MemoryStoreOptions = {}): Store {
-  const { recordBytes = 64 * 1024 * 1024, counters: mostCounters = 100_000 } = options
+  const sizes = withNumbers('createMemoryStore: options', defaults, options)
+  const { recordBytes, counters: mostCounters } = sizes
   // Both maps are oldest first.
   const counters = new Map<string, { count: number; ends: number }>()
   const records = new Map<string, { record: string; made: number; ends: number }>()
@@ -67,5 +78,6 @@ export function createMemoryStore(options: MemoryStoreOptions = {}): Store {
     },
     read: async (key) => read(key),
     write: async (key, record, ttlMs) => put(key, record, ttlMs),
-  } as Store
+    events: createMemoryLog(sizes),
+  }
 }

@@ -1,6 +1,7 @@
 import { container, type DependencyContainer } from 'tsyringe'
 import type { Token } from '../protocol/call.js'
 import { defaultLimits, type Limits } from '../protocol/limits.js'
+import { withNumbers } from '../protocol/with-numbers.js'
 import type { CallScope } from './call-scope.js'
 import { createMemoryStore } from './memory-store.js'
 import type { BackendOptions, Guard, IdempotencyOptions, Middleware } from './options.js'
@@ -27,22 +28,10 @@ export interface Settings {
   onError: BackendOptions['onError']
   running: Set<CallScope>
   isClosing: boolean
+  /** Called when closing begins, to end what waits outside any stream or channel. */
+  onClose: Set<() => void>
   /** Called when the last running call has finished. */
   onIdle?: () => void
-}
-
-/** Lays `given` over `defaults`. A misspelt name or a `NaN` would otherwise switch a limit off. */
-function withNumbers<T extends object>(option: string, defaults: T, given: Partial<T> = {}): T {
-  const entries = Object.entries(given).filter(([, value]) => value !== undefined)
-  for (const [name, value] of entries) {
-    if (!Object.hasOwn(defaults, name)) {
-      throw new TypeError(`${option}.${name} is not one of: ${Object.keys(defaults).join(', ')}`)
-    }
-    if (typeof value !== 'number' || !(value > 0)) {
-      throw new TypeError(`${option}.${name} must be a number above 0`)
-    }
-  }
-  return { ...defaults, ...Object.fromEntries(entries) }
 }
 
 function checkOrigin(origin: string): string {
@@ -107,5 +96,6 @@ export function readSettings(options: BackendOptions): Settings {
     onError: options.onError,
     running: new Set(),
     isClosing: false,
+    onClose: new Set(),
   }
 }

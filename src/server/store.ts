@@ -11,7 +11,7 @@ export interface Store {
 }
 
 export interface LoggedEvent {
-  /** Opaque, unique in its topic, and made of letters, digits, `-`, `.` and `_`. */
+  /** Up to 32 letters, digits and `-`. In one topic, a later id is the greater string. */
   id: string
   payload: string
 }
@@ -20,11 +20,11 @@ export interface LoggedEvent {
 export interface EventLog {
   /** Gives the event's id. */
   append(topic: string, payload: string): Promise<string>
-  /** An id that stands for now: following from it gives exactly the events appended later. */
+  /** An id that stands for now: exactly the events appended later follow it, and sort after it. */
   position(topic: string): Promise<string>
   /**
    * Every event after `after`, in order and once each, waiting for more until `signal` fires.
-   * Throws `EVENTS_LOST` when some of them are no longer kept.
+   * Throws `EVENTS_LOST` when some of them are no longer kept, or `after` is not of this log.
    */
   follow(topic: string, after: string, signal: AbortSignal): AsyncIterable<LoggedEvent>
 }

@@ -1,0 +1,6 @@
+import { ShrError } from './error.js'
+
+export const eventsLost = () =>
+  new ShrError('EVENTS_LOST', 'Some events are no longer kept. Read the state again.', {
+    status: 410,
+  })
