@@ -1,7 +1,7 @@
 import { ambient, targetKey } from '../protocol/ambient.js'
 import type { Channel, Connection } from '../protocol/channel.js'
 import { ShrError } from '../protocol/error.js'
-import type { Remote, SafeResult } from '../protocol/remote.js'
+import type { Remote, ResultOf, SafeResult } from '../protocol/remote.js'
 import { settle } from '../protocol/settle.js'
 import type { CallOptions, Target } from './options.js'
 import { send } from './send.js'
@@ -24,6 +24,12 @@ export interface Client {
     fn: (channel: Channel<In, Out>, ...args: Args) => unknown,
     options?: CallOptions,
   ): (...args: Args) => Connection<In, Out>
+
+  /** The result of a `@live` function, and a fresh one whenever a key of it is invalidated. */
+  live<Args extends unknown[], Returned>(
+    fn: (...args: Args) => Returned,
+    options?: CallOptions,
+  ): (...args: Args) => AsyncIterableIterator<ResultOf<Returned>>
 }
 
 const config: CallOptions = (ambient.config ??= {})
@@ -48,18 +54,14 @@ export function createClient(base: CallOptions): Client {
       if (!target) throw new ShrError('SETUP', 'Not a .shr function, or no shrpc plugin is set up')
       const transport = target[kind] ?? (kind === 'stream' && send)
       if (!transport) throw new ShrError('SETUP', `${target.name} needs the @${kind} tag`)
-      return transport(
-        target,
-        args,
-        {
-          ...base,
-          ...local,
-          ...options,
-          headers: mergeHeaders(base, options),
-          middleware: [...(base.middleware ?? []), ...(options?.middleware ?? [])],
-        },
-        options,
-      )
+      const current = () => ({
+        ...base,
+        ...local,
+        ...options,
+        headers: mergeHeaders(base, options),
+        middleware: [...(base.middleware ?? []), ...(options?.middleware ?? [])],
+      })
+      return transport(target, args, current(), options, current)
     }
   const call = caller('stream')
   return Object.assign(call, {

@@ -24,7 +24,7 @@ async function run(call: ClientCall) {
 let queries = 0
 
 /** It runs only when the next result is asked for, so a slow reader gets the latest and no backlog. */
-export const live: Transport = ({ name }, args, first, current = () => first) => {
+export const live: Transport = ({ name }, args, first, _own, current = () => first) => {
   const ended = new AbortController()
   const { signal } = ended
   const end = () => ended.abort()

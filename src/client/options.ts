@@ -67,6 +67,8 @@ export type Transport = (
   options: CallOptions,
   /** The part of `options` that was given for this call alone. */
   own?: CallOptions,
+  /** The options anew, with whatever has been configured since. */
+  current?: () => CallOptions,
 ) => unknown
 
 /** What a stub knows of its function. */

@@ -20,6 +20,8 @@ export interface Success {
   result?: unknown
   revive?: Marks
   log?: string[]
+  /** The ticket of a live query's run. */
+  live?: string
 }
 
 export interface Failure {

@@ -1,5 +1,9 @@
 /** Lays `given` over `defaults`. A misspelt name or a `NaN` would otherwise switch a limit off. */
-export function withNumbers<T extends object>(option: string, defaults: T, given: Partial<T> = {}): T {
+export function withNumbers<T extends object>(
+  option: string,
+  defaults: T,
+  given: Partial<T> = {},
+): T {
   const entries = Object.entries(given).filter(([, value]) => value !== undefined)
   for (const [name, value] of entries) {
     if (!Object.hasOwn(defaults, name)) {
@@ -11,4 +15,3 @@ export function withNumbers<T extends object>(option: string, defaults: T, given
   }
   return { ...defaults, ...Object.fromEntries(entries) }
 }
-

@@ -1,8 +1,10 @@
 import type { Reply, ReplyHeaders } from '../protocol/exchange.js'
+import { liveHeader } from '../protocol/live.js'
 import type { CallScope } from './call-scope.js'
-import { printFailure, printSuccess, withLog, type Printed } from './envelope.js'
+import { printFailure, printSuccess, withFields, withLog, type Printed } from './envelope.js'
 import { fileReply } from './file-reply.js'
 import { withCaching } from './http-cache.js'
+import { performLive } from './live.js'
 import { perform, type Steps } from './perform.js'
 
 export function jsonReply({ status, body }: Printed, headers: ReplyHeaders): Reply {
@@ -10,13 +12,14 @@ export function jsonReply({ status, body }: Printed, headers: ReplyHeaders): Rep
   return { status, headers, body }
 }
 
-function succeed(call: CallScope, result: unknown): Reply {
-  const isGet = call.request.method === 'GET'
+function succeed(call: CallScope, result: unknown, live?: string): Reply {
+  const isGet = call.request.method === 'GET' && !live
   if (call.entry.returnsFile && result instanceof Blob) {
     const reply = fileReply(call, result)
     return isGet ? withCaching(call, reply) : reply
   }
-  const envelope = printSuccess(call, result)
+  let envelope = printSuccess(call, result)
+  if (live) envelope = withFields(envelope, { live })
   const reply = jsonReply({ status: 200, body: withLog(call, envelope) }, call.replyHeaders)
   call.finish()
   return isGet ? withCaching(call, reply, envelope) : reply
@@ -32,6 +35,10 @@ export function fail(call: CallScope, error: unknown): Reply {
 /** Runs a call and turns its outcome into a reply. It never rejects. */
 export async function answerCall(call: CallScope, steps: Steps): Promise<Reply> {
   try {
+    if (call.headers[liveHeader]) {
+      const { result, ticket } = await performLive(call, steps)
+      return succeed(call, result, ticket)
+    }
     return succeed(call, await perform(call, steps))
   } catch (error) {
     return fail(call, error)

@@ -48,9 +48,11 @@ export class Bookmarks {
     }
   }
 
-  /** Makes the places the stream's event id. */
-  save(): void {
-    this.call.setEventId(Array.from(this.places, ([slot, id]) => `${slot}.${id}`).join('_'))
+  /** Makes the places the id of the stream's next value. */
+  save({ flush = false } = {}): void {
+    const id = Array.from(this.places, ([slot, id]) => `${slot}.${id}`).join('_')
+    // An id that is still waiting has passed an event which the caller may not have yet.
+    this.call.setEventId(id, { flush: flush && !this.call.eventIds?.next })
   }
 }
 

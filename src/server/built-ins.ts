@@ -29,7 +29,10 @@ const ours = Symbol.for('shrpc.builtIn')
 /** Binds shrpc's own services, unless the user has bound their tokens. */
 export function registerBuiltIns(settings: Settings): void {
   const services = {
- BackendLogger: createLogger(settings), Events: createEvents(settings), Live: createLive(settings) }
+    BackendLogger: createLogger(settings),
+    Events: createEvents(settings),
+    Live: createLive(settings),
+  }
   for (const [token, service] of Object.entries(services)) {
     const bound = registrationOf(settings.container, token)
     if (bound && !(ours in bound.provider)) continue

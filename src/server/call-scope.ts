@@ -34,6 +34,8 @@ export class CallScope implements BackendCall {
   eventIds: { next?: string; flushed?: string } | undefined = undefined
   /** Tells a stream or a channel that there is a log line or an id to send. */
   onNews: (() => void) | undefined = undefined
+  /** In the run of a live query, the keys that it depends on. */
+  declare liveKeys?: Set<string>
   private provided: Map<Token, unknown> | undefined = undefined
   private child: DependencyContainer | undefined = undefined
   private controller: AbortController | undefined = undefined

@@ -48,6 +48,9 @@ function* problemsOf(
   if (entry.idempotent && entry.returnsFile) {
     yield `${entry.source}: ${name} returns a file, which cannot be replayed. Remove @idempotent.`
   }
+  if (entry.live && entry.returnsFile) {
+    yield `${entry.source}: ${name} returns a file, which cannot be a live query. Remove @live.`
+  }
   for (const { token, source } of entry.tokens ?? []) {
     if (token === 'Call' || perCall.includes(token)) continue
     if (container.isRegistered(token, true)) yield* missedInjections(container, token, seen)

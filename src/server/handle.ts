@@ -1,8 +1,10 @@
 // The path of an HTTP request, step by step.
 import { ShrError } from '../protocol/error.js'
 import type { Reply, ReplyHeaders } from '../protocol/exchange.js'
+import { watchPath } from '../protocol/live.js'
 import { answerBatch } from './answer-batch.js'
 import { jsonReply } from './answer-call.js'
+import { answerWatch } from './answer-watch.js'
 import { answer } from './answer.js'
 import { CallScope } from './call-scope.js'
 import { answerPreflight, checkOrigin, exposeHeaders } from './check-origin.js'
@@ -28,6 +30,7 @@ function route(
   const query = mark < 0 ? undefined : parseQuery(url.slice(mark + 1))
   const exact = readUrlArguments(request, query)
   if (path === '/' && method === 'POST' && !exact) return answerBatch(settings, request, headers)
+  if (path === watchPath && method === 'POST') return answerWatch(settings, request, headers)
   const { name, entry, values } = settings.router.find(method, path, exact?.name, headers)
 
   let inUrl: InUrl | undefined

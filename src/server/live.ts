@@ -38,9 +38,7 @@ export function createLive(own: Settings): Live {
 export async function performLive(call: CallScope, steps: Steps) {
   const { entry, settings, name } = call
   const { store, limits } = settings
-  if (!entry.live || entry.returnsFile) {
-    throw badRequest(`${name} is no live query: that needs @live, and a result that is not a file`)
-  }
+  if (!entry.live) throw badRequest(`${name} needs the @live tag`)
   const keys = (call.liveKeys = new Set(entry.live))
   // Before anything is read, so that a change during the run makes its ticket stale.
   const [position, secret] = await Promise.all([

@@ -115,7 +115,7 @@ export function createMemoryLog(most: Required<MemoryLogOptions>): EventLog {
       signal.addEventListener('abort', leave)
       try {
         if (after < topic.floor) throw eventsLost()
-        for (let place = placeAfter(topic, after); !signal.aborted; ) {
+        for (let place = placeAfter(topic, after); !signal.aborted;) {
           if (place < topic.first) throw eventsLost()
           if (topic.events.has(place)) yield topic.events.get(place++)!
           else await new Promise<void>((resolve) => (resume = resolve))

@@ -76,7 +76,8 @@ export function subscribe<T>(topics: string[], subscriber: Subscriber<T>): Subsc
       topics.map((topic, index) => bookmarks?.get(slots[index]!) ?? log.position(topic)),
     )
     slots.forEach((slot, index) => bookmarks!.set(slot, places[index]!))
-    bookmarks?.save()
+    // At once, so that a stream which is cut off before its first event resumes too.
+    bookmarks?.save({ flush: true })
     return places
   }
   const started = start()
@@ -98,8 +99,11 @@ export function subscribe<T>(topics: string[], subscriber: Subscriber<T>): Subsc
         // counts as sent only once the next is asked for: a resumed stream may repeat it, not skip it.
         const isAlone = bookmarks?.readers === 1
         if (isAlone) pass()
-        yield value
-        if (!isAlone) pass()
+        try {
+          yield value
+        } finally {
+          if (!isAlone) pass()
+        }
       }
     } finally {
       end()
