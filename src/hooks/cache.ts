@@ -1,0 +1,48 @@
+// Nothing here imports TanStack at run time: an adapter may bring its own copy of the core.
+import type { Query, QueryCache, QueryClient } from '@tanstack/query-core'
+import { queryKey, type Key, type RequestOptions } from './request.js'
+
+/** Any adapter's `QueryClient`. The class has private fields, so two copies' types would clash. */
+export interface AnyQueryClient {
+  getQueryCache(): unknown
+}
+
+export const core = (client: AnyQueryClient) => client as QueryClient
+
+export const findAll = (client: AnyQueryClient, key: Key): Query[] =>
+  (client.getQueryCache() as QueryCache).findAll({ queryKey: key })
+
+/** The cache's entry for these options, made if there is none. */
+export function entryFor(client: AnyQueryClient, options: { queryKey: Key }): Query {
+  const defaulted = core(client).defaultQueryOptions(options)
+  return core(client).getQueryCache().build(core(client), defaulted) as never
+}
+
+/**
+ * Starts a new request, to which those who await an older one move. TanStack would join a first load
+ * that is under way, though it may have read its result before the change.
+ */
+export async function reload(query: Query, options?: object): Promise<void> {
+  void query.cancel({ silent: true })
+  const loaded = query.fetch(options).catch(() => {})
+  if (query.state.fetchStatus !== 'paused') await loaded
+}
+
+export async function invalidateEntries(queries: Iterable<Query>): Promise<void> {
+  const reloads = [...new Set(queries)].map((query) => {
+    query.invalidate()
+    const isWanted = query.isActive() || query.state.fetchStatus !== 'idle'
+    return isWanted && query.options.queryFn && !query.isStatic() && reload(query)
+  })
+  await Promise.all(reloads)
+}
+
+/** Marks a function's results as stale, and resolves once those in use have been loaded again. */
+export function invalidate<Args extends unknown[]>(
+  queryClient: AnyQueryClient,
+  fn: (...args: Args) => unknown,
+  args?: NoInfer<Readonly<Args>>,
+  options?: Pick<RequestOptions, 'client' | 'codecs'>,
+): Promise<void> {
+  return invalidateEntries(findAll(queryClient, queryKey(fn, args, options)))
+}

@@ -1,0 +1,63 @@
+// What `useShrMutation` does, in any framework.
+import type { ErrorOf, ResultOf, SafeResult } from '../protocol/remote.js'
+import { settle } from '../protocol/settle.js'
+import type { AnyQueryClient } from './cache.js'
+import { mutationBasics, write, type WriteOptions } from './mutation-options.js'
+import { createRequest, type AnyFunction } from './request.js'
+
+export interface ShrMutationOptions<Args extends unknown[], Returned> extends WriteOptions<Args> {
+  onSuccess?: (result: ResultOf<Returned>, ...args: Args) => unknown
+  onError?: (error: ErrorOf<Returned>, ...args: Args) => unknown
+}
+
+export type ShrMutation<Args extends unknown[], Returned> = Readonly<
+  {
+    /** Resolves as `$.safe` does, after what it invalidates has been loaded again. */
+    mutate(...args: Args): Promise<SafeResult<Returned>>
+    /** Goes back to `idle`. */
+    reset(): void
+  } & (
+    | { state: 'idle'; data: undefined; error: undefined; isLoading: false }
+    | { state: 'loading'; data: undefined; error: undefined; isLoading: true }
+    | { state: 'data'; data: ResultOf<Returned>; error: undefined; isLoading: false }
+    | { state: 'error'; data: undefined; error: ErrorOf<Returned>; isLoading: false }
+  )
+>
+
+export type AnyMutationOptions = ShrMutationOptions<unknown[], unknown>
+
+/** Each call runs with the options that it began with, whatever has been rendered since. */
+const runs = new WeakMap<unknown[], () => Promise<unknown>>()
+
+/** For the adapter's `useMutation`. */
+export const planMutation = (fn: AnyFunction) => ({
+  ...mutationBasics(fn),
+  mutationFn: (args: unknown[]) => runs.get(args)!(),
+})
+
+export async function mutate(
+  client: AnyQueryClient,
+  mutateAsync: (args: unknown[]) => Promise<unknown>,
+  fn: AnyFunction,
+  given: unknown[],
+  options: AnyMutationOptions = {},
+): Promise<SafeResult<unknown>> {
+  const { onSuccess, onError, invalidates, optimistic, ...callOptions } = options
+  let args = given
+  const outcome = (await settle(() => {
+    const request = createRequest(fn, given, callOptions)
+    runs.set((args = request.args), () =>
+      write(client, request, { ...callOptions, invalidates, optimistic }),
+    )
+    return mutateAsync(args)
+  })) as SafeResult<unknown>
+  if (outcome.isOk) await onSuccess?.(outcome.result, ...args)
+  else await onError?.(outcome.error, ...args)
+  return outcome
+}
+
+const states = { idle: 'idle', pending: 'loading', success: 'data', error: 'error' }
+
+export function toMutationState(status: keyof typeof states, data: unknown, error: unknown) {
+  return { state: states[status], data, error: error ?? undefined, isLoading: status === 'pending' }
+}

@@ -1,0 +1,20 @@
+import { useMutation, useQueryClient } from '@tanstack/react-query'
+import { useCallback } from 'react'
+import { mutate, planMutation, toMutationState } from '../mutation.js'
+import type { ShrMutation, ShrMutationOptions } from '../mutation.js'
+import { useLatest } from './use-latest.js'
+
+/** Runs a write when `mutate(...args)` is called, and holds the state of the latest call. */
+export function useShrMutation<Args extends unknown[], Returned>(
+  fn: (...args: Args) => Returned,
+  options?: NoInfer<ShrMutationOptions<Args, Returned>>,
+): ShrMutation<Args, Returned> {
+  const client = useQueryClient()
+  const { status, data, error, mutateAsync, reset } = useMutation(planMutation(fn as never))
+  const latest = useLatest(options)
+  const start = useCallback(
+    (...args: Args) => mutate(client, mutateAsync, fn as never, args, latest() as never),
+    [client, mutateAsync, fn, latest],
+  )
+  return { ...toMutationState(status, data, error), mutate: start, reset } as never
+}

@@ -1,0 +1,30 @@
+import { computed, shallowRef } from 'vue'
+import { createFeed, planFeed, type Source } from '../feed.js'
+import type { AnyFunction, Inputs } from '../request.js'
+import { streamSource } from '../stream.js'
+import type { ShrStream, ShrStreamOptions, Streamed } from '../stream.js'
+import { perId, readArguments, readOptions, toReactive, whileSame } from './reactivity.js'
+import type { ReactiveArguments, ReactiveOptions } from './reactivity.js'
+
+function useFeed(source: Source<object>, fn: AnyFunction, [args, options]: unknown[]) {
+  const plan = computed(() => planFeed(fn, readArguments(args), readOptions(options)))
+  const changes = shallowRef({})
+  const feed = perId(
+    () => plan.value.id,
+    () => {
+      const made = createFeed(source, plan.value, () => plan.value)
+      made.subscribe(() => (changes.value = {}))
+      return made
+    },
+  )
+  whileSame(feed, () => feed().join())
+  return toReactive(() => (changes.value, feed().view()))
+}
+
+/** Collects a stream's values while the component is mounted. New arguments begin anew. */
+export function useShrStream<Args extends unknown[], Returned extends Streamed>(
+  fn: (...args: Args) => Returned,
+  ...inputs: Inputs<Args, ReactiveArguments<Args>, ReactiveOptions<ShrStreamOptions<Returned>>>
+): ShrStream<Returned> {
+  return useFeed(streamSource, fn as never, inputs) as never
+}

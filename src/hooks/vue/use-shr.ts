@@ -1,0 +1,63 @@
+import { useQuery, useQueryClient } from '@tanstack/vue-query'
+import { computed } from 'vue'
+import { core, entryFor } from '../cache.js'
+import { planRead, toState } from '../read.js'
+import type { ShrOptions, ShrState, SuspenseOptions, SuspenseState } from '../read.js'
+import type { AnyFunction, Inputs } from '../request.js'
+import { isOnServer, perId, readArguments, readOptions } from './reactivity.js'
+import { toReactive, whileSame } from './reactivity.js'
+import type { ReactiveArguments, ReactiveOptions } from './reactivity.js'
+
+function useRead(fn: AnyFunction, [args, options]: unknown[]) {
+  const client = useQueryClient()
+  const read = computed(() => planRead(client, fn, readArguments(args), readOptions(options)))
+  const id = () => read.value.id
+  const isBarred = perId(id, () => read.value.begin())
+  const defaulted = () => core(client).defaultQueryOptions(read.value.options)
+  const entry = () => entryFor(client, read.value.options)
+
+  // A server render would not wait for the load. It only shows what the page will begin with.
+  const isServer = isOnServer()
+  const isDue = () => {
+    const { enabled, staleTime } = defaulted()
+    return enabled && entry().isStaleByTime(typeof staleTime === 'function' ? 0 : staleTime)
+  }
+  const { data, error, fetchStatus } = useQuery(
+    computed(() => ({ ...read.value.options, ...(isServer && { enabled: false }), shallow: true })),
+  )
+  whileSame(id, () => read.value.follow())
+
+  const refetch = () => read.value.refetch()
+  const state = () => {
+    const status = isServer && isDue() ? 'fetching' : fetchStatus.value
+    const observed = { data: data.value, error: error.value, fetchStatus: status }
+    return toState(observed, isBarred()(), refetch)
+  }
+  return { state, load: () => entry().fetch(defaulted() as never) }
+}
+
+/** Loads `fn(...args)` through the cache, and follows its arguments. `null` waits for them. */
+export function useShr<Args extends unknown[], Returned>(
+  fn: (...args: Args) => Returned,
+  ...inputs: Inputs<Args, ReactiveArguments<Args>, ReactiveOptions<ShrOptions>>
+): ShrState<Returned> {
+  return toReactive(useRead(fn as never, inputs).state) as never
+}
+
+/** As `useShr`, to be awaited in `setup`. It rejects if the first load fails. */
+export async function useSuspenseShr<Args extends unknown[], Returned>(
+  fn: (...args: Args) => Returned,
+  ...inputs: Inputs<Args, ReactiveArguments<Args, never>, ReactiveOptions<SuspenseOptions>>
+): Promise<SuspenseState<Returned>> {
+  const { state, load } = useRead(fn as never, inputs)
+  let last = state().data
+  if (last === undefined) last = await load()
+
+  // A mounted component cannot suspend again, so new arguments keep the last result for a while.
+  return toReactive(() => {
+    const { data, error, isUpdating, refetch } = state()
+    if (data !== undefined) last = data
+    const fetchStatus = isUpdating ? 'fetching' : 'idle'
+    return toState({ data: last, error, fetchStatus }, false, refetch)
+  }) as never
+}
