@@ -79,8 +79,23 @@ function decodeBody(call: CallScope, body: unknown = [], inUrl?: InUrl, parts?: 
   return decodeArguments(call, body, undefined, inUrl, parts)
 }
 
+/** Clients generated from OpenAPI send an object as a JSON file. It is text, unless a file is wanted. */
+async function readJsonFiles({ entry, settings: { limits } }: CallScope, parts: Parts) {
+  const isJson = (it: string | File): it is File =>
+    typeof it === 'object' && it.type === 'application/json'
+  let size = 0
+  for (const { name, decode } of entry.params) {
+    const files = parts.get(name)
+    if (!files?.every(isJson)) continue
+    if (![files[0], files].every((it) => isRefusal(decode(it, limits)))) continue
+    for (const it of files) size += it.size
+    if (size <= limits.body) parts.set(name, await Promise.all(files.map((it) => it.text())))
+  }
+}
+
 async function decodeForm(call: CallScope, inUrl?: InUrl): Promise<unknown[]> {
   const parts = await readMultipart(call)
+  await readJsonFiles(call, parts)
   const json = parts.get('@args')?.[0]
   if (typeof json === 'object') throw badRequest('Send the part @args as text, not as a file')
   const body = json === undefined ? {} : parseJson(json, 'The part @args')

@@ -67,14 +67,16 @@ function parseJson(text: string, fail: Fail): unknown {
   }
   // `JSON.parse` takes any depth, and keeps only the last of two equal keys.
   const levels: Set<string>[] = []
-  for (const { 0: token, 1: key, 2: colon, index } of text.matchAll(
-    /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|[[\]{}]/g,
+  const unescaped = text.replace(/\\./g, '__')
+  for (const { 0: token, 1: string, 2: colon, index } of unescaped.matchAll(
+    /("[^"]*")(\s*:)?|[[\]{}]/g,
   )) {
     if (colon) {
-      if (levels.at(-1)!.has(key!)) fail(index, `The key ${key} appears twice.`)
-      levels.at(-1)!.add(key!)
+      const key = text.slice(index, index + string!.length)
+      if (levels.at(-1)!.has(key)) fail(index, `The key ${key} appears twice.`)
+      levels.at(-1)!.add(key)
     } else if (token === ']' || token === '}') levels.pop()
-    else if (!key && levels.push(new Set()) > documentLimits.depth) fail(index, tooDeep)
+    else if (!string && levels.push(new Set()) > documentLimits.depth) fail(index, tooDeep)
   }
   return value
 }
@@ -99,7 +101,7 @@ function jsonErrorOffset(text: string, error: Error): number {
 
 function parseYaml(text: string, fail: Fail): unknown {
   refuseDeepBrackets(text, fail)
-  const document = parseDocument(text, { merge: true, prettyErrors: false, logLevel: 'silent' })
+  const document = parseDocument(text, { merge: true, prettyErrors: false, logLevel: 'error' })
   const [error] = document.errors
   if (error) {
     const causes: Record<string, string> = {

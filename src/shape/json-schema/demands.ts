@@ -22,6 +22,11 @@ export class Demands {
     private readonly warn: Warn,
   ) {}
 
+  /** How many schemas have been read. */
+  get count(): number {
+    return this.checked.size
+  }
+
   of(schema: Node): Node[] {
     if (!this.flat.has(schema)) this.flat.set(schema, this.collect(schema, [], new Set()))
     return this.flat.get(schema)!
@@ -41,7 +46,12 @@ export class Demands {
   open(demands: Node[]): Node[] {
     const met = new Set(demands)
     const isMade = (choice: Node) =>
-      choice.items().some((branch) => this.of(branch).every((it) => met.has(it)))
+      choice.items().some((branch) => {
+        const own = this.of(branch)
+        if (own.length === 1 && own[0] === choice)
+          branch.fail('This schema is defined only by itself.')
+        return own.every((it) => met.has(it))
+      })
     return [...met].filter((it) => !isChoice(it) || !isMade(it))
   }
 

@@ -20,7 +20,7 @@ export const assertions = new Set([
   ...Object.values(keywordsOf).flat(),
 ])
 
-const understood = new Set([
+export const understood = new Set([
   ...assertions,
   ...words('$ref allOf anyOf oneOf nullable discriminator $schema $id $anchor $defs definitions'),
   ...words('title description default example examples deprecated readOnly writeOnly'),
@@ -34,6 +34,9 @@ export const links = ['$ref', '$dynamicRef', '$recursiveRef']
 
 export function warnOfUnkept(schema: Node, warn: Warn): void {
   for (const it of schema.entries()) {
+    const isMisplaced = it.key === 'required' && typeof it.value === 'boolean'
+    if (isMisplaced)
+      warn(it, 'This is not kept: required lists names, on the object that has them.')
     if (understood.has(it.key) || it.key.startsWith('x-')) continue
     const effect = links.includes(it.key) ? 'is read as a plain $ref' : 'is not kept'
     warn(it, `The keyword ${it.key} ${effect}.`)
@@ -58,7 +61,11 @@ function tightest(found: Partial<Record<keyof Constraints, number[]>>): Constrai
   )
 }
 
-function bounds(nodes: Node[], ...keys: string[]): Constraints {
+function sizes(nodes: Node[], ...keys: string[]): Constraints {
+  for (const it of keys.flatMap((key) => all(nodes, key))) {
+    if (!Number.isInteger(it.value) || (it.value as number) < 0)
+      it.fail('This must be a whole number, 0 or more.')
+  }
   return tightest(Object.fromEntries(keys.map((key) => [key, numbers(all(nodes, key))])))
 }
 
@@ -102,7 +109,7 @@ export function numberConstraints(nodes: Node[], isInteger: boolean, warn: Warn)
 }
 
 export function stringConstraints(nodes: Node[], warn: Warn): Constraints {
-  const constraints = bounds(nodes, 'minLength', 'maxLength')
+  const constraints = sizes(nodes, 'minLength', 'maxLength')
   const pattern = single(all(nodes, 'pattern'), warn)
   if (pattern && toRegExp(pattern, pattern.text ?? pattern.fail('This must be a string.'), warn)) {
     if (pattern.text) constraints.pattern = pattern.text
@@ -120,7 +127,7 @@ export function stringConstraints(nodes: Node[], warn: Warn): Constraints {
 
 export function arrayConstraints(nodes: Node[]): Constraints {
   const isSet = all(nodes, 'uniqueItems').some((it) => it.value === true)
-  return { ...bounds(nodes, 'minItems', 'maxItems'), ...(isSet && { uniqueItems: true }) }
+  return { ...sizes(nodes, 'minItems', 'maxItems'), ...(isSet && { uniqueItems: true }) }
 }
 
 export function toRegExp(at: Node, source: string, warn: Warn): RegExp | undefined {

@@ -11,7 +11,7 @@ export interface Reading {
 }
 
 export function readObject(nodes: Node[], { read, warn }: Reading): Shape {
-  const required = new Set(nodes.flatMap((it) => requiredOf(it, warn)))
+  const required = new Set(nodes.flatMap(requiredOf))
   const declared = all(nodes, 'properties').flatMap((it) => it.entries().map(({ key }) => key))
   const listed = listedKeys(nodes, warn)
   const patterns = all(nodes, 'patternProperties')
@@ -68,11 +68,9 @@ export function readObject(nodes: Node[], { read, warn }: Reading): Shape {
   }
 }
 
-function requiredOf(node: Node, warn: Warn): string[] {
+function requiredOf(node: Node): string[] {
   const list = node.at('required')
-  if (typeof list.value !== 'boolean') return list.items().map((it) => `${it.value}`)
-  warn(list, 'This is not kept: required is a list of names on the object that has them.')
-  return []
+  return typeof list.value === 'boolean' ? [] : list.items().map((it) => `${it.value}`)
 }
 
 /** The only keys that `propertyNames` allows, where it lists them. */

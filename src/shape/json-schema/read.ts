@@ -8,8 +8,11 @@ import { mayOverlap } from './overlap.js'
 import { readValue } from './read-value.js'
 import type { Resolver } from './resolve.js'
 
-/** Each `oneOf` inside an `allOf` multiplies the members, so a small document could run for ever. */
-const maxSteps = 300_000
+/**
+ * Each `oneOf` inside an `allOf` multiplies the members, so a small document could run for ever.
+ * The work allowed grows only with the number of schemas.
+ */
+const maxSteps = (schemas: number) => 200_000 + 20 * schemas
 const maxNesting = 200
 /** Telling members apart takes quadratic time. */
 const maxCompared = 200
@@ -69,10 +72,11 @@ export class SchemaReader {
   }
 
   private combine(schemas: Node[], inherited: Node[]): Shape {
-    if (++this.steps > maxSteps) {
-      schemas[0]?.fail(`The document expands to more than ${maxSteps} types.`)
-    }
     const demands = [...inherited, ...schemas.flatMap((it) => this.demands.of(it))]
+    this.steps += demands.length
+    if (this.steps > maxSteps(this.demands.count)) {
+      schemas[0]?.fail('The allOf, oneOf and anyOf around this expand to too many types.')
+    }
     const key = this.demands.key(demands)
     const target = schemas
       .flatMap((it) => this.demands.inline(it))

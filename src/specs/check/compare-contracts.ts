@@ -21,12 +21,15 @@ export function findBreaks(old: Promises, now: Promises): Break[] {
   const current = new Map(now.functions.map((it) => [it.name, it]))
 
   const compareArguments = (before: Promised, after: Promised): Misfit[] => {
-    const pairs = pairParameters(before, after)
-    return pairs.flatMap(([was, is]): Misfit[] => {
-      if (!is)
-        return [
-          { path: was!.name, message: before.route ? 'was removed or renamed' : 'was removed' },
-        ]
+    // Arguments go by position, and in a URL or to a route by name too.
+    const isByName = before.route !== undefined || before.kind === 'channel'
+    return pairParameters(before, after).flatMap(([was, is]): Misfit[] => {
+      if (!is) return [{ path: was!.name, message: 'was removed' }]
+      if (was && was.name !== is.name) {
+        const hasMoved = after.params.some((it) => it.name === was.name)
+        if (hasMoved) return [{ path: was.name, message: 'has moved to another position' }]
+        if (isByName) return [{ path: was.name, message: `was renamed to ${is.name}` }]
+      }
       const isRequired = !is.optional && !mayBeAbsent(is.shape, now.definitions)
       if (!was) return isRequired ? [{ path: is.name, message: 'is new, and required' }] : []
       return sent.compare(valuesOf(was), valuesOf(is), is.name)
@@ -70,10 +73,9 @@ const show = (route?: Route) => (route ? `${route.method} ${route.path}` : 'no r
 
 /** What a deployed stub has built in. A new route breaks nothing, since the name still works. */
 function compareServing(before: Promised, after: Promised): Misfit[] {
-  const outline = (route?: Route) => show(route).replace(/\{[^}]*\}/g, '{}')
   return [
     before.route &&
-      outline(before.route) !== outline(after.route) &&
+      show(before.route) !== show(after.route) &&
       `had the route ${show(before.route)}, and now has ${show(after.route)}`,
     before.idempotent && !after.idempotent && 'is no longer @idempotent, and pages still retry it',
     before.live && !after.live && 'is no longer @live',
@@ -86,23 +88,12 @@ function valuesOf({ shape, optional }: ParameterShape): Shape {
 
 type Pair = [was: ParameterShape | undefined, is: ParameterShape | undefined]
 
-/** A page sends arguments by position, but by name in a URL or to a route. */
 function pairParameters(before: Promised, after: Promised): Pair[] {
-  if (before.route || before.kind === 'channel') {
-    const keyed = ({ params, route }: Promised) =>
-      new Map(
-        params.map((it) => {
-          const segment = (before.route && route?.path.split('/').indexOf(`{${it.name}}`)) ?? -1
-          return [segment < 0 ? it.name : segment, it.rest ? { ...it, optional: true } : it]
-        }),
-      )
-    const [was, is] = [keyed(before), keyed(after)]
-    return [...new Set([...was.keys(), ...is.keys()])].map((key) => [was.get(key), is.get(key)])
-  }
   const [was, is] = [spread(before.params), spread(after.params)]
   const at = (params: ParameterShape[], index: number) =>
     params[index] ?? (params.at(-1)?.rest ? params.at(-1) : undefined)
-  return Array.from({ length: Math.max(was.length, is.length) }, (_, index) => {
+  const length = Math.max(was.length, is.length + (was.at(-1)?.rest ? 1 : 0))
+  return Array.from({ length }, (_, index) => {
     const [a, b] = [at(was, index), at(is, index)]
     // A rest parameter may be left out as a whole, but none of its items is `undefined`.
     if (!a || !b) return [a, b?.rest ? { ...b, optional: true } : b]

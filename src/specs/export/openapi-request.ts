@@ -60,40 +60,36 @@ export function printParameters(
   return all.length > 0 ? all : undefined
 }
 
-export function printRequestBody({ method, inBody }: Exposed, printing: Printing) {
-  if (method === 'GET' || method === 'DELETE') return undefined
+export function printRequestBody({ inBody }: Exposed, printing: Printing) {
+  if (inBody.length === 0) return undefined
   const { printer, definitions } = printing
   const hasFiles = inBody.some((it) => holdsFile(it.shape, definitions))
-  // Even with no arguments there is a body: its media type is what tells a call from a form post.
   const content = hasFiles
-    ? { 'multipart/form-data': printForm(inBody, printing) }
+    ? { 'multipart/form-data': { schema: printForm(inBody, printing) } }
     : { 'application/json': { schema: printer.print(keyed(inBody)) } }
   return { required: true, content }
 }
 
 function printForm(params: ParameterShape[], { printer, definitions }: Printing) {
   const rich = params.filter((it) => !isText(it.shape, definitions, true))
-  if (!rich.some((it) => holdsFile(it.shape, definitions))) {
-    const encoding = rich.map((it) => [it.name, { contentType: 'application/json' }])
-    return {
-      schema: printer.print(keyed(params)),
-      ...(rich.length > 0 && { encoding: Object.fromEntries(encoding) }),
-    }
-  }
+  if (!rich.some((it) => holdsFile(it.shape, definitions))) return printer.print(keyed(params))
   const args = {
-    type: 'object',
+    type: 'string',
     description:
-      'The arguments. In place of each file stands the name of its part, and `revive` marks that place as "File".',
-    properties: { args: printer.print(keyed(params)), revive: { type: 'object' } },
-    required: ['args', 'revive'],
+      'JSON text. In `@args`, the name of a part stands for each file, and `@revive` marks ' +
+      'that place as `"File"`: `{ "@args": { "a": { "b": "0" } }, "@revive": { "a": { "b": "File" } } }`.',
+    contentMediaType: 'application/json',
+    contentSchema: {
+      type: 'object',
+      properties: { '@args': printer.print(keyed(params)), '@revive': { type: 'object' } },
+      required: ['@args'],
+    },
   }
   return {
-    schema: {
-      type: 'object',
-      properties: { '@args': args },
-      required: ['@args'],
-      additionalProperties: printer.print({ kind: 'file' }),
-    },
-    encoding: { '@args': { contentType: 'application/json' } },
+    type: 'object',
+    properties: { '@args': args },
+    required: ['@args'],
+    // Generators apply this to `@args` too.
+    additionalProperties: { anyOf: [printer.print({ kind: 'file' }), { type: 'string' }] },
   }
 }

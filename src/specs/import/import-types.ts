@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { DocumentError, isRecord, type Node } from '../../shape/json-schema/node.js'
-import { assertions, links } from '../../shape/json-schema/keywords.js'
+import { assertions, links, understood } from '../../shape/json-schema/keywords.js'
 import { SchemaReader } from '../../shape/json-schema/read.js'
 import { Resolver } from '../../shape/json-schema/resolve.js'
 import { TypeScriptPrinter } from '../../shape/print-typescript.js'
@@ -84,7 +84,11 @@ function readRoot(root: Node, reader: SchemaReader, resolver: Resolver, options:
     expect('asyncapi', /^[23]\b/, 'AsyncAPI 2 and 3')
     readAsyncApi(root, reader, resolver)
   } else {
-    if (!isRecord(root.value) && typeof root.value !== 'boolean') {
+    const keys = isRecord(root.value) ? Object.keys(root.value) : undefined
+    const isSchema = keys
+      ? keys.length === 0 || keys.some((it) => understood.has(it))
+      : typeof root.value === 'boolean'
+    if (!isSchema) {
       root.fail('This is not a JSON Schema, OpenAPI or AsyncAPI document.')
     }
     const named = [...root.at('$defs').entries(), ...root.at('definitions').entries()]

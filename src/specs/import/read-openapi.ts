@@ -94,8 +94,9 @@ export function readOperations(root: Node, reader: SchemaReader, resolver: Resol
       const content = resolver.follow(response).at('content').entries()
       const media = content.find(isJson)
       if (media) return readMedia(media)
-      if (content[0]) reader.warn(content[0], 'This reply is not JSON, so it is typed as unknown.')
-      return { kind: content[0] ? 'unknown' : 'undefined' }
+      const text = content.find((it) => it.key.startsWith('text/'))
+      if (text) reader.warn(text, 'A text reply is typed as unknown: it is parsed if it is JSON.')
+      return { kind: text ? 'unknown' : content[0] ? 'blob' : 'undefined' }
     })
     return shapes.length > 0 ? unionOf(shapes) : { kind: 'unknown' }
   }

@@ -1,0 +1,89 @@
+import { spawnSync } from 'node:child_process'
+import { join } from 'node:path'
+import { afterAll, expect, test } from 'vitest'
+import { parse } from 'yaml'
+import { createProject, repository } from '../support/project.js'
+
+const source = (id: string) => `
+  export interface Note { reply: 'no'; parent?: Note }
+  /** @guard member */
+  export async function* watch(id: ${id}): AsyncGenerator<Note> {}`
+const project = createProject({
+  'shrpc.config.json': JSON.stringify({ contract: 'api/contract.json', api: { title: 'Notes' } }),
+  'src/notes.shr.ts': source('string | number'),
+})
+afterAll(project.remove)
+
+const shrpc = (line: string) =>
+  spawnSync(process.execPath, [join(repository, 'dist/esm/cli/main.js'), ...line.split(' ')], {
+    cwd: project.root,
+    encoding: 'utf8',
+  })
+
+test('spec prints JSON, or writes YAML, and warns of a guard with no scheme', () => {
+  const { stdout, stderr, status } = shrpc('spec openapi')
+  expect(status).toBe(0)
+  expect(JSON.parse(stdout)).toMatchObject({ openapi: '3.1.0', info: { title: 'Notes' } })
+  expect(stderr).toContain('The guard member has no entry in api.securitySchemes')
+
+  expect(shrpc('spec asyncapi --out api/async.yaml')).toMatchObject({ status: 0, stdout: '' })
+  const written = project.read('api/async.yaml')
+  expect(written).toMatch(/^asyncapi: /)
+  expect(parse(written, { version: '1.1' }).components.schemas.Note.properties.reply.const).toBe(
+    'no',
+  )
+})
+
+test('schema prints a type, or infers from a value', () => {
+  const { stdout } = shrpc('schema src/notes.shr.ts Note --draft 07')
+  expect(JSON.parse(stdout).properties.parent).toEqual({ $ref: '#/definitions/Note' })
+  project.write({ 'value.json': '[true]' })
+  expect(JSON.parse(shrpc('schema --from-value value.json').stdout).items).toEqual({
+    type: 'boolean',
+  })
+})
+
+test('types keeps warnings out of the code, and a failure leaves the old output', () => {
+  project.write({ 'a.json': '{ "type": "object", "minProperties": 1 }', 'broken.json': '{\n,' })
+  const { stdout, stderr } = shrpc('types a.json --name Thing')
+  expect(stdout).toContain('export interface Thing')
+  expect(stderr).toBe('warning: a.json#/minProperties: The keyword minProperties is not kept.\n')
+
+  project.write({ 'out.ts': 'old' })
+  const failed = shrpc('types broken.json --out out.ts')
+  expect(failed.status).toBe(1)
+  expect(failed.stderr).toMatch(/^shrpc: broken.json:2:1: This is not valid JSON.*\n$/)
+  expect(project.read('out.ts')).toBe('old')
+})
+
+test.each([
+  ['spec swagger', 'Use openapi or asyncapi'],
+  ['schema src/notes.shr.ts', 'Usage: shrpc schema'],
+  ['schema src/notes.shr.ts Note --draft 4', '--draft is 2020-12 or 07'],
+  ['schema src/notes.shr.ts Nope', 'Name one of: Note'],
+  ['types none.json', 'There is no such file'],
+  ['check', 'Write it with `shrpc check --update`'],
+])('%s fails, and says why', (line, message) => {
+  expect(shrpc(line)).toMatchObject({
+    status: 1,
+    stdout: '',
+    stderr: expect.stringContaining(message),
+  })
+})
+
+test('check passes a compatible change, and fails a breaking one', () => {
+  expect(shrpc('check --update').status).toBe(0)
+  const saved = project.read('api/contract.json')
+
+  project.write({ 'src/notes.shr.ts': source('string | number | null') })
+  const compatible = shrpc('check --json')
+  expect([compatible.status, JSON.parse(compatible.stdout)]).toEqual([
+    0,
+    { breaks: [], isStale: true },
+  ])
+
+  project.write({ 'src/notes.shr.ts': source('string') })
+  const { status, stdout } = shrpc('check')
+  expect([status, stdout.split('\n')[0]]).toEqual([1, 'notes/watch: id no longer accepts a number'])
+  expect(project.read('api/contract.json')).toBe(saved)
+})
