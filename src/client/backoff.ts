@@ -1,5 +1,7 @@
 import { noReply } from './send.js'
 
+export { isTransient } from '../protocol/transient.js'
+
 /** Doubles with each attempt from 0 up to `maxDelay`, less a random part that spreads callers out. */
 export function backoff(attempt: number, delay: number, maxDelay: number): number {
   return Math.min(delay * 2 ** attempt, maxDelay) * (0.5 + Math.random() / 2)
@@ -26,9 +28,4 @@ export function pause(milliseconds: number, signal?: AbortSignal): Promise<void>
 export function retryAfter(response?: Response): number {
   const header = response?.headers.get('retry-after') ?? ''
   return Math.max(0, (/^\d+$/.test(header) ? +header * 1000 : Date.parse(header) - Date.now()) || 0)
-}
-
-/** Whether the same request could succeed later. */
-export function isTransient({ code, status }: { code: string; status: number }): boolean {
-  return code === 'NETWORK' || [408, 429, 502, 503, 504].includes(status)
 }

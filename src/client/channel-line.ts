@@ -36,7 +36,8 @@ const toResponse = (failure: Failure) =>
     headers: { 'retry-after': `${failure.retryAfter ?? 0}` },
   })
 
-const cutOff = (why: string) => new ShrError('NETWORK', `The channel ${why}`, { status: 0 })
+const cutOff = (why: string, cause?: unknown) =>
+  new ShrError('NETWORK', `The channel ${why}`, { status: 0, cause })
 
 export function openLine(call: ClientCall, inbox: Inbox, outbox: Outbox): ChannelLine {
   const { messageCodec: codec, codecs, signal } = call
@@ -62,6 +63,7 @@ export function openLine(call: ClientCall, inbox: Inbox, outbox: Outbox): Channe
   let marked: { marks: Control['revive']; weight: number } | undefined
   let watchdog: ReturnType<typeof setInterval> | undefined
   let silentTicks = 0
+  let socketError: unknown
 
   function stop(error?: unknown, reason = '') {
     clearInterval(watchdog)
@@ -115,9 +117,14 @@ export function openLine(call: ClientCall, inbox: Inbox, outbox: Outbox): Channe
     }
   }
   // A close follows every error. Without a listener, Node would throw it.
-  socket.onerror = () => {}
+  socket.onerror = (event) => (socketError = (event as ErrorEvent).error)
   socket.onclose = ({ code, reason }) =>
-    stop(code === 1000 ? undefined : cutOff(watchdog ? 'was cut off' : 'could not connect'), reason)
+    stop(
+      code === 1000
+        ? undefined
+        : cutOff(watchdog ? 'was cut off' : 'could not connect', socketError),
+      reason,
+    )
   signal?.addEventListener('abort', abort)
 
   return {

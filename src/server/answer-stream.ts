@@ -37,8 +37,10 @@ export async function streamReply(call: CallScope, values: AsyncIterable<unknown
   const isUnmarked = isEventSource(call) && call.lastEventId === undefined
   // Some servers and proxies hold the headers back until the body begins.
   await stream.start(isUnmarked ? printId(noId) : heartbeat)
-  if (stream.failedAtOnce && !isEventSource(call)) return fail(call, stream.failedAtOnce.error)
-  return eventsReply(call, stream)
+  const failed = stream.failedAtOnce
+  if (!failed || isEventSource(call)) return eventsReply(call, stream)
+  call.log = failed.log
+  return fail(call, failed.error)
 }
 
 /** Answers an `EventSource` that has come back to a stream which must not run again. */

@@ -9,6 +9,7 @@ import {
   printLog,
   printValue,
 } from '../protocol/print-events.js'
+import { isTransient } from '../protocol/transient.js'
 import type { CallScope } from './call-scope.js'
 import { scopes } from './current-call.js'
 import { encodeChecked } from './envelope.js'
@@ -21,7 +22,7 @@ const stepsInOneTurn = 256
 /** Steps a generator only when the peer has taken all that it has yielded, and prints the events. */
 export class EventStream implements StreamedBody {
   /** Set if the stream failed before it had anything to send. */
-  failedAtOnce: { error: unknown } | undefined
+  failedAtOnce: { error: unknown; log: string[] | undefined } | undefined
   private unsent = ''
   private hasId: boolean
   private isStepping = false
@@ -104,7 +105,7 @@ export class EventStream implements StreamedBody {
       if (this.isOver) return void printLateFailure(call, error)
       const thrown = error ?? new Error(`The stream threw ${error}`)
       if (this.steps === 1 && !this.wake && !call.eventIds?.flushed) {
-        this.failedAtOnce = { error: thrown }
+        this.failedAtOnce = { error: thrown, log: call.log }
       }
       this.end(thrown)
     } finally {
@@ -121,7 +122,7 @@ export class EventStream implements StreamedBody {
     else {
       const { status, body } = printLateFailure(call, error)
       this.add('')
-      this.add(printFailed(body, !(this.hasId && status === 503)))
+      this.add(printFailed(body, !(this.hasId && isTransient({ status }))))
     }
     // Whatever the function left listening to the signal is let go.
     call.abort(callerLeft())

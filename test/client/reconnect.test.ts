@@ -1,0 +1,35 @@
+import { afterEach, beforeEach, expect, test, vi } from 'vitest'
+import { countAttempts } from '../../src/client/reconnect.js'
+import { ShrError } from '../../src/protocol/error.js'
+
+beforeEach(() => void vi.useFakeTimers())
+afterEach(() => void vi.useRealTimers())
+
+const cut = new ShrError('NETWORK', 'Cut', { status: 0 })
+const create = () => countAttempts({}, new AbortController().signal)
+
+async function waitAfter(attempts, lifetime: number, response?: Response) {
+  attempts.opened()
+  vi.advanceTimersByTime(lifetime)
+  const from = Date.now()
+  await Promise.all([attempts.after(cut, response), vi.runAllTimersAsync()])
+  return Date.now() - from
+}
+
+test('the wait keeps growing while connections open and then die young', async () => {
+  const attempts = create()
+  for (const most of [250, 500, 1000, 2000, 4000, 8000, 16_000, 30_000, 30_000]) {
+    const wait = await waitAfter(attempts, 9999)
+    expect(wait).toBeGreaterThanOrEqual(most / 2)
+    expect(wait).toBeLessThanOrEqual(most)
+  }
+  expect(await waitAfter(attempts, 10_000)).toBeLessThanOrEqual(250)
+})
+
+test('callers wait for different times, and at least as long as Retry-After', async () => {
+  const response = new Response(null, { headers: { 'retry-after': '7' } })
+  const waits: number[] = []
+  while (waits.length < 20) waits.push(await waitAfter(create(), 0, response))
+  expect(Math.min(...waits)).toBeGreaterThan(7000)
+  expect(new Set(waits).size).toBeGreaterThan(1)
+})
