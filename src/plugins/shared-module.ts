@@ -1,6 +1,22 @@
 // What every bundler plugin does with a module: nothing, refuse it, or put its stub in its place.
+import { resolve } from 'node:path'
 import { BuildError, classify, createStub, readText } from '../compiler/index.js'
-import type { Config, Stub } from '../compiler/index.js'
+import type { Config, ConfigOptions, Stub } from '../compiler/index.js'
+
+/** Matches all that `sharedFile` does. Older versions of esbuild drop a filter's flags. */
+export const esbuildFilter = /\.[sS][hH][rR]\.[a-zA-Z]+$/
+
+/** The options, with `root` read from the tool's own folder. */
+export function rootedAt(folder = '.', options: ConfigOptions = {}): ConfigOptions {
+  return { ...options, root: resolve(folder, options.root ?? '.') }
+}
+
+interface LoadOptions {
+  /** The module is known to be for a browser, where a copy must not go. Default: false. */
+  isBrowser?: boolean
+  /** The text to use if the file is not on disk. Default: none. */
+  unsaved?: string
+}
 
 export function refusal(file: string, cause: string, remedy: string): BuildError {
   return new BuildError([{ file, cause, remedy }])
@@ -21,7 +37,7 @@ export function assetRefusal(file: string): BuildError {
 export function loadStub(
   id: string,
   config: Config,
-  { isBrowser = false } = {},
+  { isBrowser, unsaved }: LoadOptions = {},
 ): (Stub & { file: string }) | undefined {
   const found = classify(id, config)
   if (!found) return undefined
@@ -34,7 +50,7 @@ export function loadStub(
       'Import the original instead, and keep the backend and the share folder out of browser code.',
     )
   }
-  const text = readText(file)
+  const text = readText(file) ?? unsaved
   if (text === undefined) throw refusal(file, 'There is no such file.', 'Correct the import.')
   return { ...createStub(text, file, config), file }
 }

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs'
-import { join, resolve } from 'node:path'
+import { join } from 'node:path'
 import type { Plugin, ResolvedConfig, UserConfig } from 'vite'
 import { createBuilder, loadConfig, sharedFile } from '../compiler/index.js'
 import type { Alias, Builder, Config, ConfigOptions } from '../compiler/index.js'
 import { buildHooks } from './rollup-hooks.js'
+import { rootedAt } from './shared-module.js'
 import { backendEnvironment } from './vite/dev-backend.js'
 import { developmentPlugin } from './vite/development.js'
 import { scannerOptions, stubPlugin } from './vite/stubs.js'
@@ -20,7 +21,7 @@ export default function shrpc(options: ConfigOptions = {}): Plugin[] {
   const setup: Plugin = {
     name: 'shrpc',
     config(user, { command }): UserConfig {
-      config = loadConfig({ ...options, root: resolve(user.root ?? '.', options.root ?? '.') })
+      config = loadConfig(rootedAt(user.root, options))
       // Before Vite 6.1 this hook has no context.
       const isRolldown = 'rolldownVersion' in Object((this as typeof this | undefined)?.meta)
       return {

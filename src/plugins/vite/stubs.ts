@@ -1,6 +1,6 @@
 import type { DepOptimizationOptions, Plugin, ResolvedConfig } from 'vite'
 import { sharedId, type Config, type Stub } from '../../compiler/index.js'
-import { loadStub } from '../shared-module.js'
+import { esbuildFilter, loadStub } from '../shared-module.js'
 
 /** Vitest runs a backend's tests through Vite, in whichever environment imitates their globals. */
 export function isVitest({ plugins }: Pick<ResolvedConfig, 'plugins'>): boolean {
@@ -55,6 +55,6 @@ export function scannerOptions(config: Config, isRolldown: boolean): DepOptimiza
     }
   }
   const setup = (build: import('esbuild').PluginBuild) =>
-    build.onLoad({ filter: /\.shr\.[cm]?[jt]sx?$/ }, ({ path }) => ({ contents: scan(path) }))
+    build.onLoad({ filter: esbuildFilter }, ({ path }) => ({ contents: scan(path) }))
   return { esbuildOptions: { plugins: [{ name, setup }] } }
 }

@@ -1,0 +1,43 @@
+import type * as Babel from '@babel/core'
+import { loadConfig, sharedId, type ConfigOptions } from '../compiler/index.js'
+import { loadStub, rootedAt } from './shared-module.js'
+
+/** What this plugin uses of a file that Babel 7 or 8 is compiling. */
+type File = Pick<Babel.BabelFile, 'ast' | 'opts' | 'scope' | 'code'> & { inputMap: unknown }
+
+/** @rollup/plugin-babel tests the config by compiling this under each file's name. */
+const rollupProbe = /^export default "__ROLLUP__PREFLIGHT\w+";$/
+
+/**
+ * Replaces a shared file with its stub. `shrpc build` fills the share folder. Options override
+ * shrpc.config.json.
+ */
+export default function shrpc(api: object, options: ConfigOptions = {}): { name: string } {
+  const { template } = api as typeof Babel
+  const plugin = {
+    name: 'shrpc',
+    visitor: {},
+    // Before any visitor, so that the order of plugins does not matter.
+    pre(file: File) {
+      const { filename, cwd } = file.opts
+      if (!filename || !sharedId.test(filename) || rollupProbe.test(file.code)) return
+      const config = loadConfig(rootedAt(cwd ?? undefined, options))
+      const stub = loadStub(filename, config, { unsaved: file.code })
+      if (!stub) return
+      // A template's nodes have no positions, so a bundler that joins source maps finds no way back
+      // to the original. Babel's own map takes its text from `code`.
+      const { body } = template.program.ast(stub.code, { preserveComments: true })
+      Object.assign(file.ast.program, {
+        body,
+        directives: [],
+        interpreter: null,
+        innerComments: null,
+      })
+      Object.assign(file.ast.program, { loc: null, sourceType: 'module' })
+      Object.assign(file.ast, { comments: [], loc: null })
+      Object.assign(file, { code: stub.code, inputMap: undefined })
+      file.scope.crawl()
+    },
+  }
+  return plugin
+}

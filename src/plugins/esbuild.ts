@@ -1,0 +1,52 @@
+import { resolve } from 'node:path'
+import type { BuildOptions, OnStartResult, Plugin } from 'esbuild'
+import { createBuilder, loadConfig, type Alias, type ConfigOptions } from '../compiler/index.js'
+import { esbuildFilter, loadStub, rootedAt } from './shared-module.js'
+
+/** Replaces shared files with stubs, and fills the share folder. Options override shrpc.config.json. */
+export default function shrpc(options?: ConfigOptions): Plugin {
+  return {
+    name: 'shrpc',
+    setup({ initialOptions, onStart, onLoad, onEnd }) {
+      const config = loadConfig(rootedAt(initialOptions.absWorkingDir, options))
+      const builder = createBuilder(config, { aliases: aliasesOf(initialOptions) })
+      const isBrowser = (initialOptions.platform ?? 'browser') === 'browser'
+      const build = (): Promise<OnStartResult> => builder.build().then(() => ({}), toResult)
+      let isWatching = false
+
+      /** esbuild takes paths to watch only along with a module, so the first one brings them. */
+      function toWatch() {
+        if (isWatching) return {}
+        isWatching = true
+        const { files, folders } = builder.dependencies()
+        return { watchFiles: files, watchDirs: folders }
+      }
+
+      onStart(() => {
+        isWatching = false
+        return config.copy ? build() : undefined
+      })
+      onLoad({ filter: esbuildFilter, namespace: 'file' }, ({ path, suffix }) => {
+        try {
+          const stub = loadStub(path + suffix, config, { isBrowser })
+          return stub && { contents: stub.code, loader: 'js', ...toWatch() }
+        } catch (error) {
+          return { ...toResult(error as Error), watchFiles: [path], ...toWatch() }
+        }
+      })
+      // With `copy: false` the index waits for the plugin that copies.
+      if (!config.copy) onEnd(build)
+    },
+  }
+}
+
+function toResult(error: Error): OnStartResult {
+  return { errors: [{ text: error.message, detail: error }] }
+}
+
+function aliasesOf({ alias = {}, absWorkingDir = '.' }: BuildOptions): Alias[] {
+  return Object.entries(alias).map(([find, target]) => ({
+    find,
+    replacement: target.startsWith('.') ? resolve(absWorkingDir, target) : target,
+  }))
+}

@@ -1,0 +1,82 @@
+// One plugin for webpack and Rspack, written against the API that they share.
+import { createRequire } from 'node:module'
+import { normalize } from 'node:path'
+import type { Compilation, Compiler, NormalModule } from 'webpack'
+import { classify, createBuilder, loadConfig, sharedFile } from '../compiler/index.js'
+import type { Alias, Config, ConfigOptions } from '../compiler/index.js'
+import { refusal, rootedAt } from './shared-module.js'
+
+export interface WebpackPlugin {
+  /** Typed loosely, so that neither bundler's types are needed to use the other. */
+  apply(compiler: object): void
+}
+
+export function webpackPlugin(options?: ConfigOptions): WebpackPlugin {
+  return {
+    apply: (compiler) =>
+      apply(compiler as Compiler, rootedAt((compiler as Compiler).context, options)),
+  }
+}
+
+function apply(compiler: Compiler, options: ConfigOptions): void {
+  const config = loadConfig(options)
+  const builder = createBuilder(config, { aliases: aliasesOf(compiler.options.resolve.alias) })
+  const loader = createRequire(import.meta.url).resolve('./loader.js')
+  // Last, so that a loader that checks types still sees the function's own.
+  compiler.options.module.rules.push({
+    test: sharedFile,
+    enforce: 'post',
+    use: [{ loader, options }],
+  })
+
+  async function build(compilation: Compilation): Promise<void> {
+    await builder.build().catch((error: Error) => report(compilation, error))
+    const { files, folders } = builder.dependencies()
+    compilation.fileDependencies.addAll(files.map(normalize))
+    compilation.contextDependencies.addAll([config.source, ...folders].map(normalize))
+  }
+  // With `copy: false` the index waits for the plugin that copies.
+  if (config.copy) {
+    compiler.hooks.make.tapPromise('shrpc', async (it) => {
+      if (it.compiler === compiler) await build(it)
+    })
+  } else compiler.hooks.afterEmit.tapPromise({ name: 'shrpc', stage: 100 }, build)
+
+  // An import such as `!!raw-loader!./a.shr` switches every rule off.
+  compiler.hooks.normalModuleFactory.tap('shrpc', (factory) => {
+    factory.hooks.afterResolve.tap('shrpc', ({ request, createData }) => {
+      if (request.includes('!')) refuseBypass(request, createData as Partial<NormalModule>, config)
+    })
+  })
+}
+
+function refuseBypass(request: string, module: Partial<NormalModule>, config: Config): void {
+  const found = classify(module.resource ?? '', config)
+  if (found?.kind !== 'shared') return
+  throw refusal(
+    found.file,
+    `The import "${request}" could send this file's source to the browser.`,
+    'Import it without inline loaders, and call its functions with $.',
+  )
+}
+
+function report(compilation: Compilation, error: Error): void {
+  const { WebpackError } = compilation.compiler.webpack
+  compilation.errors.push(new WebpackError(`[shrpc] ${error.message}`))
+}
+
+function aliasesOf(alias: Compiler['options']['resolve']['alias']): Alias[] {
+  const entries = Array.isArray(alias)
+    ? alias.map((it) => [it.onlyModule ? `${it.name}$` : it.name, it.alias] as const)
+    : Object.entries(alias || {})
+  return entries.flatMap(([name, targets]) => {
+    const [replacement] = [targets].flat()
+    if (!replacement) return []
+    if (!/\*|\$$/.test(name)) return { find: name, replacement }
+    const pattern = name.replace(/\$$/, '').replace(/[\\^$.+?()[\]{}|]/g, '\\$&')
+    return {
+      find: new RegExp(`^${pattern.replace('*', '(.*)')}$`),
+      replacement: replacement.replaceAll('$', '$$$$').replace('*', '$$1'),
+    }
+  })
+}

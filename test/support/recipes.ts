@@ -1,0 +1,47 @@
+import { execFile } from 'node:child_process'
+import { readdirSync, readFileSync } from 'node:fs'
+import { join, relative } from 'node:path'
+import { promisify } from 'node:util'
+import { repository } from './project.js'
+
+/** The files that one section of a docs page gives, each by the path in its first line. */
+export function recipe(page: string, heading: string): Record<string, string> {
+  const sections = readFileSync(join(repository, 'docs', `${page}.md`), 'utf8').split(/^## /m)
+  const section = sections.find((it) => it.startsWith(`${heading}\n`)) ?? ''
+  const blocks = [...section.matchAll(/^```\w+\n(\/\/ (\S+)\n.*?)^```/gms)]
+  if (blocks.length === 0) throw new Error(`docs/${page}.md has no files under "${heading}"`)
+  return Object.fromEntries(blocks.map(([, text, path]) => [path, text]))
+}
+
+/** Every file under a folder, by its relative path. */
+export function readTree(folder: string): Record<string, string> {
+  const files = readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((it) => it.isFile())
+    .map((it) => join(it.parentPath, it.name))
+  return Object.fromEntries(files.map((it) => [relative(folder, it), readFileSync(it, 'utf8')]))
+}
+
+/** Whether text holds a planted secret: plainly, or in an inline source map or asset. */
+export function leaks(text: string): boolean {
+  const inlined = [...text.matchAll(/base64,([\w+/=]+)/g)].map(([, it]) => atob(it))
+  return text.includes('PLANTED') || inlined.some(leaks)
+}
+
+export function leakingFiles(folder: string): string[] {
+  return Object.entries(readTree(folder)).flatMap(([path, text]) => (leaks(text) ? path : []))
+}
+
+/** The environment of a user's terminal: tools act differently under a test runner. */
+export function userEnvironment(more: Record<string, string> = {}) {
+  const kept = Object.entries(process.env).filter(([name]) => !/^(VITEST|NODE_ENV$)/.test(name))
+  return { ...Object.fromEntries(kept), NO_COLOR: '1', ...more } as NodeJS.ProcessEnv
+}
+
+/** Runs Node in a project. Rejects with all that it printed. */
+export async function runNode(cwd: string, args: string[], node = process.execPath) {
+  try {
+    return (await promisify(execFile)(node, args, { cwd, env: userEnvironment() })).stdout
+  } catch (error: any) {
+    throw new Error(`${error.message}\n${error.stdout}`, { cause: error })
+  }
+}
