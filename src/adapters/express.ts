@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import type { Backend } from '../server/index.js'
-import { refusalReply } from './mount.js'
+import { ShrError } from '../protocol/error.js'
+import type { Backend, BackendRequest } from '../server/index.js'
 import { NodeRequest, writeReply } from './node-exchange.js'
 
 type Handler = (request: IncomingMessage, response: ServerResponse) => void
@@ -14,9 +14,13 @@ interface ParserError {
 
 /** Serves the functions under the path that it is mounted at, in Express 4 or 5. */
 export function expressMiddleware(backend: Backend): Handler {
-  const serve = (request: IncomingMessage, response: ServerResponse, text?: string) => {
+  const serve = (
+    request: IncomingMessage,
+    response: ServerResponse,
+    body?: BackendRequest['body'],
+  ) => {
     const record = new NodeRequest(request, response, request.url!)
-    if (text !== undefined) record.body = text
+    if (body !== undefined) record.body = body
     void backend.handle(record).then((reply) => writeReply(response, reply))
   }
 
@@ -29,7 +33,7 @@ export function expressMiddleware(backend: Backend): Handler {
     if (error?.type === 'entity.parse.failed') return serve(request, response, error.body ?? '')
     if (error?.type !== 'entity.too.large') return next(error)
     const message = `The body is over the ${error.limit} bytes that a parser mounted before shrpc allows`
-    writeReply(response, refusalReply(413, 'TOO_LARGE', message))
+    serve(request, response, { refused: new ShrError('TOO_LARGE', message, { status: 413 }) })
   }
 
   // Express skips plain middleware after an earlier `express.json()` fails, and answers in HTML.

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream'
 import { toWebResponse } from '../protocol/web-response.js'
 import type { Backend } from '../server/index.js'
+import { dropRest } from './linger.js'
 import { mountAt, outsideMount, type MountOptions } from './mount.js'
 
 export interface FetchHandlerOptions extends MountOptions {
@@ -22,18 +23,22 @@ export function fetchHandler(backend: Backend, options?: FetchHandlerOptions) {
     const url = unmount(pathname + search)
     if (url === undefined) return toWebResponse(outsideMount())
     if (request.bodyUsed) throw new TypeError('The body was read before it reached fetchHandler')
-    const { method, body, signal } = request
+    const { method, signal } = request
+    const body = request.body
+      ? Readable.from(chunksOf(request.body), { objectMode: false })
+      : undefined
     const reply = await backend.handle({
       method,
       url,
       headers: { host, ...Object.fromEntries(request.headers) },
-      body: body ? Readable.from(chunksOf(body), { objectMode: false }) : undefined,
+      body,
       address: options?.address?.(request),
       isSecure: protocol === 'https:',
       raw: request,
       onLeave: (callback) =>
         signal.aborted ? callback() : signal.addEventListener('abort', callback, { once: true }),
     })
+    if (body?.readable) dropRest(body, () => body.destroy())
     const streamed = reply.body
     if (typeof streamed === 'object') {
       if (signal.aborted) streamed.cancel()

@@ -1,6 +1,7 @@
 // Between Node's request and response and the backend's records.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { BackendRequest, Reply, StreamedBody } from '../server/index.js'
+import { dropRest } from './linger.js'
 
 type Incoming = IncomingMessage & { body?: unknown; ip?: string }
 
@@ -48,14 +49,6 @@ export class NodeRequest implements BackendRequest {
   }
 }
 
-/** How long a refused body is still read and dropped. Closing at once could lose the reply. */
-const lingerMs = 5000
-
-function dropRest(request: IncomingMessage): void {
-  const timer = setTimeout(() => request.complete || request.socket.destroy(), lingerMs).unref()
-  request.once('close', () => clearTimeout(timer)).resume()
-}
-
 async function pump(body: StreamedBody, response: ServerResponse): Promise<void> {
   if (response.destroyed) return body.cancel()
   let wake: (() => void) | undefined
@@ -81,7 +74,8 @@ async function pump(body: StreamedBody, response: ServerResponse): Promise<void>
 
 export function writeReply(response: ServerResponse, { status, headers, body }: Reply): void {
   if (response.headersSent) return typeof body === 'object' ? body.cancel() : undefined
-  if (!response.req.complete) dropRest(response.req)
+  const { req } = response
+  if (!req.complete) dropRest(req, () => req.complete || req.socket.destroy())
   // Earlier middleware's cookies and Vary are kept.
   for (const name of ['set-cookie', 'vary']) {
     const earlier = headers[name] && response.getHeader(name)

@@ -1,6 +1,6 @@
 import { ambient, targetKey } from '../protocol/ambient.js'
 import type { Channel, Connection } from '../protocol/channel.js'
-import { ShrError } from '../protocol/error.js'
+import { setupError } from '../protocol/error.js'
 import type { Remote, ResultOf, SafeResult } from '../protocol/remote.js'
 import { settle } from '../protocol/settle.js'
 import type { CallOptions, Target } from './options.js'
@@ -51,13 +51,13 @@ export function createClient(base: CallOptions): Client {
     (...args: unknown[]) => {
       const local = base === config ? ambient.local?.(fn) : undefined
       const target: Target | undefined = targetOf(fn) ?? local
-      if (!target) throw new ShrError('SETUP', 'Not a .shr function, or no shrpc plugin is set up')
+      if (!target) throw setupError('Not a .shr function, or no shrpc plugin is set up')
       const transport = target[kind] ?? (kind === 'stream' && send)
-      if (!transport) throw new ShrError('SETUP', `${target.name} needs the @${kind} tag`)
+      if (!transport) throw setupError(`${target.name} needs the @${kind} tag`)
       const current = () => ({
         ...base,
         ...local,
-        ...options,
+        ...Object.fromEntries(Object.entries(options ?? {}).filter((it) => it[1] !== undefined)),
         headers: mergeHeaders(base, options),
         middleware: [...(base.middleware ?? []), ...(options?.middleware ?? [])],
       })

@@ -1,12 +1,12 @@
 import { targetKey } from '../protocol/ambient.js'
-import { ShrError } from '../protocol/error.js'
+import { setupError } from '../protocol/error.js'
 import { $ } from './dollar.js'
 import type { Target } from './options.js'
 
 /** What stands in the browser for a shared function. */
 export function stub(name: string, facts?: Omit<Target, 'name'>): (...args: unknown[]) => unknown {
   const fn = (...args: unknown[]): unknown => {
-    if (facts?.sync) throw new ShrError('SETUP', `${name} is not async: call it as $(fn)(args)`)
+    if (facts?.sync) throw setupError(`${name} is not async: call it as $(fn)(args)`)
     return $(fn)(...args)
   }
   return Object.assign(fn, { [targetKey]: { ...facts, name } })

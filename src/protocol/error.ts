@@ -72,3 +72,6 @@ export class ShrError<
     return this === ShrError ? brand in Object(value) : super[Symbol.hasInstance](value)
   }
 }
+
+/** A mistake in how the program uses shrpc, found before anything is sent. */
+export const setupError = (message: string) => new ShrError('SETUP', message, { status: 0 })

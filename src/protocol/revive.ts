@@ -1,4 +1,4 @@
-import { ShrError } from './error.js'
+import { setupError } from './error.js'
 import type { Codecs, Marks } from './wire.js'
 
 const builtIn: Record<string, (wire: never) => unknown> = {
@@ -34,5 +34,5 @@ export function revive(value: unknown, marks?: Marks, codecs?: Codecs): unknown 
   const wire = revive(value, inner, codecs) as never
   if (builtIn[kind]) return builtIn[kind](wire)
   if (codecs?.[kind]) return codecs[kind].decode(wire)
-  throw new ShrError('SETUP', `Pass the codec ${kind} to configure()`)
+  throw setupError(`Pass the codec ${kind} to configure()`)
 }

@@ -9,7 +9,7 @@ import {
 } from '../protocol/scalars.js'
 import { isRefusal, type FunctionEntry } from '../protocol/table.js'
 import type { Parts } from './read-multipart.js'
-import { badRequest } from './refusals.js'
+import { badRequest, tooDeep } from './refusals.js'
 
 export interface Reading {
   entry: FunctionEntry
@@ -18,9 +18,7 @@ export interface Reading {
 }
 
 function walk(value: object, levels: number, limits: Limits): void {
-  if (levels <= 0) {
-    throw badRequest(`A value is nested deeper than limits.depth, which is ${limits.depth}`)
-  }
+  if (levels <= 0) throw tooDeep(limits)
   if (Array.isArray(value)) {
     for (let index = 0; index < value.length; index++) {
       const item: unknown = value[index]

@@ -1,7 +1,14 @@
 import { isUtf8 } from 'node:buffer'
 import { Readable } from 'node:stream'
 import type { Limits } from '../protocol/limits.js'
-import { badRequest, bodyTimeout, callerLeft, tooLarge, unsupportedMedia } from './refusals.js'
+import {
+  badRequest,
+  bodyTimeout,
+  callerLeft,
+  tooDeep,
+  tooLarge,
+  unsupportedMedia,
+} from './refusals.js'
 import type { BackendRequest } from './request.js'
 
 const jsonType = /^application\/([\w.-]+\+)?json\s*(;\s*charset="?utf-?8"?\s*)?;?$/i
@@ -31,6 +38,21 @@ function parseBytes(request: BackendRequest, bytes: Buffer, limits: Limits): unk
   if (request.headers['content-type'] === undefined) checkType(request)
   if (!isUtf8(bytes)) throw badRequest('The body is not valid UTF-8')
   return parseJson(bytes.toString(), 'The body')
+}
+
+/** Another parser has read the body. Unless its length was declared, it is measured as JSON. */
+function takeParsed(request: BackendRequest, parsed: unknown, limits: Limits): unknown {
+  const { headers } = request
+  if (headers['content-type'] === undefined) checkType(request)
+  if (headers['content-length'] && !headers['content-encoding']) return parsed
+  let size: number
+  try {
+    size = Buffer.byteLength(JSON.stringify(parsed))
+  } catch {
+    throw tooDeep(limits)
+  }
+  if (size > limits.body) throw tooLarge('The body', 'body', limits)
+  return parsed
 }
 
 function readStream(request: BackendRequest, stream: Readable, limits: Limits): Promise<unknown> {
@@ -80,5 +102,6 @@ export function readJson(request: BackendRequest, limits: Limits): unknown {
   if (typeof body === 'string' || body instanceof Uint8Array) {
     return parseBytes(request, Buffer.from(body), limits)
   }
-  return body.parsed
+  if ('refused' in body) throw body.refused
+  return takeParsed(request, body.parsed, limits)
 }

@@ -14,6 +14,9 @@ export const tooLarge = (what: string, limit: keyof Limits, limits: Limits) =>
     status: 413,
   })
 
+export const tooDeep = ({ depth }: Limits) =>
+  badRequest(`A value is nested deeper than limits.depth, which is ${depth}`)
+
 export const bodyTimeout = ({ bodyTimeout }: Limits) =>
   new ShrError('BODY_TIMEOUT', `The body did not arrive within ${bodyTimeout} ms`, { status: 408 })
 

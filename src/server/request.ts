@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream'
+import type { ShrError } from '../protocol/error.js'
 import type { Upgrade } from '../protocol/socket.js'
 
 /** What an adapter hands to `backend.handle`. */
@@ -8,8 +9,8 @@ export interface BackendRequest {
   url: string
   /** By lower-case name. */
   headers: Readonly<Record<string, string | undefined>>
-  /** Unread, or as another parser has left it: text, bytes or a parsed value. */
-  body?: Readable | string | Uint8Array | { parsed: unknown }
+  /** Unread, or as another parser has left it: text, bytes, a parsed value or a refusal. */
+  body?: Readable | string | Uint8Array | { parsed: unknown } | { refused: ShrError }
   readonly address?: string
   /** The connection is TLS. */
   readonly isSecure?: boolean
