@@ -10,6 +10,8 @@ export interface PrintOptions {
   draft: Draft
   /** Where the document keeps named schemas: `#/$defs/`. */
   prefix: string
+  /** The schemas also describe replies, where an `undefined` array item is `null`. Default: false. */
+  describesReplies?: boolean
 }
 
 type Of<Kind> = Extract<Shape, { kind: Kind }>
@@ -18,6 +20,7 @@ type Of<Kind> = Extract<Shape, { kind: Kind }>
 export const numberKey = '^-?(?:0|[1-9]\\d*)(?:\\.\\d+)?(?:e[+-]\\d+)?$'
 export const base64 = '^(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$'
 
+const primitives = ['string', 'number', 'bigint', 'boolean', 'null', 'literal']
 const binary = { type: 'string', format: 'binary', contentMediaType: 'application/octet-stream' }
 const simple: Partial<Record<Shape['kind'], Schema>> = {
   unknown: {},
@@ -101,8 +104,17 @@ export class SchemaPrinter {
       }
       case 'array':
         return { type: 'array', items: this.item(shape.items) }
-      case 'set':
-        return { type: 'array', items: this.item(shape.items), uniqueItems: true }
+      case 'set': {
+        // A set may hold two objects that look alike.
+        const isUnique = membersOf(shape.items, this.definitions).every((it) =>
+          primitives.includes(it.shape.kind),
+        )
+        return {
+          type: 'array',
+          items: this.item(shape.items),
+          ...(isUnique && { uniqueItems: true }),
+        }
+      }
       case 'map': {
         const items = [{ shape: shape.key }, { shape: shape.value }]
         return { type: 'array', items: this.tuple({ kind: 'tuple', items }) }
@@ -120,8 +132,8 @@ export class SchemaPrinter {
     }
   }
 
-  /** In a JSON array, `null` stands for `undefined`. */
   private item(shape: Shape): Schema {
+    if (!this.options.describesReplies) return this.print(shape)
     const kinds = membersOf(shape, this.definitions).map((it) => it.shape.kind)
     if (!kinds.includes('undefined') || kinds.includes('null')) return this.print(shape)
     return this.print({ kind: 'union', members: [shape, { kind: 'null' }] })

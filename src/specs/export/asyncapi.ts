@@ -22,6 +22,7 @@ export function printAsyncApi({ functions, definitions }: Contract, api: ApiInfo
   const printer = new SchemaPrinter(definitions, {
     draft: 'draft-07',
     prefix: '#/components/schemas/',
+    describesReplies: true,
   })
   const servers = { stream: printServers(api, 'http'), channel: printServers(api, 'ws') }
   const channels: Record<string, unknown> = {}

@@ -19,6 +19,7 @@ export function printOpenApi({ functions, definitions }: Contract, api: ApiInfo 
   const printer = new SchemaPrinter(definitions, {
     draft: '2020-12',
     prefix: '#/components/schemas/',
+    describesReplies: true,
   })
   const printing = { printer, definitions }
   const paths: Record<string, Record<string, unknown>> = {}
