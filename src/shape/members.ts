@@ -97,16 +97,14 @@ export function findPath(
   definitions: Definitions,
   test: (shape: Shape) => boolean,
 ): string | undefined {
-  const seen = new Set<string>()
+  const seen = new Set<Shape>()
   let found: string | undefined
   const visit = (shape: Shape, path: string): Shape => {
-    if (found !== undefined) return shape
+    if (found !== undefined || seen.has(shape)) return shape
+    seen.add(shape)
     if (test(shape)) found = path
-    else if (shape.kind !== 'ref') mapChildren(shape, (child, step) => visit(child, path + step))
-    else if (!seen.has(shape.name)) {
-      seen.add(shape.name)
-      visit(definitions[shape.name]!, path)
-    }
+    else if (shape.kind === 'ref') visit(definitions[shape.name]!, path)
+    else mapChildren(shape, (child, step) => visit(child, path + step))
     return shape
   }
   visit(root, '')

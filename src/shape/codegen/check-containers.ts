@@ -1,11 +1,19 @@
 import type { Member } from '../members.js'
 import type { IndexSignature, Shape } from '../shape.js'
-import { checkInPlace } from './check.js'
+
 import type { Module } from './module.js'
 import { expected, has, type Rule, rule, rulesOf } from './rules.js'
 import { access, block, propertyKey, quote, read } from './source.js'
 
 export type Of<Kind> = Shape & { kind: Kind }
+
+export interface Checking {
+  module: Module
+  member: Member
+  hint: string
+  /** Statements that check the variable `name` and leave its copy there. `fail` handles a `Failure`. */
+  checkInner(shape: Shape, name: string, step: string, fail: (failure: string) => string): string[]
+}
 
 const noteAt = (key: string) => (failure: string) => `failure = note(failure, ${key}, ${failure})`
 
@@ -18,13 +26,14 @@ function open(member: Member, reader: string): string[] {
   ]
 }
 
-export function checkObject(module: Module, member: Member, shape: Of<'object'>, hint: string) {
+export function checkObject(checking: Checking, shape: Of<'object'>): string[] {
+  const { member, checkInner } = checking
   const lines = open(member, 'toRecord(value, context)')
   const fields: string[] = []
   const additions: string[] = []
   for (const [index, { name, shape: type, optional }] of shape.properties.entries()) {
     const local = `field${index}`
-    const check = checkInPlace(module, type, local, `${hint} ${name}`, noteAt(quote(name)))
+    const check = checkInner(type, local, name, noteAt(quote(name)))
     lines.push(`let ${local} = ${read('source', name)}`)
     lines.push(...(optional ? block(`if (${local} !== undefined)`, check) : check))
     // Keys keep their declared order.
@@ -38,7 +47,7 @@ export function checkObject(module: Module, member: Member, shape: Of<'object'>,
     ...lines,
     `const copy: any = {${fields.length > 0 ? ` ${fields.join(', ')} ` : ''}}`,
     ...additions,
-    ...checkOtherKeys(module, member, shape, hint),
+    ...checkOtherKeys(checking, shape),
     'return failure ?? copy',
   ]
 }
@@ -58,12 +67,12 @@ export function skipDeclared(module: Module, { properties }: Of<'object'>, hint:
   return `if (key === '__proto__' || ${module.constant('keysOf', hint, `new Set([${names}])`)}.has(key)) continue`
 }
 
-function checkOtherKeys(module: Module, member: Member, shape: Of<'object'>, hint: string) {
+function checkOtherKeys({ module, member, hint, checkInner }: Checking, shape: Of<'object'>) {
   const isStrict = has(member, 'strict')
   if (!shape.indexes?.length && !shape.open && !isStrict) return []
   const keep = (type: Shape) => [
     'let item = source[key]',
-    ...checkInPlace(module, type, 'item', `${hint} value`, noteAt('key')),
+    ...checkInner(type, 'item', 'value', noteAt('key')),
     'copy[key] = item',
   ]
   const checkKey = ({ key }: IndexSignature) =>
@@ -95,10 +104,10 @@ export function itemOf(shape: Of<'array' | 'set' | 'map'>): Shape {
   return { kind: 'tuple', items: [{ shape: shape.key }, { shape: shape.value }] }
 }
 
-function checkItems(module: Module, item: Shape, hint: string, from: number, to: string) {
+function checkItems({ checkInner }: Checking, item: Shape, from: number, to: string) {
   return block(`for (let index = ${from}; index < ${to} && !failure?.isFull; index++)`, [
     'let item = source[index]',
-    ...checkInPlace(module, item, 'item', `${hint} item`, noteAt('index')),
+    ...checkInner(item, 'item', 'item', noteAt('index')),
     'copy.push(item)',
   ])
 }
@@ -112,12 +121,8 @@ function checkUnique(member: Member): string[] {
     : []
 }
 
-export function checkList(
-  module: Module,
-  member: Member,
-  shape: Of<'array' | 'set' | 'map'>,
-  hint: string,
-): string[] {
+export function checkList(checking: Checking, shape: Of<'array' | 'set' | 'map'>): string[] {
+  const { module, member } = checking
   const kind = { array: undefined, set: 'Set', map: 'Map' }[shape.kind]
   // A set or a map is counted once its repeats are gone.
   const rules = rulesOf(module, member, kind ? `[...new ${kind}(copy)]` : 'source')
@@ -125,19 +130,20 @@ export function checkList(
     ...open(member, kind ? `to${kind}(value, context)` : 'toArray(value)'),
     ...(kind ? [] : rules.map(noteRule)),
     'const copy: any[] = []',
-    ...checkItems(module, itemOf(shape), hint, 0, 'source.length'),
+    ...checkItems(checking, itemOf(shape), 0, 'source.length'),
     ...(kind ? rules.map((it) => noteRule({ ...it, holds: `failure || ${it.holds}` })) : []),
     ...checkUnique(member),
     `return failure ?? ${kind ? `new ${kind}(copy)` : 'copy'}`,
   ]
 }
 
-export function checkTuple(module: Module, member: Member, shape: Of<'tuple'>, hint: string) {
+export function checkTuple(checking: Checking, shape: Of<'tuple'>): string[] {
+  const { module, member, checkInner } = checking
   const { items, rest, trailing = [] } = shape
   const minItems = items.filter((it) => !it.optional).length + trailing.length
   const length = { ...(minItems > 0 && { minItems }), ...(!rest && { maxItems: items.length }) }
   const checkAt = (type: Shape, index: string, local: string, optional?: boolean) => {
-    const check = checkInPlace(module, type, local, `${hint} ${local}`, noteAt(index))
+    const check = checkInner(type, local, local, noteAt(index))
     return [
       `let ${local} = source[${index}]`,
       ...(optional ? block(`if (${local} !== undefined)`, check) : check),
@@ -153,7 +159,7 @@ export function checkTuple(module: Module, member: Member, shape: Of<'tuple'>, h
     ...rulesOf(module, member, 'source').map(noteRule),
     'const copy: any[] = []',
     ...items.flatMap((it, index) => checkAt(it.shape, `${index}`, `item${index}`, it.optional)),
-    ...(rest ? checkItems(module, rest, hint, items.length, end(trailing.length)) : []),
+    ...(rest ? checkItems(checking, rest, items.length, end(trailing.length)) : []),
     ...trailing.flatMap((it, index) => checkAt(it, end(trailing.length - index), `last${index}`)),
     ...checkUnique(member),
     'return failure ?? copy',

@@ -1,7 +1,7 @@
 // Writes the functions that check a value and copy its declared parts, in either direction.
-import type { Member } from '../members.js'
+import { findPath, type Member } from '../members.js'
 import type { Shape } from '../shape.js'
-import { checkList, checkObject, checkTuple } from './check-containers.js'
+import { type Checking, checkList, checkObject, checkTuple } from './check-containers.js'
 import type { Module } from './module.js'
 import { expected, primitiveTest, rulesOf } from './rules.js'
 import { block, literal, quote, read } from './source.js'
@@ -29,19 +29,22 @@ function checker(module: Module, members: Member[], place: string): string {
   const head = { verb: 'check', hint, key: module.keyOf(members), parameters, returns: 'any' }
   const writeBody = () =>
     members.length === 1 ? checkOne(module, members[0]!, hint) : checkUnion(module, members, hint)
-  // Only these can make a union go over the same part of a value again and again.
-  const mayRepeat =
-    members.length === 1
-      ? members[0]!.name !== undefined && module.isRecursive(members[0]!.name)
-      : members.filter((it) => !primitiveTest(it, '')).length > 1
-  if (!mayRepeat) return module.function(head, writeBody)
+  if (!mayRepeat(module, members)) return module.function(head, writeBody)
   return module.function(head, () => [
     `return once(${module.function({ ...head, verb: 'match' }, writeBody)}, value, context, room)`,
   ])
 }
 
-/** Statements that check the variable `name` and leave its copy there. `fail` handles a `Failure`. */
-export function checkInPlace(
+/** Only a choice or a recursion can make a union go over the same part of a value again and again. */
+function mayRepeat(module: Module, members: Member[]): boolean {
+  const [first, second] = members.filter((it) => !primitiveTest(it, ''))
+  if (!first || second) return Boolean(second)
+  if (first.name) return members.length === 1 && module.isRecursive(first.name)
+  const isRecursive = (shape: Shape) => shape.kind === 'ref' && module.isRecursive(shape.name)
+  return members.length > 1 && findPath(first.shape, module.definitions, isRecursive) !== undefined
+}
+
+function checkInPlace(
   module: Module,
   shape: Shape,
   name: string,
@@ -74,15 +77,22 @@ function checkOne(module: Module, member: Member, hint: string): string[] {
   const refuse = `mismatch(value, ${expected([member])})`
   const rules = (name: string) =>
     rulesOf(module, member, name).map((it) => `if (!(${it.holds})) return ${it.failure}`)
+  const checking: Checking = {
+    module,
+    member,
+    hint,
+    checkInner: (inner, name, step, fail) =>
+      checkInPlace(module, inner, name, `${hint} ${step}`, fail),
+  }
   switch (shape.kind) {
     case 'object':
-      return checkObject(module, member, shape, hint)
+      return checkObject(checking, shape)
     case 'tuple':
-      return checkTuple(module, member, shape, hint)
+      return checkTuple(checking, shape)
     case 'array':
     case 'set':
     case 'map':
-      return checkList(module, member, shape, hint)
+      return checkList(checking, shape)
     case 'file':
     case 'blob':
       return [
@@ -143,7 +153,7 @@ function checkUnion(module: Module, members: Member[], hint: string): string[] {
   const unknownTag = `return note(undefined, ${quote(tag.name)}, mismatch(${value}, ${expected(tag.values)}))`
   return [
     ...lines,
-    'const source = toRecord(value, context)',
+    'const source: any = toRecord(value, context)',
     `if (!source) ${tryAll(others.filter((it) => !objects.includes(it)))}`,
     ...block(`switch (${value})`, cases),
     customs.length > 0 ? tryAll(customs) : unknownTag,

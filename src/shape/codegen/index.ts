@@ -2,7 +2,9 @@ import * as runtime from '../../protocol/codec/index.js'
 import type { Contract, FunctionShape } from '../contract.js'
 import type { Shape } from '../shape.js'
 import { checkerOf } from './check.js'
+import { constantMarks, varying } from './marks.js'
 import { Module, withoutStrings } from './module.js'
+import { printerOf } from './print.js'
 import { block, indent, propertyKey, quote } from './source.js'
 
 export interface CodecOptions {
@@ -70,7 +72,11 @@ function printDecoder({ module, shared }: Writer, shape: Shape, place: string, o
 
 function printEncoder({ module, shared }: Writer, shape: Shape, place: string): string {
   if (shape.kind === 'undefined') return 'encodeNothing'
-  return call('encoder', checkerOf(module, shape, place), shared)
+  const check = checkerOf(module, shape, place)
+  const marks = constantMarks(module, shape)
+  if (marks === varying) return call('encoder', check, shared)
+  const revive = marks ? [`revive: ${quote(JSON.stringify(marks))}`] : []
+  return call('encoder', check, [`print: ${printerOf(module, shape, place)}`, ...revive, ...shared])
 }
 
 function printFunction(writer: Writer, shape: FunctionShape): string[] {

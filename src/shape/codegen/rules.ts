@@ -5,6 +5,7 @@ import { access, literal, quote } from './source.js'
 
 /** A condition that a value must meet, and the `Failure` when it does not. */
 export interface Rule {
+  name: string
   holds: string
   failure: string
 }
@@ -22,7 +23,7 @@ const formatNames = {
 const count = (n: unknown, noun: string) => `${n} ${noun}${n === 1 ? '' : 's'}`
 
 export function rule(name: string, holds: string, message: string): Rule {
-  return { holds, failure: `broken('${name}', ${quote(message)})` }
+  return { name, holds, failure: `broken('${name}', ${quote(message)})` }
 }
 
 /** For a value of the member's kind. `uniqueItems` and `strict` are for containers to apply. */
@@ -35,9 +36,11 @@ export function rulesOf(module: Module, { shape, constraints }: Member, value: s
   )
   if (shape.kind === 'string' && shape.template) {
     const holds = `${module.pattern(shape.template)}.test(${value})`
-    rules.unshift(rule('pattern', holds, `must match ${shape.template}`))
+    rules.push(rule('pattern', holds, `must match ${shape.template}`))
   }
-  return rules
+  // A length limit then also limits what a pattern can cost.
+  const isPattern = (it: Rule) => Number(it.name === 'pattern')
+  return rules.sort((a, b) => isPattern(a) - isPattern(b))
 }
 
 function ruleParts(

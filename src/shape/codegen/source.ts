@@ -42,3 +42,18 @@ export function pascalCase(text: string): string {
   const words = text.split(/[^A-Za-z\d]+/)
   return words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('')
 }
+
+/** Constant JSON text, or an expression that gives some. */
+export type Piece = string | { code: string }
+
+/** Joins pieces, with as few concatenations as there can be. */
+export function concatenate(pieces: Piece[]): string {
+  const joined: Piece[] = []
+  for (const piece of pieces) {
+    const last = joined.at(-1)
+    if (typeof piece === 'string' && typeof last === 'string')
+      joined[joined.length - 1] = last + piece
+    else if (piece) joined.push(piece)
+  }
+  return joined.map((it) => (typeof it === 'string' ? quote(it) : it.code)).join(' + ') || "''"
+}

@@ -15,7 +15,8 @@ export function readAnnotations({ description, tags }: Comment, complain: Compla
   const docs: Docs = description ? { description } : {}
   for (const tag of tags) {
     if (!isConstraint(tag.name)) {
-      const meant = nearMiss(tag.name)
+      // `@email` with an address after it is about an author.
+      const meant = !tag.text.includes('@') && nearMiss(tag.name)
       if (meant)
         complain(
           tag,

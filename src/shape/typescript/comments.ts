@@ -14,22 +14,53 @@ export interface Comment {
   tags: Tag[]
 }
 
-/** The doc comments that stand before a declaration. */
+/** The doc comments that stand before a declaration, or after it at the end of its line. */
 export function commentOf(node: ts.Node): Comment {
-  const comment: Comment = { description: '', tags: [] }
-  const file = node.getSourceFile()
-  if (!file || node.pos < 0) return comment
-  const isTypedef = ts.isJSDocTypedefTag(node)
-  if (!isTypedef && node.flags & ts.NodeFlags.JSDoc) return comment
-  const start = isTypedef ? node.parent.pos : node.pos
-  const trivia = file.text.slice(start, isTypedef ? node.parent.end : node.getStart(file))
-  for (const match of trivia.matchAll(/\/\/.*|\/\*[^]*?\*\//g)) {
-    if (!match[0].startsWith('/**') || (!isTypedef && /@typedef\b/.test(match[0]))) continue
-    const { description, tags } = parseComment(match[0], start + match.index)
-    comment.description = description
-    comment.tags.push(...tags)
+  const comments = ts.isJSDocTypedefTag(node) ? [typedefComment(node)] : ownComments(node)
+  return {
+    description: comments.findLast((it) => it.description)?.description ?? '',
+    // With no value, this is Prettier's mark on a file.
+    tags: comments
+      .flatMap((it) => it.tags)
+      .filter((it) => it.name !== 'format' || it.text || node.pos > 0),
   }
-  return comment
+}
+
+function ownComments(node: ts.Node): Comment[] {
+  const file = node.getSourceFile()
+  if (!file || node.pos < 0 || node.flags & ts.NodeFlags.JSDoc || node === file) return []
+  const { text } = file
+  const trivia = text.slice(node.pos, node.getStart(file))
+  const hasNeighbour = node.pos > 0 && !'{(['.includes(text[node.pos - 1]!)
+  const before = [...trivia.matchAll(/\/\/.*|\/\*[^]*?\*\//g)]
+    .filter(
+      (it) =>
+        !(hasNeighbour && /^[ \t]*$/.test(trivia.slice(0, it.index)) && trailingAt(text, node.pos)),
+    )
+    .map((it) => ({ source: it[0], offset: node.pos + it.index }))
+  const after =
+    ts.isTypeNode(node) && !ts.isNamedTupleMember(node) ? undefined : trailingAt(text, node.end)
+  return [...before, ...(after ? [after] : [])]
+    .filter(({ source }) => source.startsWith('/**') && !/@typedef\b/.test(source))
+    .map(({ source, offset }) => parseComment(source, offset))
+}
+
+const trailing = /(,?[ \t]*)(\/\*\*(?:(?!\*\/).)*\*\/)(?=[ \t]*(?:[\r\n,;})\]]|$))/y
+
+function trailingAt(text: string, position: number) {
+  trailing.lastIndex = position
+  const match = trailing.exec(text)
+  return match && { source: match[2]!, offset: position + match[1]!.length }
+}
+
+/** One comment may hold several typedefs. Each has the tags up to the next. */
+function typedefComment(node: ts.JSDocTypedefTag): Comment {
+  const { pos, end } = node.parent
+  const { description, tags } = parseComment(node.getSourceFile().text.slice(pos, end), pos)
+  const starts = tags.filter((it) => it.name === 'typedef').map((it) => it.position)
+  const from = node.pos > starts[0]! ? node.pos : pos
+  const to = starts.find((it) => it > node.pos) ?? end
+  return { description, tags: tags.filter((it) => it.position >= from && it.position < to) }
 }
 
 function parseComment(source: string, offset: number): Comment {

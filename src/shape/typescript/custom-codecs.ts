@@ -1,7 +1,6 @@
 import ts from 'typescript'
 import type { Shape } from '../shape.js'
 import { exportsOf } from './exports.js'
-import { readShape } from './read-type.js'
 import { never, type Reader } from './reader.js'
 
 /** The kinds that marks already name. */
@@ -40,7 +39,7 @@ export function readCodecs(reader: Reader, file: string | undefined): Record<str
     })
   // One codec's wire type may hold the values of another.
   for (const { custom, wire, node } of found) {
-    custom.wire = readShape(reader, wire, {
+    custom.wire = reader.read(wire, {
       path: `the wire type of ${custom.codec}`,
       node,
       depth: 0,

@@ -15,6 +15,8 @@ export interface Entry {
   shape?: Shape
   ref?: Shape & { kind: 'ref' }
   isBroken?: boolean
+  /** How many named types were being read when this one began. */
+  namedAbove: number
 }
 
 /**
@@ -23,7 +25,8 @@ export interface Entry {
  */
 export class DefinitionTable {
   readonly drafts: Definitions = {}
-  readonly #entries = [new Map<object, Entry>(), new Map<object, Entry>()] as const
+  namedInProgress = 0
+  readonly #entries = [new Map<ts.Type, Entry>(), new Map<ts.Type, Entry>()] as const
   readonly #names = new Map<string, TypeName>()
   readonly #root: string
 
@@ -31,7 +34,7 @@ export class DefinitionTable {
     this.#root = root
   }
 
-  entries(isOpen = false): Map<ts.Type | object, Entry> {
+  entries(isOpen = false): Map<ts.Type, Entry> {
     return this.#entries[isOpen ? 1 : 0]
   }
 
@@ -98,7 +101,7 @@ export class DefinitionTable {
   }
 
   #pathOf(draft: string, group: string[]): string[] {
-    const { files } = this.#names.get(draft)!
+    const { text, files } = this.#names.get(draft)!
     const differs = (file: string, index: number) =>
       group.some((other) => this.#names.get(other)!.files[index] !== file)
     return relative(this.#root, files.find(differs) ?? this.#root)
@@ -106,6 +109,7 @@ export class DefinitionTable {
       .replace(/(\.shr|\.d)?\.\w+$/, '')
       .split(/[\\/]/)
       .map(capitalize)
+      .filter((part) => part !== 'Index' && !text.endsWith(part))
   }
 }
 

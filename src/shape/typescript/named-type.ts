@@ -3,8 +3,8 @@ import type { Diagnostic } from '../diagnostic.js'
 import type { Definitions, Shape } from '../shape.js'
 import { readCodecs } from './custom-codecs.js'
 import { exportsOf } from './exports.js'
-import { readShape } from './read-type.js'
-import { never, Reader } from './reader.js'
+import { TypeReader } from './read-type.js'
+import { never, type Reader } from './reader.js'
 import { hasUnresolved, inheritedSyntax } from './unresolved.js'
 
 export interface TypeRequest {
@@ -23,7 +23,7 @@ export interface TypeReading {
 
 /** Reads a type that a file exports or declares. */
 export function readType(program: ts.Program, request: TypeRequest): TypeReading {
-  const reader = new Reader(program, request.root)
+  const reader = new TypeReader(program, request.root)
   readCodecs(reader, request.codecsFile)
   const shape = readNamed(reader, request)
   reader.checkConstraints()
@@ -50,5 +50,5 @@ function readNamed(reader: Reader, { file, name }: TypeRequest): Shape {
   }
   const place = { path: name, node, depth: 0 }
   if (inheritedSyntax(node).some((it) => hasUnresolved(reader, it, place))) return never
-  return readShape(reader, checker.getDeclaredTypeOfSymbol(target), place)
+  return reader.read(checker.getDeclaredTypeOfSymbol(target), place)
 }

@@ -6,7 +6,7 @@ import { isConstraint } from './annotations.js'
 import { commentOf } from './comments.js'
 import type { Export } from './exports.js'
 import { commentOwner, listParameters, readParameters } from './read-parameters.js'
-import { readShape, readWithout } from './read-type.js'
+import { partsOf, readWithout } from './read-union.js'
 import { never, type Place, type Reader } from './reader.js'
 import { typeArguments } from './type-names.js'
 import { hasUnresolved, isUnresolved, unresolvedRemedy } from './unresolved.js'
@@ -41,7 +41,7 @@ export function readFunction(
   }
   const [incoming, result] = (['incoming', 'outgoing'] as const).map((key) => {
     const place = at(`${key} message`, parameters[0]!.node)
-    return withoutFiles(reader, readShape(reader, channel[key], place), place)
+    return withoutFiles(reader, reader.read(channel[key], place), place)
   })
   for (const { name, shape } of params) withoutFiles(reader, shape, at(name))
   const errors = readErrors(reader, awaited(reader, signature.getReturnType()), at('result'))
@@ -113,8 +113,6 @@ function awaited({ checker }: Reader, type: ts.Type): ts.Type {
   return isWrapped ? result.aliasTypeArguments![0]! : result
 }
 
-const partsOf = (type: ts.Type) => (type.isUnion() ? type.types : [type])
-
 /** What an async iterable yields, and what it returns at its end. */
 function iteratedTypes(reader: Reader, type: ts.Type) {
   const resultOf = (owner: ts.Type | undefined, method: string) =>
@@ -142,7 +140,7 @@ function readResult(
     .filter((it) => !isError(it))
     .map((it) => iteratedTypes(reader, it))
   if (streams.length > 0 && streams.every((it) => it !== undefined)) {
-    const members = streams.flatMap((it) => it.yielded).map((it) => readShape(reader, it, place))
+    const members = streams.flatMap((it) => it.yielded).map((it) => reader.read(it, place))
     const result: Shape = members.length > 1 ? { kind: 'union', members } : (members[0] ?? never)
     errors.push(
       ...streams.flatMap((it) => it.returned).flatMap((it) => readErrors(reader, it, place)),
@@ -188,11 +186,11 @@ function errorArguments(reader: Reader, type: ts.Type): (ts.Type | undefined)[] 
 }
 
 function readErrors(reader: Reader, type: ts.Type, outer: Place): ErrorShape[] {
-  return partsOf(type).flatMap((part) => {
+  const errors = partsOf(type).flatMap((part) => {
     const [code, dataType, status] = errorArguments(reader, part) ?? []
     if (!code || !dataType || !status) return []
     const place = reader.inside(outer, '.data')
-    const data = withoutFiles(reader, readShape(reader, dataType, place), place)
+    const data = withoutFiles(reader, reader.read(dataType, place), place)
     const statuses = partsOf(status).map((it) => (it.isNumberLiteral() ? it.value : 400))
     return partsOf(code).flatMap((it) =>
       statuses.map((status) => ({
@@ -202,4 +200,7 @@ function readErrors(reader: Reader, type: ts.Type, outer: Place): ErrorShape[] {
       })),
     )
   })
+  return errors.sort(
+    (a, b) => (a.code ?? '').localeCompare(b.code ?? '', 'en') || a.status - b.status,
+  )
 }

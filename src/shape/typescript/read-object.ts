@@ -1,9 +1,11 @@
 import ts from 'typescript'
+import { membersOf } from '../members.js'
 import type { IndexSignature, Property, Shape } from '../shape.js'
-import { readOptional, readShape } from './read-type.js'
+import { isMarkerKey } from './marked-aliases.js'
+import { readDeclared } from './read-declared.js'
 import { never, type Place, type Reader } from './reader.js'
 import { builtInName, namingSymbol } from './type-names.js'
-import { hasUnresolved, inheritedSyntax, writtenType } from './unresolved.js'
+import { hasUnresolved, inheritedSyntax } from './unresolved.js'
 
 const codecRemedy =
   'Send plain data in its place, or register a codec for it in the `codecs` module.'
@@ -16,6 +18,7 @@ const remedies = new Map([
   ['Error', 'Return a ShrError, or send its message.'],
   ['RegExp', 'Send its source as a string.'],
   ['FormData', 'Send an object, which may hold files.'],
+  ['Generator', 'Return an array, or make it an async generator to stream it.'],
   ['FileList', 'Use File[].'],
 ])
 
@@ -31,8 +34,7 @@ export function readObject(reader: Reader, type: ts.Type, place: Place): Shape {
   const obstacle = findObstacle(reader, type)
   if (obstacle) return reader.refuse(place, ...obstacle)
 
-  const properties = checker
-    .getPropertiesOfType(type)
+  const properties = inStableOrder(checker.getPropertiesOfType(type))
     .filter((it) => !isPhantom(it))
     .map((it) => readProperty(reader, it, place))
   const indexes = checker
@@ -43,13 +45,27 @@ export function readObject(reader: Reader, type: ts.Type, place: Place): Shape {
     kind: 'object',
     properties,
     ...(indexes.length > 0 && { indexes }),
-    ...(place.isOpen && { open: true }),
+    ...((place.isOpen || isOfTypeParameter(type)) && { open: true }),
   }
+}
+
+/** A mapped type has its keys in the order that the checker first met them, in whatever file. */
+function inStableOrder(properties: MappedSymbol[]): ts.Symbol[] {
+  if (!properties.some((it) => it.links?.mappedType)) return properties
+  const keyOf = ({ name, declarations: [node] = [] }: ts.Symbol) =>
+    node ? `${node.getSourceFile().fileName} ${String(node.pos).padStart(9)}` : name
+  return properties.toSorted((a, b) => Number(keyOf(a) > keyOf(b)) - Number(keyOf(a) < keyOf(b)))
+}
+
+/** Such as `Partial<T>`, which has whatever keys the caller's `T` has. */
+function isOfTypeParameter({ aliasSymbol, aliasTypeArguments }: ts.Type): boolean {
+  const keepsKeys = ['Partial', 'Required', 'Readonly', 'Omit'].includes(aliasSymbol?.name ?? '')
+  return keepsKeys && Boolean(aliasTypeArguments?.[0]?.isTypeParameter())
 }
 
 /** A brand under a symbol, which JSON has no key for. */
 function isPhantom(property: ts.Symbol): boolean {
-  return String(property.escapedName).startsWith('__@')
+  return String(property.escapedName).startsWith('__@') || isMarkerKey(property.name)
 }
 
 const isCallable = (type: ts.Type) =>
@@ -67,6 +83,8 @@ function findObstacle(reader: Reader, type: ts.Type): [what: string, remedy: str
   if (name === 'ShrError') {
     return ['is a ShrError inside another value', 'Return it as the whole result, or throw it.']
   }
+  if (type.getProperty('~channel'))
+    return ['is a Channel', "Make it the function's first parameter."]
   if (builtIn && (remedies.has(builtIn) || members.some(isMethod))) {
     return [`has the type ${builtIn}, which cannot travel`, remedies.get(builtIn) ?? codecRemedy]
   }
@@ -91,68 +109,35 @@ function readProperty(reader: Reader, symbol: ts.Symbol, outer: Place): Property
   }
   const optional = Boolean(symbol.flags & ts.SymbolFlags.Optional)
   const type = reader.checker.getTypeOfSymbol(symbol)
-  const shape = readDeclared(reader, { type, declarations, optional }, place)
+  const { isMapped, isRetyped } = mappingOf(symbol)
+  const shape = readDeclared(
+    reader,
+    { type, declarations: isRetyped ? [] : declarations, optional, isMapped },
+    place,
+  )
   return { name, shape, ...(optional && { optional }) }
+}
+
+interface MappedSymbol extends ts.Symbol {
+  links?: { mappedType?: { declaration: ts.MappedTypeNode }; syntheticOrigin?: MappedSymbol }
+}
+
+/** `{ [K in keyof User]: string }` has the declarations of `User`, whose comments are not about it. */
+function mappingOf({ links }: MappedSymbol): { isMapped: boolean; isRetyped: boolean } {
+  if (!links?.mappedType) return { isMapped: false, isRetyped: false }
+  const { type, typeParameter } = links.mappedType.declaration
+  const usesKey = (node: ts.Node): boolean | undefined =>
+    ts.isIdentifier(node) ? node.text === typeParameter.name.text : ts.forEachChild(node, usesKey)
+  const isOriginRetyped = links.syntheticOrigin && mappingOf(links.syntheticOrigin).isRetyped
+  return { isMapped: true, isRetyped: isOriginRetyped || !type || !usesKey(type) }
 }
 
 function readIndex(reader: Reader, info: ts.IndexInfo, outer: Place): IndexSignature {
   const declarations = info.declaration ? [info.declaration] : []
   const place = reader.inside(outer, '[]', info.declaration)
+  const key = reader.read(info.keyType, place)
   return {
-    key: readShape(reader, info.keyType, place),
+    key: key.kind === 'ref' ? (membersOf(key, reader.definitions.drafts)[0]?.shape ?? key) : key,
     value: readDeclared(reader, { type: info.type, declarations }, place),
   }
-}
-
-export interface Declared {
-  type: ts.Type
-  declarations: readonly ts.Node[]
-  optional?: boolean
-}
-
-/** Reads the type of a property or a parameter, with what its comments say. */
-export function readDeclared(reader: Reader, declared: Declared, place: Place): Shape {
-  const { type, declarations, optional } = declared
-  const [node] = declarations
-  const written = writtenType(node)
-  if (node && reader.isOwn(node) && hasUnresolved(reader, written, place)) return never
-  if (node && !written && isImplicitAny(reader, node, type)) {
-    return reader.refuse(
-      place,
-      'has an implicit `any` type',
-      'Give it a type. To take any data, write `unknown`.',
-    )
-  }
-  const shape = (optional ? readOptional : readShape)(reader, type, place)
-  return reader.annotate(shape, declarations, place)
-}
-
-function isImplicitAny(reader: Reader, node: ts.Node, type: ts.Type): boolean {
-  const { checker } = reader
-  if (!ts.isParameter(node) && !ts.isPropertySignature(node) && !ts.isPropertyDeclaration(node))
-    return false
-  // A parameter may get a written `any` from the type that its function is assigned to.
-  if (ts.isParameter(node) && ts.isExpression(node.parent)) {
-    const context = checker.getContextualType(node.parent)?.getCallSignatures()[0]
-    const index = node.parent.parameters.indexOf(node)
-    const given = context?.parameters[index]?.valueDeclaration
-    if (
-      given &&
-      given !== node &&
-      !(given as ts.ParameterDeclaration).dotDotDotToken &&
-      writtenType(given)
-    )
-      return false
-  }
-  const isAny = (it: ts.Type) => Boolean(it.flags & ts.TypeFlags.Any)
-  const isList = checker.isArrayType(type) || checker.isTupleType(type)
-  if (isList) return checker.getTypeArguments(type as ts.TypeReference).some(isAny)
-  const isPattern = ts.isParameter(node) && ts.isObjectBindingPattern(node.name)
-  return (
-    isAny(type) ||
-    (isPattern &&
-      type
-        .getProperties()
-        .some((it) => isAny(checker.getTypeOfSymbol(it)) && !writtenType(it.valueDeclaration)))
-  )
 }

@@ -2,7 +2,7 @@ import ts from 'typescript'
 import type { ParameterShape } from '../contract.js'
 import { membersOf } from '../members.js'
 import { commentOf } from './comments.js'
-import { readDeclared } from './read-object.js'
+import { readDeclared } from './read-declared.js'
 import type { Reader } from './reader.js'
 import { typeArguments } from './type-names.js'
 

@@ -65,8 +65,8 @@ function patternOf(checker: ts.TypeChecker, type: ts.Type): string {
 const anyText = '[\\s\\S]*'
 
 /**
- * As in the checker, a placeholder before the last ends where the text after it first occurs, or
- * after one character if there is none. That leaves nothing to backtrack over.
+ * Of two placeholders for any text, the first ends as soon as what stands between them follows.
+ * That accepts the same strings, and leaves a caller nothing to make the match backtrack over.
  */
 function templatePattern(
   checker: ts.TypeChecker,
@@ -74,16 +74,27 @@ function templatePattern(
 ): string {
   const parts = types.map((type, index) => {
     const pattern = patternOf(checker, type)
-    const after = texts[index + 1]!
-    const text = escape(after)
-    const isLast = index === types.length - 1
-    if (isLast || !/\]\*$|\}\*$/.test(pattern))
-      return isLast || after || !/\\d/.test(pattern) ? pattern + text : '\\d'
-    const character = pattern.slice(0, -1)
-    if (!after) return character
-    const [, guard = '', each = character] = /^(\(\?!.*?\))(.*)$/.exec(character) ?? []
-    if (each === '[\\s\\S]' && after.length === 1) return `${guard}[^${text}]*${text}`
-    return `${guard}(?:(?!${text})${each})*${text}`
+    const mayShareDigits = index > 0 && /^\d*$/.test(texts[index]!)
+    return mayShareDigits
+      ? pattern.replaceAll('\\d+', '\\d{1,32}').replaceAll('\\d*', '\\d{0,32}')
+      : pattern
   })
-  return escape(texts[0]!) + parts.join('')
+  let source = escape(texts[0]!)
+  let open: { character: string; after: string } | undefined
+  for (const [index, part] of parts.entries()) {
+    const [, start = '', character] = /^(\(\?![^)]*\))?(\[\\s\\S\]|\\P\{\w+\})\*$/.exec(part) ?? []
+    const text = escape(texts[index + 1]!)
+    if (character) {
+      source += (open ? upTo(open.character, open.after) : '') + start
+      open = { character, after: text }
+    } else if (open) open.after += part + text
+    else source += part + text
+  }
+  return open ? `${source}${open.character}*${open.after}` : source
+}
+
+function upTo(character: string, end: string): string {
+  if (!end) return ''
+  const isOneCharacter = character === '[\\s\\S]' && /^\\?.$/.test(end)
+  return isOneCharacter ? `[^${end}]*${end}` : `(?:(?!${end})${character})*${end}`
 }

@@ -6,6 +6,7 @@ import type { Annotations, Constraints, Shape } from '../shape.js'
 import { readAnnotations } from './annotations.js'
 import { commentOf } from './comments.js'
 import { DefinitionTable } from './definitions.js'
+import { withMarkedAliases } from './marked-aliases.js'
 
 /** Where a type is used. */
 export interface Place {
@@ -21,7 +22,7 @@ export interface Place {
 export const never: Shape = { kind: 'never' }
 
 /** The state of one reading of a program. */
-export class Reader {
+export abstract class Reader {
   readonly program: ts.Program
   readonly checker: ts.TypeChecker
   readonly definitions: DefinitionTable
@@ -38,16 +39,26 @@ export class Reader {
   readonly #fitChecks: (() => void)[] = []
 
   constructor(program: ts.Program, root: string) {
-    this.program = program
-    this.checker = program.getTypeChecker()
+    this.program = withMarkedAliases(program)
+    this.checker = this.program.getTypeChecker()
     this.definitions = new DefinitionTable(root)
   }
+
+  abstract read(type: ts.Type, place: Place): Shape
 
   isOwn(node: ts.Node): boolean {
     const file = node.getSourceFile()
     return (
       !file.fileName.includes('/node_modules/') && !this.program.isSourceFileDefaultLibrary(file)
     )
+  }
+
+  /** With imports followed. */
+  symbolAt(name: ts.Node): ts.Symbol | undefined {
+    const symbol = this.checker.getSymbolAtLocation(name)
+    return symbol && symbol.flags & ts.SymbolFlags.Alias
+      ? this.checker.getAliasedSymbol(symbol)
+      : symbol
   }
 
   inside(place: Place, step: string, node?: ts.Node): Place {
@@ -100,6 +111,17 @@ export class Reader {
       }
     }
     return docs ? { ...result, docs } : result
+  }
+
+  /** Adds the constraints of declarations that were written for another type, where they fit. */
+  borrow(shape: Shape, nodes: readonly ts.Node[]): Shape {
+    const isIndirect = shape.kind === 'ref' || shape.kind === 'union'
+    return nodes.reduce((result, node) => {
+      const fitting = Object.entries(this.annotationsOf(node).constraints ?? {}).filter(
+        ([keyword]) => isIndirect || fits(keyword as keyof Constraints, shape),
+      )
+      return fitting.length > 0 ? constrain(result, Object.fromEntries(fitting)) : result
+    }, shape)
   }
 
   /** A recursive type is not whole until its reading ends, so constraints are judged after that. */

@@ -5,7 +5,7 @@ import type { Definitions, Shape } from '../shape.js'
 import { readCodecs } from './custom-codecs.js'
 import { type Export, exportsOf } from './exports.js'
 import { readFunction } from './read-function.js'
-import { Reader } from './reader.js'
+import { TypeReader } from './read-type.js'
 
 export interface SignatureRequest {
   /** The project's folder. Types that share a name are told apart by their paths from it. */
@@ -23,7 +23,7 @@ export interface SignatureReading {
 }
 
 export function readSignatures(program: ts.Program, request: SignatureRequest): SignatureReading {
-  const reader = new Reader(program, request.root)
+  const reader = new TypeReader(program, request.root)
   const codecs = readCodecs(reader, request.codecsFile)
   const files = new Map<string, Map<string, Export> | undefined>()
   const signatures = request.exports.map(({ file, exportName }) => {

@@ -1,5 +1,6 @@
 import ts from 'typescript'
 import { capitalize, identifier, type TypeName } from './definitions.js'
+import { aliasesOf, symbolOf } from './marked-aliases.js'
 import type { Reader } from './reader.js'
 
 const named = ts.SymbolFlags.Interface | ts.SymbolFlags.Class | ts.SymbolFlags.Enum
@@ -28,6 +29,13 @@ export function nameOfSymbol(symbol: ts.Symbol): TypeName {
 export function nameOf(reader: Reader, type: ts.Type, depth = 0): TypeName | undefined {
   const symbol = namingSymbol(type)
   if (!symbol || depth > 3) return undefined
+  // `Partial<User>` and `Array<User>` say no more than their contents.
+  const isLibrary = (node: ts.Node) =>
+    reader.program.isSourceFileDefaultLibrary(node.getSourceFile())
+  const isStandard = type.aliasSymbol
+    ? symbol.declarations?.some(isLibrary)
+    : builtInName(reader, type)
+  if (isStandard && depth === 0) return undefined
   const name = nameOfSymbol(symbol)
   const given = type.aliasSymbol ? (type.aliasTypeArguments ?? []) : typeArguments(reader, type)
   const parts = given.map((it) => nameOfArgument(reader, it, depth + 1))
@@ -39,6 +47,8 @@ export function nameOf(reader: Reader, type: ts.Type, depth = 0): TypeName | und
 
 function nameOfArgument(reader: Reader, type: ts.Type, depth: number): TypeName | undefined {
   if (namingSymbol(type)) return nameOf(reader, type, depth)
+  const alias = aliasesOf(type).at(-1)
+  if (alias) return nameOfSymbol(symbolOf(alias))
   const isSimple =
     !(type.flags & ts.TypeFlags.StructuredOrInstantiable) || type.flags & ts.TypeFlags.Boolean
   return isSimple ? { text: reader.checker.typeToString(type), files: [] } : undefined

@@ -1,4 +1,6 @@
 import ts from 'typescript'
+import { isConstraint } from './annotations.js'
+import { commentOf } from './comments.js'
 import type { Place, Reader } from './reader.js'
 
 export const unresolvedRemedy =
@@ -25,15 +27,14 @@ export function hasUnresolved(reader: Reader, root: ts.Node | undefined, place: 
   const { checker } = reader
   const before = reader.failures
   const visit = (node: ts.Node): void => {
+    reportStrayTags(reader, node)
     // Members are searched when they are read, since a mapped type may leave them out.
     if (ts.isTypeLiteralNode(node) || ts.isFunctionTypeNode(node)) return
     const failures = reader.failures
     ts.forEachChild(node, visit)
     const name = referenceName(node)
     if (!name || reader.failures > failures) return
-    let symbol = checker.getSymbolAtLocation(name)
-    if (symbol && symbol.flags & ts.SymbolFlags.Alias) symbol = checker.getAliasedSymbol(symbol)
-    for (const declaration of symbol?.declarations ?? []) {
+    for (const declaration of reader.symbolAt(name)?.declarations ?? []) {
       if (!reader.isOwn(declaration)) continue
       for (const part of inheritedSyntax(declaration)) hasUnresolved(reader, part, place)
     }
@@ -45,6 +46,14 @@ export function hasUnresolved(reader: Reader, root: ts.Node | undefined, place: 
   visit(root)
   reader.searched.set(root, reader.failures > before)
   return reader.failures > before
+}
+
+function reportStrayTags(reader: Reader, node: ts.Node): void {
+  if (!ts.isTypeNode(node) || ts.isNamedTupleMember(node) || !reader.isOwn(node)) return
+  for (const { name, position } of commentOf(node).tags.filter((it) => isConstraint(it.name))) {
+    const remedy = 'Put it before the name of a property, a parameter or a type alias.'
+    reader.report(node, `@${name} inside a type would constrain nothing`, remedy, position)
+  }
 }
 
 /** What a declaration's type is made from, apart from its own members. */

@@ -1,0 +1,88 @@
+import type { Marks } from '../../protocol/wire.js'
+import { findPath } from '../members.js'
+import type { Shape } from '../shape.js'
+import { itemOf, type Of } from './check-containers.js'
+import type { Module } from './module.js'
+
+/** No one set of marks suits every value, as with `string | Date`. */
+export const varying = Symbol('varying')
+
+type Outcome = Marks | undefined | typeof varying
+
+const kinds: Record<string, string> = {
+  date: 'Date',
+  url: 'URL',
+  bytes: 'Uint8Array',
+  bigint: 'bigint',
+  set: 'Set',
+  map: 'Map',
+}
+
+function markOf(shape: Shape): string | undefined {
+  if (shape.kind === 'custom') return shape.codec
+  return kinds[shape.kind === 'literal' ? typeof shape.value : shape.kind]
+}
+
+/** Every reply carries its marks, so beyond this many it is cheaper to list only those in use. */
+const maxMarks = 200
+
+/** The marks that suit every value of a shape that has no `undefined` or non-finite number in it. */
+export function constantMarks(module: Module, root: Shape): Outcome {
+  let budget = maxMarks
+  const isRich = (shape: Shape) =>
+    findPath(shape, module.definitions, (it) => markOf(it) !== undefined) !== undefined
+  const wrap = (kind: string, inner: Outcome): Outcome =>
+    inner === varying ? varying : inner ? [kind, inner] : kind
+
+  const visit = (alternatives: Shape[]): Outcome => {
+    if (!alternatives.some(isRich)) return undefined
+    // A recursive type ends here too.
+    if (budget-- <= 0) return varying
+    const shapes = alternatives
+      .flatMap((it) => module.members(it).map((member) => member.shape))
+      .filter(({ kind }) => kind !== 'null' && kind !== 'undefined')
+    if (new Set(shapes.map((it) => markOf(it) ?? it.kind)).size !== 1) return varying
+    const mark = markOf(shapes[0]!)
+    if (!mark) return visitMembers(shapes)
+    if (shapes.every((it) => it.kind === 'custom'))
+      return wrap(mark, visit(shapes.map((it) => it.wire)))
+    return mark === 'Set' || mark === 'Map' ? wrap(mark, visitMembers(shapes)) : mark
+  }
+
+  const visitMembers = (containers: Shape[]): Outcome => {
+    const members = containers.flatMap(membersByKey)
+    if (members.some(([key]) => key === undefined)) {
+      const inner = visit(members.map(([, shape]) => shape))
+      return inner && wrap('*', inner)
+    }
+    const marks: Record<string, Marks> = {}
+    for (const key of new Set(members.map(([key]) => key!))) {
+      const inner = visit(members.flatMap(([other, shape]) => (other === key ? [shape] : [])))
+      if (inner === varying) return varying
+      if (inner) marks[key] = inner
+    }
+    return Object.keys(marks).length > 0 ? marks : undefined
+  }
+
+  return visit([root])
+}
+
+/** A member has no key where it may be at any. */
+function membersByKey(shape: Shape): [key: string | undefined, shape: Shape][] {
+  const anywhere = (shapes: (Shape | undefined | false)[]) =>
+    shapes.flatMap((it): [undefined, Shape][] => (it ? [[undefined, it]] : []))
+  if (shape.kind === 'object') {
+    return [
+      ...shape.properties.map((it): [string, Shape] => [it.name, it.shape]),
+      ...anywhere([
+        ...(shape.indexes ?? []).map((it) => it.value),
+        shape.open && { kind: 'unknown' },
+      ]),
+    ]
+  }
+  if (shape.kind !== 'tuple') return anywhere([itemOf(shape as Of<'array'>)])
+  return [
+    ...shape.items.map((it, index): [string, Shape] => [`${index}`, it.shape]),
+    ...anywhere([shape.rest, ...(shape.trailing ?? [])]),
+  ]
+}

@@ -1,0 +1,126 @@
+// Writes the functions that check a result while they print its JSON text. They handle the usual
+// values, and give `undefined` for the rest: the general path then prints it or says what is wrong.
+import type { Member } from '../members.js'
+import type { Shape } from '../shape.js'
+import { hintFor } from './check.js'
+import type { Module } from './module.js'
+import { giveUp, type Printing, printList, printObject, printTuple } from './print-containers.js'
+import { has, primitiveTest, rulesOf } from './rules.js'
+import { block, concatenate, literal, type Piece, quote, read } from './source.js'
+import { findTag } from './tags.js'
+
+/** How to print a member that has nothing inside it. */
+function scalar(module: Module, member: Member, name: string) {
+  const { shape } = member
+  const rules = rulesOf(module, member, name).map((it) => it.holds)
+  const as = (test: string | undefined, ...pieces: Piece[]) => ({
+    test: [test, ...rules].join(' && '),
+    pieces,
+  })
+  const test = primitiveTest(member, name)
+  switch (shape.kind) {
+    case 'null':
+      return as(test, 'null')
+    case 'boolean':
+      return as(test, { code: `(${name} ? 'true' : 'false')` })
+    case 'number':
+      return as(`Number.isFinite(${name})`, { code: `\`\${${name}}\`` })
+    case 'string':
+      return as(test, '"', { code: `printString(${name})` }, '"')
+    case 'bigint':
+      return as(`typeof ${name} === 'bigint'`, '"', { code: name }, '"')
+    case 'literal': {
+      const wire = typeof shape.value === 'bigint' ? String(shape.value) : shape.value
+      return as(`${name} === ${literal(shape.value)}`, JSON.stringify(wire))
+    }
+    default:
+      return undefined
+  }
+}
+
+function printInPlace(module: Module, shape: Shape, name: string, place: string) {
+  const members = module.members(shape)
+  const inline = members.length === 1 && scalar(module, members[0]!, name)
+  if (inline) return { lines: [`if (!(${inline.test})) ${giveUp}`], pieces: inline.pieces }
+  const print = printerOf(module, shape, place)
+  const room = Object.values(builtIn).includes(print) ? '' : ', room - 1'
+  return {
+    lines: [
+      `const ${name}Text = ${print}(${name}${room})`,
+      `if (${name}Text === undefined) ${giveUp}`,
+    ],
+    pieces: [{ code: `${name}Text` }],
+  }
+}
+
+const builtIn: Record<string, string> = { date: 'printDate', url: 'printUrl', bytes: 'printBytes' }
+
+/** The name of the function that prints a shape. */
+export function printerOf(module: Module, shape: Shape, place: string): string {
+  const members = module.members(shape)
+  return printer(module, members, hintFor(shape, members, place))
+}
+
+function printer(module: Module, members: Member[], place: string): string {
+  if (members.some((it) => it.shape.kind === 'unknown')) return 'printUnknown'
+  const only = members.length === 1 ? members[0]! : undefined
+  if (only && builtIn[only.shape.kind]) return builtIn[only.shape.kind]!
+  const hint = only?.name ?? place
+  const parameters = { value: 'any', room: 'number' }
+  return module.function(
+    { verb: 'print', hint, key: module.keyOf(members), parameters, returns: 'string | undefined' },
+    () => (only && printContainer(module, only, hint)) ?? printUnion(module, members, hint),
+  )
+}
+
+function printContainer(module: Module, member: Member, hint: string): string[] | undefined {
+  const { shape } = member
+  if (has(member, 'uniqueItems')) return [giveUp]
+  const printing: Printing = {
+    module,
+    member,
+    hint,
+    printInner: (inner, name, step) => printInPlace(module, inner, name, `${hint} ${step}`),
+  }
+  switch (shape.kind) {
+    case 'object':
+      return printObject(printing, shape)
+    case 'tuple':
+      return printTuple(printing, shape)
+    case 'array':
+    case 'set':
+    case 'map':
+      return printList(printing, shape)
+    case 'custom': {
+      const wire = printerOf(module, shape.wire, `${shape.codec} wire`)
+      return [`return printWire(value, room, project[${quote(shape.codec)}], ${wire})`]
+    }
+    default:
+      return undefined
+  }
+}
+
+/** A union with constant marks has members of one kind, or only such as JSON has. */
+function printUnion(module: Module, members: Member[], hint: string): string[] {
+  const lines: string[] = []
+  const others: Member[] = []
+  for (const member of members) {
+    const inline = scalar(module, member, 'value')
+    if (inline) lines.push(`if (${inline.test}) return ${concatenate(inline.pieces)}`)
+    else if (!['undefined', 'file', 'blob'].includes(member.shape.kind)) others.push(member)
+  }
+  const printOnly = ([only, ...more]: Member[]) => {
+    if (!only || more.length > 0) return giveUp
+    const print = printer(module, [only], `${hint} ${only.shape.kind}`)
+    return `return ${print}(value${builtIn[only.shape.kind] ? '' : ', room'})`
+  }
+  const objects = others.filter((it) => it.shape.kind === 'object')
+  const rest = others.filter((it) => !objects.includes(it))
+  if (objects.length === 0) return [...lines, printOnly(rest)]
+
+  lines.push(`if (!isRecord(value)) ${printOnly(rest)}`)
+  const tag = findTag(module, objects)
+  if (!tag) return [...lines, printOnly(objects)]
+  const cases = [...tag.cases].map(([label, some]) => `case ${label}: ${printOnly(some)}`)
+  return [...lines, ...block(`switch (${read('value', tag.name)})`, cases), giveUp]
+}
