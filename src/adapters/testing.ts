@@ -1,3 +1,6 @@
+// tsyringe refuses to load without it.
+import 'reflect-metadata'
+import { container as root, type InjectionToken } from 'tsyringe'
 import { targetKey } from '../protocol/ambient.js'
 import type { Token } from '../protocol/call.js'
 import { isEventStream, readEvents, stoppable } from '../protocol/read-events.js'
@@ -7,8 +10,6 @@ import { settle } from '../protocol/settle.js'
 import { codecsOf } from '../protocol/table.js'
 import { writeArguments } from '../protocol/write-arguments.js'
 import { createBackend, type BackendOptions } from '../server/index.js'
-// After the backend, which loads the polyfill that it needs.
-import { container as root, type InjectionToken } from 'tsyringe'
 
 export interface CallerOptions extends BackendOptions {
   /** Values by token. They go in a child container, so no other test sees them. */

@@ -1,6 +1,7 @@
 // tsyringe builds a singleton in whichever container first asks for it. Were that a call's child
 // container, the singleton would hold that call's values and be disposed with it. Its public API has
 // no way round that, so this file, and only this one, reaches into its containers.
+import 'reflect-metadata'
 import { instanceCachingFactory, Lifecycle, type DependencyContainer } from 'tsyringe'
 import type { Token } from '../protocol/call.js'
 import { scopes } from './current-call.js'

@@ -1,6 +1,3 @@
-// tsyringe refuses to load without it, so it comes first.
-import 'reflect-metadata'
-
 export type { Reply, StreamedBody } from '../protocol/exchange.js'
 export type { Limits } from '../protocol/limits.js'
 export type { Functions } from '../protocol/table.js'

@@ -1,3 +1,5 @@
+// tsyringe refuses to load without it.
+import 'reflect-metadata'
 import { container, type DependencyContainer } from 'tsyringe'
 import type { Token } from '../protocol/call.js'
 import { defaultLimits, type Limits } from '../protocol/limits.js'
