@@ -1,0 +1,60 @@
+import { cpSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { afterAll, beforeAll, expect, test } from 'vitest'
+import { createEmptyFolder, installAndCall } from '../support/fresh-install.js'
+import { repository } from '../support/project.js'
+
+const { scripts, ...manifest } = JSON.parse(readFileSync(join(repository, 'package.json'), 'utf8'))
+const [stage, user] = [createEmptyFolder(), createEmptyFolder()]
+const tool = (name) => join(repository, 'node_modules/.bin', name)
+let tarball: string
+let firstCall: string | undefined
+
+// Packed from a copy with no `prepare`, which would rebuild dist/ under the other tests.
+beforeAll(async () => {
+  for (const path of [...manifest.files, 'README.md', 'LICENSE']) {
+    cpSync(join(repository, path), join(stage.root, path), { recursive: true })
+  }
+  stage.write({ 'package.json': JSON.stringify(manifest) })
+  tarball = join(stage.root, (await stage.run('npm', 'pack', '--silent')).trim())
+  firstCall = await installAndCall(user, tarball)
+}, 600_000)
+afterAll(() => [stage, user].forEach((it) => it.remove()))
+
+test('installs in an empty folder and runs a first call', () => {
+  expect(firstCall).toBe('Hello, world!')
+})
+
+test('passes publint', async () => {
+  expect(await stage.run(tool('publint'), 'run', '--strict', '--level', 'warning', tarball)).toContain('All good')
+})
+
+test('passes arethetypeswrong', async () => {
+  expect(await stage.run(tool('attw'), '--no-definitely-typed', tarball)).toContain('No problems found')
+})
+
+test("gives a backend that compiles under a user's strict tsc, and then runs", async () => {
+  const options = ['--strict', '--module', 'nodenext', '--types', 'node', '--outDir', 'built']
+  await user.run('npx', '--no', '--', 'tsc', ...options, 'server/main.ts')
+  const script = `import backend from './built/backend.js'
+    console.log((await backend.handle({ method: 'POST', url: '/hello', headers: {}, body: undefined })).status)`
+  expect(await user.run('node', '--input-type=module', '-e', script)).toBe('400\n')
+})
+
+const runtime = ['', '/client', '/server', '/express', '/node', '/fetch', '/ws', '/testing', '/docs', '/stub', '/codec']
+const plugins = ['/vite', '/rollup', '/webpack', '/rspack', '/esbuild', '/babel', '/loader']
+
+test('runtime entries need no optional peer, and load no build tool', async () => {
+  const script = `for (const entry of ${JSON.stringify(runtime)}) require('shrpc' + entry)
+    console.log(Object.keys(require.cache).filter((it) => /node_modules.(typescript|@babel|esbuild|chokidar)/.test(it)))`
+  expect(await user.run('node', '--input-type=commonjs', '-e', script)).toBe('[]\n')
+})
+
+test('each plugin is a function in a CommonJS config and in an ES module', async () => {
+  const script = `(async () => {
+    for (const entry of ${JSON.stringify(plugins)}) {
+      console.log(typeof require('shrpc' + entry), typeof (await import('shrpc' + entry)).default)
+    }
+  })()`
+  expect(await user.run('node', '--input-type=commonjs', '-e', script)).toBe('function function\n'.repeat(plugins.length))
+})
