@@ -1,6 +1,6 @@
 import { cpSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { createEmptyFolder, installAndCall } from '../support/fresh-install.js'
 import { repository } from '../support/project.js'
 
@@ -58,3 +58,18 @@ test('each plugin is a function in a CommonJS config and in an ES module', async
   })()`
   expect(await user.run('node', '--input-type=commonjs', '-e', script)).toBe('function function\n'.repeat(plugins.length))
 })
+
+// npm follows optional peers' own peers, and @tanstack/vue-query's lead to Vue 2. So package.json names
+// it in peerDependenciesMeta alone.
+test.each(['vue@3 vite', 'vue@3 @tanstack/vue-query', 'react @tanstack/react-query express@4'])(
+  'has no peer conflict beside %s',
+  async (packages) => {
+    const folder = createEmptyFolder()
+    onTestFinished(folder.remove)
+    folder.write({ 'package.json': '{}' })
+    const flags = ['--package-lock-only', '--prefer-offline', '--no-audit']
+    await folder.run('npm', 'install', ...flags, ...packages.split(' '))
+    await folder.run('npm', 'install', ...flags, tarball)
+    expect(readFileSync(join(folder.root, 'package-lock.json'), 'utf8')).toContain('node_modules/shrpc')
+  },
+)
