@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs'
-import { isAbsolute } from 'node:path'
+import { isAbsolute, resolve } from 'node:path'
 import { babel } from '@rollup/plugin-babel'
 import { nodeResolve } from '@rollup/plugin-node-resolve'
 import copy from 'rollup-plugin-copy'
@@ -12,12 +12,16 @@ const input = JSON.stringify([manifest.exports, manifest.imports, manifest.bin])
   .map((path) => `${path.replace('dist/esm', 'src')}.ts`)
   .filter((path) => existsSync(path))
 
+const typescript = resolve('src/shape/typescript/project-library.ts')
+
 const tree = { preserveModules: true, preserveModulesRoot: 'src', generatedCode: 'es2015' }
 
 export default {
   input: [...new Set(input)],
-  external: (id) => !id.startsWith('.') && !id.startsWith('src/') && !isAbsolute(id),
+  external: (id) =>
+    id !== 'typescript' && !id.startsWith('.') && !id.startsWith('src/') && !isAbsolute(id),
   plugins: [
+    { name: 'typescript', resolveId: (id) => (id === 'typescript' ? typescript : null) },
     nodeResolve({ extensions: ['.ts'] }),
     babel({ babelHelpers: 'bundled', extensions: ['.ts'] }),
     copy({ targets: [{ src: 'templates', dest: 'dist' }] }),

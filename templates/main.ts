@@ -1,9 +1,11 @@
 import { createServer } from 'node:http'
+import type { AddressInfo } from 'node:net'
 import { nodeHandler } from 'shrpc/node'
 import backend from './backend.js'
 
-const port = Number(process.env.PORT ?? 3000)
+const server = createServer(nodeHandler(backend))
 
-createServer(nodeHandler(backend)).listen(port, '127.0.0.1', () => {
+server.listen(Number(process.env.PORT ?? 3000), '127.0.0.1', () => {
+  const { port } = server.address() as AddressInfo
   console.log(`Serving http://127.0.0.1:${port}/api`)
 })

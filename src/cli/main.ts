@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import module from 'node:module'
 import { parseArgs } from 'node:util'
 import { loadConfig } from '../compiler/index.js'
 import { nearMiss } from '../compiler/near-miss.js'
@@ -55,6 +56,9 @@ async function main(argv: string[]): Promise<number | void> {
   const config = () => loadConfig({ config: flags.config as string | undefined })
   return (await command.load()).run({ args, flags, config })
 }
+
+// From Node 22, this spares most of the time that TypeScript takes to load.
+;(module as { enableCompileCache?(): void }).enableCompileCache?.()
 
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

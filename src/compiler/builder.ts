@@ -5,7 +5,6 @@ import { openCache } from './cache.js'
 import type { Compiler, Progress } from './compiler.js'
 import type { Config } from './config.js'
 import { Inputs } from './inputs.js'
-import { ownPackage } from './own-package.js'
 import { absolute, realPath } from './paths.js'
 import { writeShare, type Changes } from './share/folder.js'
 import { indexName } from './share/layout.js'
@@ -75,7 +74,6 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
 
   async function run(): Promise<BuildResult> {
     const index = `${config.share}/${indexName}`
-    refresh()
     if (summary) return { ...summary, index, written: [], removed: [] }
     if (!compiler) {
       onProgress?.('Loading TypeScript')
@@ -85,7 +83,6 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
       compiler = new Compiler(config, inputs, aliases)
     }
     inputs.text(config.file)
-    inputs.text(ownPackage().file)
     const analysis = compiler.analyse(onProgress)
     onProgress?.('Writing the share folder')
     const changes = writeShare(config.share, compiler.print(analysis), outputs)
@@ -93,12 +90,13 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
       functions: analysis.contract.functions.map(summarise),
       modules: [...analysis.graph.keys()],
     }
-    cache?.write({ inputs: inputs.save(), outputs: outputs.save(), summary })
+    if (!analysis.isPatched)
+      cache?.write({ inputs: inputs.save(), outputs: outputs.save(), summary })
     return { ...summary, index, ...changes }
   }
 
-  function build(): Promise<BuildResult> {
-    const result = queue.then(run)
+  function inTurn<T>(step: () => Promise<T>): Promise<T> {
+    const result = queue.then(step)
     queue = result.catch(() => {})
     return result
   }
@@ -106,19 +104,21 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
   function watch(listener: (event: WatchEvent) => void) {
     let reported: number | undefined
     let isOpen = true
+    async function check(): Promise<void> {
+      refresh()
+      if (reported === revision || !isOpen) return
+      // The record of the last build is no use here: the first edit needs a warm checker.
+      if (!compiler) summary = undefined
+      const event = await run().then(
+        (result): WatchEvent => ({ result }),
+        (error: Error): WatchEvent => ({ error }),
+      )
+      reported = revision
+      if (isOpen) listener(event)
+    }
     const watcher = watchInputs(
       () => inputs,
-      async () => {
-        await queue
-        refresh()
-        if (reported === revision || !isOpen) return
-        const event = await build().then(
-          (result): WatchEvent => ({ result }),
-          (error: Error): WatchEvent => ({ error }),
-        )
-        reported = revision
-        if (isOpen) listener(event)
-      },
+      () => inTurn(check),
       (error) => listener({ error }),
     )
     return {
@@ -137,7 +137,7 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
     }
   }
 
-  return { build, watch, dependencies }
+  return { build: () => inTurn(() => (refresh(), run())), watch, dependencies }
 }
 
 export function summarise(shape: FunctionShape): FunctionSummary {

@@ -1,6 +1,6 @@
 // The record of the last build. It names this machine's paths and times, so it is kept out of the
 // share folder. Losing it costs only a full build.
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { threadId } from 'node:worker_threads'
 import type { Alias } from '../shape/typescript/project-disk.js'
@@ -28,9 +28,11 @@ export function openCache<Summary>(
   const home = folders.find((it) => existsSync(it))
   if (!home) return undefined
   const file = `${home}/.cache/shrpc/${digest(`${config.root}\0${config.share}`)}.json`
-  const { folder, version } = ownPackage()
+  const { version, file: own } = ownPackage()
+  // A git dependency changes without a new version.
+  const { ino, mtimeMs } = statSync(own)
   const patterns = aliases.map((it) => [typeof it.find, String(it.find), it.replacement])
-  const key = digest(JSON.stringify([folder, version, config, patterns]))
+  const key = digest(JSON.stringify([version, own, ino, mtimeMs, config, patterns]))
   return {
     read() {
       try {

@@ -5,7 +5,6 @@ import type { Diagnostic } from '../shape/diagnostic.js'
 import type { Alias } from '../shape/typescript/project-disk.js'
 import { createProject } from '../shape/typescript/project.js'
 import type { ParsedFiles, Program, Project } from '../shape/typescript/project.js'
-import { readSignatures } from '../shape/typescript/signatures.js'
 import { collect, throwIfAny } from './build-error.js'
 import type { Config } from './config.js'
 import { findCandidates, toEndpoint, type Endpoint } from './endpoints.js'
@@ -16,7 +15,7 @@ import { printCopies, type PrintedCopies } from './share/copy.js'
 import { checkFlatCopies } from './share/flat-copies.js'
 import { codecsName, copyPath, indexName, specifierFor, type ShareFiles } from './share/layout.js'
 import { notice, printIndex } from './share/print-index.js'
-import { moveValueRemedy } from './syntax/exports.js'
+import { SignatureMemory } from './signature-memory.js'
 import { tokenFinder } from './tokens.js'
 
 export interface Analysis {
@@ -24,6 +23,8 @@ export interface Analysis {
   /** Sorted by name. */
   endpoints: Endpoint[]
   contract: Contract
+  /** Means the same as a cold build's, but may not be worded the same. */
+  isPatched: boolean
 }
 
 export type Progress = (step: string) => void
@@ -33,6 +34,7 @@ export class Compiler {
   readonly #parsed: ParsedFiles = new Map()
   readonly #syntaxes = new Map<string, Syntax>()
   readonly #printed: PrintedCopies = new WeakMap()
+  readonly #signatures = new SignatureMemory()
   readonly #config: Config
   readonly #inputs: Inputs
   readonly #aliases: readonly Alias[]
@@ -78,19 +80,12 @@ export class Compiler {
     progress?.('Reading their types')
     const program = this.program(shared)
     const candidates = findCandidates(graph, program, diagnostics)
-    const read = readSignatures(program, {
-      root: config.root,
-      exports: candidates.map(({ file, exportName }) => ({ file, exportName })),
-      codecsFile: config.codecs,
-    })
+    const read = this.#signatures.read(project, program, graph, candidates, config)
     diagnostics.push(...read.diagnostics)
     const endpoints = candidates.flatMap((candidate, index) => {
       const signature = read.signatures[index]
       if (signature)
         return collect(diagnostics, () => toEndpoint(candidate, signature, config.root)) ?? []
-      if (read.diagnostics.length > 0) return []
-      const cause = `"${candidate.exportName}" is not a function.`
-      diagnostics.push({ ...candidate.place, cause, remedy: moveValueRemedy })
       return []
     })
     throwIfAny([...diagnostics, ...checkServing(endpoints)])
@@ -100,6 +95,7 @@ export class Compiler {
     return {
       graph,
       endpoints,
+      isPatched: this.#signatures.isPatched,
       contract: { functions, definitions: read.definitions, codecs: read.codecs },
     }
   }

@@ -34,6 +34,7 @@ export function findCandidates(
     (exports?.functions ?? []).map((it) => ({ ...it, file })),
   )
   const ofEndpoints = new Set(exported.flatMap((it) => it.comments.map(keyOf)))
+  const applied = new Set(ofEndpoints)
 
   function inspect(it: FunctionExport & { file: string }): Candidate {
     const { kind, comments } = traceExport(program, it.file, it.exportName)
@@ -50,11 +51,28 @@ export function findCandidates(
         'Import the enum from its own module, or declare it in this file.',
       )
     }
+    for (const comment of comments) applied.add(keyOf(comment))
     const own = new Set(it.comments.map(keyOf))
     const others = comments.filter((comment) => !own.has(keyOf(comment)))
     return { ...it, allTags: inherit(it, others, ofEndpoints) }
   }
-  return exported.flatMap((it) => collect(diagnostics, () => inspect(it)) ?? [])
+  const candidates = exported.flatMap((it) => collect(diagnostics, () => inspect(it)) ?? [])
+  for (const { exports } of graph.values()) {
+    for (const { file, line, column } of exports?.guardComments.filter(
+      (it) => !applied.has(keyOf(it)),
+    ) ?? []) {
+      const cause =
+        'This @guard guards nothing: it is not on an exported function, or on one that an export wraps.'
+      diagnostics.push({
+        file,
+        line,
+        column,
+        cause,
+        remedy: 'Move it onto each export that it is meant for.',
+      })
+    }
+  }
+  return candidates
 }
 
 /** Guards add up along the way. For the other tags, the nearest wins. */

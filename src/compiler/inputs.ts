@@ -33,13 +33,14 @@ function kindOf(path: string): 'file' | 'folder' | 'none' {
   return stats?.isDirectory() ? 'folder' : stats ? 'file' : 'none'
 }
 
+/** Proof that a file is as it was, without reading it. One changed a moment ago has none yet. */
 function stampOf(stats: Stats | undefined): string {
-  return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${stats.ino}` : 'none'
+  if (!stats) return 'none'
+  const isRecent = Date.now() - Math.max(stats.mtimeMs, stats.ctimeMs) < coarsestClock
+  return isRecent ? '' : `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${stats.ino}`
 }
 
-function isRecent(stats: Stats | undefined): boolean {
-  return stats !== undefined && Date.now() - Math.max(stats.mtimeMs, stats.ctimeMs) < coarsestClock
-}
+const proofOf = (text: string | undefined) => (text === undefined ? '' : digest(text))
 
 export class Inputs implements Disk {
   readonly #answers: Record<Question, Map<string, string>>
@@ -56,10 +57,9 @@ export class Inputs implements Disk {
   text(path: string): string | undefined {
     if (!this.#texts.has(path)) {
       // The stamp comes first, so that a write during the read shows as a change.
-      const stats = stat(path)
-      const text = stats && readText(path)
-      const proof = isRecent(stats) ? `#${digest(text ?? '')}` : ''
-      this.#answers.text.set(path, stampOf(stats) + proof)
+      const stamp = stampOf(stat(path))
+      const text = stamp === 'none' ? undefined : readText(path)
+      this.#answers.text.set(path, `${stamp}#${proofOf(text)}`)
       this.#texts.set(path, text)
     }
     return this.#texts.get(path)
@@ -104,13 +104,11 @@ export class Inputs implements Disk {
   }
 
   #isSameText(path: string, answer: string): boolean {
-    const [stamp, proof] = answer.split('#') as [string, string?]
-    const stats = stat(path)
-    if (stampOf(stats) !== stamp) return false
-    if (proof === undefined) return true
-    const hasSettled = !isRecent(stats)
-    if (digest(readText(path) ?? '') !== proof) return false
-    if (hasSettled) this.#answers.text.set(path, stamp)
+    const [before, proof] = answer.split('#')
+    const stamp = stampOf(stat(path))
+    if (stamp && stamp === before) return true
+    if (proofOf(readText(path)) !== proof) return false
+    this.#answers.text.set(path, `${stamp}#${proof}`)
     return true
   }
 

@@ -55,10 +55,8 @@ export function writeShare(share: string, files: ShareFiles, outputs: Inputs): C
   throwIfAny(changed.filter((it) => !added.has(it) && !isOurs(it)).map((it) => foreign(at(it))))
 
   // Until the index changes, new files are unused and old ones are still there.
-  const rank = (path: string) => [codecsName, indexName].indexOf(path) + (added.has(path) ? 0 : 3)
-  const order = changed.toSorted((a, b) =>
-    a === indexName ? 1 : b === indexName ? -1 : rank(a) - rank(b),
-  )
+  const rank = (path: string) => [codecsName, indexName].indexOf(path) * 2 - Number(added.has(path))
+  const order = changed.toSorted((a, b) => rank(a) - rank(b))
   const during: Ledger = new Map(before)
   for (const [path, digests] of after)
     during.set(path, [...new Set([...(before.get(path) ?? []), ...digests])])
@@ -70,12 +68,7 @@ export function writeShare(share: string, files: ShareFiles, outputs: Inputs): C
       ...writeLedger(during),
       ...order.map((it): [string, string] => [it, files.get(it)!]),
     ])
-    // Where the disk ignores case, a renamed file's old name leads to its new copy.
-    const current = new Map([...files].map(([path, text]) => [path.toLowerCase(), text]))
-    for (const path of stale) {
-      if (readText(at(path)) !== current.get(path.toLowerCase()) || isApart(share, path, files))
-        remove(share, path)
-    }
+    for (const path of stale) if (!isRenamedInCase(share, path, files)) remove(share, path)
     replaceFiles(share, writeLedger(after))
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException
@@ -91,10 +84,12 @@ export function writeShare(share: string, files: ShareFiles, outputs: Inputs): C
   return { written: order.map(at), removed: stale.map(at) }
 }
 
-/** No current file is this one under another case. */
-function isApart(share: string, path: string, files: ShareFiles): boolean {
+/** Where the disk ignores case, such a file's old name leads to its new copy. */
+function isRenamedInCase(share: string, path: string, files: ShareFiles): boolean {
   const twin = [...files.keys()].find((it) => it.toLowerCase() === path.toLowerCase())
-  return !twin || lstatSync(`${share}/${twin}`).ino !== lstatSync(`${share}/${path}`).ino
+  return (
+    twin !== undefined && lstatSync(`${share}/${twin}`).ino === lstatSync(`${share}/${path}`).ino
+  )
 }
 
 function exists(path: string): boolean {

@@ -7,7 +7,7 @@ import type { Binding } from './bindings.js'
 import { readEnum, type EnumMembers } from './enums.js'
 import { readForm, type FunctionForm, type FunctionNode } from './function-form.js'
 import { nameOf, placeOf, unwrap } from './parse.js'
-import { readTags, type Comment, type FunctionTags } from './tags.js'
+import { findTags, readTags, type Comment, type FunctionTags, type Tag } from './tags.js'
 
 export interface FunctionExport {
   exportName: string
@@ -23,6 +23,8 @@ export interface FunctionExport {
 export interface SharedExports {
   functions: FunctionExport[]
   enums: { exportName: string; members: EnumMembers }[]
+  /** Every JSDoc comment with a `@guard`, wherever it stands. */
+  guardComments: Comment[]
 }
 
 /** Where an export leads, as far as the file shows. */
@@ -34,13 +36,18 @@ type Target =
 const plainValue =
   /Literal$|^(Object|Array|Class|Binary|Unary|Update)Expression$|^(Class|TSModule)Declaration$|^JSX/
 
-export const moveValueRemedy =
+const isGuardTag = (tag: Tag) => tag.word === 'guard' && tag.opensLine
+
+const moveValueRemedy =
   'A shared file exports only functions, types and enums. Move it to a plain module.'
 
 export function readExports(ast: t.File, file: string, baseName: string): SharedExports {
   const bindings = readBindings(ast.program)
   const imports = readImportedNames(ast.program)
-  const found: SharedExports = { functions: [], enums: [] }
+  const guardComments = (ast.comments ?? [])
+    .map((it) => toComment(it, file))
+    .filter((it) => it.text.startsWith('/**') && findTags(it).some(isGuardTag))
+  const found: SharedExports = { functions: [], enums: [], guardComments }
   const diagnostics: Diagnostic[] = []
   const seen = new Set<string>()
 
@@ -94,7 +101,9 @@ export function readExports(ast: t.File, file: string, baseName: string): Shared
       found.enums.push({ exportName, members: readEnum(target.declarations, file) })
     }
     if (target.kind !== 'function') return
-    const comments = commentsOf(target.holders, file)
+    const comments = [...new Set(target.holders.flatMap((it) => it.leadingComments ?? []))].map(
+      (it) => toComment(it, file),
+    )
     const tags = readTags(comments)
     const form = target.node
       ? readForm(target.node, {
@@ -167,9 +176,7 @@ function rootName(node: t.Node): string {
   return node.object.type === 'Identifier' ? node.object.name : rootName(node.object)
 }
 
-function commentsOf(holders: t.Node[], file: string): Comment[] {
-  return [...new Set(holders.flatMap((it) => it.leadingComments ?? []))].map((comment) => ({
-    ...placeOf(file, comment),
-    text: comment.type === 'CommentBlock' ? `/*${comment.value}*/` : `//${comment.value}`,
-  }))
+function toComment(comment: t.Comment, file: string): Comment {
+  const text = comment.type === 'CommentBlock' ? `/*${comment.value}*/` : `//${comment.value}`
+  return { ...placeOf(file, comment), text }
 }

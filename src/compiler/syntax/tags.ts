@@ -85,44 +85,60 @@ function readRoute(value: string, place: Place): Route {
   return { method: method as Method, path }
 }
 
-/** Blanks code samples and delimiters, keeping every offset. */
-function prose(comment: string): string {
+export interface Tag {
+  word: string
+  /** The rest of its line, up to the next tag or a dash that starts a remark. */
+  value: string
+  opensLine: boolean
+  place: Place
+}
+
+/** What looks like a tag in a comment, outside its code samples. */
+export function findTags(comment: Comment): Tag[] {
   const blank = (text: string) => text.replace(/[^\n]/g, ' ')
-  return comment
-    .replace(/^\/[/*]+|\*+\/$|^[ \t]*\*+/gm, blank)
-    .replace(/```[^]*?```|`[^`\n]*`/g, blank)
+  const text = comment.text.replace(/^\/[/*]+|\*+\/$|^[ \t]*\*+\/?/gm, blank)
+  const prose = text.replace(/```[^]*?```|`[^`\n]*`/g, blank)
+  return [...prose.matchAll(/(?<=\s)@([a-z][\w-]*)(?![\w/-])(.*?)(?=\s@[a-z]|$)/gim)].map(
+    (match) => {
+      const { 0: whole, 1: word = '', index } = match
+      const { line, column } = positionAt(text, index)
+      return {
+        word,
+        value: text
+          .slice(index + word.length + 1, index + whole.length)
+          .replace(/\s[-–—]\s.*/, '')
+          .trim(),
+        opensLine: text.slice(index - column + 1, index).trim() === '',
+        place: {
+          file: comment.file,
+          line: (comment.line ?? 1) + line - 1,
+          column: line === 1 ? (comment.column ?? 1) + column - 1 : column,
+        },
+      }
+    },
+  )
 }
 
 /** The tags of a function's comments. A tag that would be silently ignored is an error. */
 export function readTags(comments: readonly Comment[]): FunctionTags {
   const tags: FunctionTags = {}
   for (const comment of comments) {
-    const text = prose(comment.text)
-    for (const match of text.matchAll(/(?<=\s)@([a-z]+)(?![\w/-])(.*?)(?=\s@[a-z]|$)/gim)) {
-      const [, tag = '', rest = ''] = match
-      const { line, column } = positionAt(text, match.index)
-      const place = {
-        file: comment.file,
-        line: (comment.line ?? 1) + line - 1,
-        column: line === 1 ? (comment.column ?? 1) + column - 1 : column,
-      }
-      const meant = nearMiss(tag, Object.keys(readers))
+    for (const { word, value, opensLine, place } of findTags(comment)) {
+      const meant = /^guard/i.test(word) ? 'guard' : nearMiss(word, Object.keys(readers))
       if (!meant) continue
       if (!comment.text.startsWith('/**')) {
-        const opensLine = text.slice(match.index - column + 1, match.index).trim() === ''
         if (!opensLine || meant === 'deprecated') continue
         fail(
           place,
-          `@${tag} has no effect in this kind of comment.`,
+          `@${word} has no effect in this kind of comment.`,
           'Put it in a /** … */ comment.',
         )
       }
-      if (meant !== tag) fail(place, `There is no tag @${tag}.`, `Did you mean @${meant}?`)
-      if (['name', 'route', 'cache'].includes(tag) && tag in tags) {
-        fail(place, `This function has @${tag} twice.`, 'Keep one.')
+      if (meant !== word) fail(place, `There is no tag @${word}.`, `Did you mean @${meant}?`)
+      if (['name', 'route', 'cache'].includes(word) && word in tags) {
+        fail(place, `This function has @${word} twice.`, 'Keep one.')
       }
-      const value = rest.replace(/\s[-–—]\s.*/, '').trim()
-      Object.assign(tags, readers[tag]!(value, place, tags))
+      Object.assign(tags, readers[word]!(value, place, tags))
     }
   }
   return tags

@@ -48,7 +48,7 @@ export class DefinitionTable {
   /** `build` passes each shape that it keeps through `rename`. What those reach is defined. */
   finish<Result>(
     build: (rename: (shape: Shape) => Shape) => Result,
-  ): Result & { definitions: Definitions } {
+  ): Result & { definitions: Definitions; origins: Record<string, TypeName> } {
     const refs: { name: string }[] = []
     const used = new Map<string, Shape>()
     const renamed = new Map<Shape, Shape>()
@@ -69,7 +69,12 @@ export class DefinitionTable {
     for (const ref of refs) ref.name = names.get(ref.name)!
     const entries = [...used].map(([draft, shape]) => [names.get(draft)!, shape] as const)
     entries.sort(([a], [b]) => (a < b ? -1 : 1))
-    return { ...result, definitions: Object.fromEntries(entries) }
+    const origins = [...names].map(([draft, name]) => [name, this.#names.get(draft)!] as const)
+    return {
+      ...result,
+      definitions: Object.fromEntries(entries),
+      origins: Object.fromEntries(origins),
+    }
   }
 
   /** Types that share a name each take as much of their file's path as tells them apart. */

@@ -16,6 +16,8 @@ export interface Project {
   /** Faults in the tsconfig files read so far. */
   diagnostics: Diagnostic[]
   resolve(specifier: string, importer: string): Resolution | undefined
+  /** Every file that this one's imports have led to, in any program so far. */
+  importsOf(file: string): string[]
   /** A program over these files and the project's global declarations. */
   program(files: readonly string[]): Program
 }
@@ -36,6 +38,7 @@ export function createProject(options: ProjectOptions, parsed: ParsedFiles = new
   const configs = readConfigs(options)
   const base = resolutionHost(disk, root)
   const lookups = new Map<string, Lookup>()
+  const imports = new Map<string, string[]>()
   let previous: Program | undefined
 
   function search(written: string, importer: string, mode: ts.ResolutionMode): Lookup {
@@ -76,10 +79,14 @@ export function createProject(options: ProjectOptions, parsed: ParsedFiles = new
     getDefaultLibFileName: ts.getDefaultLibFilePath,
     getModuleResolutionCache: () => configs.main.cache,
     writeFile() {},
-    resolveModuleNameLiterals: (literals, importer, _, settings, file) =>
-      literals.map((it) =>
+    resolveModuleNameLiterals(literals, importer, _, settings, file) {
+      const found = literals.map((it) =>
         lookUp(it.text, importer, ts.getModeForUsageLocation(file, it, settings)),
-      ),
+      )
+      const targets = found.flatMap((it) => it.resolvedModule?.resolvedFileName ?? [])
+      imports.set(importer, [...new Set([...(imports.get(importer) ?? []), ...targets])])
+      return found
+    },
     getSourceFile(path, how) {
       const text = disk.text(path)
       if (text === undefined) return undefined
@@ -122,6 +129,7 @@ export function createProject(options: ProjectOptions, parsed: ParsedFiles = new
       if (!isPath(specifier)) return { kind: 'package', specifier }
       return { kind: 'package', specifier: written }
     },
+    importsOf: (file) => imports.get(file) ?? [],
     program(files) {
       const rootNames = [...new Set([...files, ...globals])]
       const { options } = configs.main

@@ -3,6 +3,7 @@ import type { Signature } from '../contract.js'
 import type { Diagnostic } from '../diagnostic.js'
 import type { Definitions, Shape } from '../shape.js'
 import { readCodecs } from './custom-codecs.js'
+import type { TypeName } from './definitions.js'
 import { type Export, exportsOf } from './exports.js'
 import { readFunction } from './read-function.js'
 import { TypeReader } from './read-type.js'
@@ -18,6 +19,8 @@ export interface SignatureReading {
   /** In the order of `exports`. One that cannot be read is `undefined`, and has a diagnostic. */
   signatures: (Signature | undefined)[]
   definitions: Definitions
+  /** What each definition was called, and where, before namesakes were told apart. */
+  origins: Record<string, TypeName>
   codecs: Record<string, Shape>
   diagnostics: Diagnostic[]
 }
@@ -46,7 +49,7 @@ export function readSignatures(program: ts.Program, request: SignatureRequest): 
   }))
 }
 
-function mapSignature(signature: Signature, map: (shape: Shape) => Shape): Signature {
+export function mapSignature(signature: Signature, map: (shape: Shape) => Shape): Signature {
   const { params, result, incoming, errors } = signature
   return {
     ...signature,

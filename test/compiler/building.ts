@@ -1,0 +1,35 @@
+import { readdirSync } from 'node:fs'
+import { onTestFinished } from 'vitest'
+import { BuildError, createBuilder, loadConfig } from '../../src/compiler/index.js'
+import type { BuilderOptions, Settings } from '../../src/compiler/index.js'
+import { createProject } from '../support/project.js'
+
+export type Files = Record<string, string | Uint8Array>
+
+/** A project and its builder, for one test. */
+export function setUp(files: Files, settings: Settings = {}, options: BuilderOptions = {}) {
+  const project = createProject({ 'shrpc.config.json': JSON.stringify(settings), ...files })
+  onTestFinished(project.remove)
+  const config = loadConfig({ root: project.root })
+  const builder = createBuilder(config, { cache: false, ...options })
+  const share = () =>
+    Object.fromEntries(
+      readdirSync(config.share, { recursive: true, withFileTypes: true })
+        .filter((it) => it.isFile())
+        .map((it) => `${it.parentPath}/${it.name}`.slice(config.share.length + 1))
+        .sort()
+        .map((path) => [path, project.read(`${config.share.slice(project.root.length)}/${path}`)]),
+    )
+  /** Each fault of a build that must fail, as `file:line cause remedy`. */
+  async function faults(): Promise<string[]> {
+    const error = await builder.build().then(
+      () => new Error('The build succeeded'),
+      (it: unknown) => it,
+    )
+    if (!(error instanceof BuildError)) throw error
+    return error.diagnostics.map(
+      (it) => `${it.file.slice(project.root.length + 1)}:${it.line ?? ''} ${it.cause} ${it.remedy}`,
+    )
+  }
+  return { project, config, builder, build: builder.build, share, faults }
+}
