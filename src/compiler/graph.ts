@@ -7,7 +7,7 @@ import type { Project } from '../shape/typescript/project.js'
 import { collect, fail } from './build-error.js'
 import type { Config } from './config.js'
 import type { Inputs } from './inputs.js'
-import { baseName, isSkippedFolder, sharedFile } from './module-id.js'
+import { baseName, isSkipped, sharedFile } from './module-id.js'
 import { ancestors, isInside, relativePath } from './paths.js'
 import { readExports, type SharedExports } from './syntax/exports.js'
 import { readLinks, type ImportSite, type Links } from './syntax/imports.js'
@@ -59,13 +59,8 @@ export function findSharedFiles({ source, file }: Config, inputs: Inputs): strin
   const search = (folder: string): string[] => {
     const { files, directories } = inputs.list(folder)
     return [
-      // Editors keep their lock files and backups under a leading dot.
-      ...files
-        .filter((it) => sharedFile.test(it) && !it.startsWith('.'))
-        .map((it) => `${folder}/${it}`),
-      ...directories
-        .filter((it) => !isSkippedFolder(it))
-        .flatMap((it) => search(`${folder}/${it}`)),
+      ...files.filter((it) => sharedFile.test(it) && !isSkipped(it)).map((it) => `${folder}/${it}`),
+      ...directories.filter((it) => !isSkipped(it)).flatMap((it) => search(`${folder}/${it}`)),
     ]
   }
   return search(source)

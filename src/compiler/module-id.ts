@@ -34,20 +34,20 @@ export function classify(id: string, config: Config): ModuleKind | undefined {
   return { kind: isInside(config.share, file) ? 'copy' : 'shared', file }
 }
 
-/** Folders under `source` that are not searched. */
-export function isSkippedFolder(name: string): boolean {
+/** What the search under `source` passes over. Editors keep lock files under a leading dot. */
+export function isSkipped(name: string): boolean {
   return name.startsWith('.') || name === 'node_modules'
 }
 
 /** The name of a file's default export, and the start of its other exports' names. */
 export function baseName(file: string, config: Config): string {
   const path = relativePath(config.source, file)
-  if (!isInside(config.source, file) || path.split('/').slice(0, -1).some(isSkippedFolder)) {
+  if (!isInside(config.source, file) || path.split('/').some(isSkipped)) {
     const source = relativePath(config.root, config.source) || '.'
     fail(
       { file },
       `This shared file is not found under "source" (${source}), so the backend would not serve it.`,
-      'Move it there, outside hidden folders and node_modules, or set "source" in shrpc.config.json.',
+      'Move it there, under no hidden name or node_modules, or set "source" in shrpc.config.json.',
     )
   }
   if (/\.c[jt]s$/i.test(file)) {

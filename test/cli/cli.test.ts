@@ -12,7 +12,7 @@ function inProject(files: Record<string, string> = {}) {
   const node = (...args: string[]) =>
     new Promise<{ code: unknown; stdout: string; stderr: string }>((resolve) =>
       execFile(process.execPath, args, { cwd: project.root }, (error, stdout, stderr) =>
-        resolve({ code: error?.code ?? 0, stdout, stderr }),
+        resolve({ code: error?.signal ?? error?.code ?? 0, stdout, stderr }),
       ),
     )
   return { project, node, shrpc: (...args: string[]) => node(bin, ...args) }
@@ -79,6 +79,35 @@ shrpc: 1 error`)
     isOk: false,
     errors: [{ file: project.path('src/a.shr.ts'), line: 2, column: 5 }],
   })
+})
+
+test('an interrupted build leaves a whole share folder: the old one, or the new', async () => {
+  const version = (it: string) => ({
+    'src/a.shr.ts': `export const ${it} = async () => 1`,
+    'src/b.shr.ts': `export const ${it} = async () => 2`,
+  })
+  const interrupt = (step: string, signal: string) => `const fs = require('node:fs')
+    const real = fs.${step}
+    fs.${step} = (...args) => {
+      real(...args)
+      if (/staging/.test(args[0])) process.kill(process.pid, '${signal}')
+    }
+    require('node:module').syncBuiltinESMExports()`
+  const { project, shrpc, node } = inProject({
+    ...version('older'),
+    'kill.cjs': interrupt('writeFileSync', 'SIGKILL'),
+    'stop.cjs': interrupt('renameSync', 'SIGINT'),
+  })
+  const versions = () =>
+    ['a.shr.ts', 'b.shr.ts', 'index.codecs.ts', 'index.ts'].map(
+      (it) => /older|newer/.exec(project.read(`share/${it}`))?.[0],
+    )
+  await shrpc('build')
+  project.write(version('newer'))
+  expect((await node('-r', './kill.cjs', bin, 'build')).code).toBe('SIGKILL')
+  expect(versions()).toEqual(Array(4).fill('older'))
+  expect((await node('-r', './stop.cjs', bin, 'build')).code).toBe('SIGINT')
+  expect(versions()).toEqual(Array(4).fill('newer'))
 })
 
 test('list shows kind, route, guards and source, and writes nothing', async () => {

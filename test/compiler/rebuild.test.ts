@@ -21,7 +21,7 @@ const files = {
 const settings = { source: 'app/src', share: 'app/share' }
 
 const edits: [string, Files][] = [
-  ['a body', { 'app/src/a.shr.ts': `${files['app/src/a.shr.ts']}.id` }],
+  ['a body', { 'app/src/a.shr.ts': files['app/src/a.shr.ts'].replace('=> item', '=> [item]') }],
   ['a types-only file', { 'app/types/index.ts': 'export interface Item { id: number }' }],
   ['a file that shadows another', { 'app/types.ts': 'export interface Item { shadow: 1 }' }],
   ['an extended tsconfig', { 'app/base.json': files['app/base.json'].replace('types', 'other') }],

@@ -114,7 +114,7 @@ test.each([
   ['export const f = (', /:1:19: Syntax error: Unexpected token\./],
 ])('refuses %j', (text, message) => expect(() => stubOf(text)).toThrow(message))
 
-test.each(['lib/a.shr.ts', 'src/node_modules/x/a.shr.ts', 'src/.old/a.shr.ts'])(
+test.each(['lib/a.shr.ts', 'src/node_modules/x/a.shr.ts', 'src/.old/a.shr.ts', 'src/.a.shr.ts'])(
   'refuses %s, which no build would serve',
   (file) => expect(() => stubOf('', file)).toThrow(/not found under "source"/),
 )

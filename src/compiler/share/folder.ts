@@ -124,9 +124,21 @@ function replaceFiles(share: string, files: [path: string, text: string][]): voi
       if (!isInside(share, realPath(folder))) throwIfAny([foreign(folder)])
       mkdirSync(folder, { recursive: true })
     }
+    deferSignals()
     files.forEach(([path], index) => renameSync(`${staging}/${index}`, `${share}/${path}`))
   } finally {
     rmSync(staging, { recursive: true, force: true })
+  }
+}
+
+/** Ctrl-C waits for the running step, so that it cannot leave half of the files renamed. */
+function deferSignals(): void {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    if (process.listenerCount(signal) > 0) continue
+    const raise = () => process.kill(process.pid, signal)
+    process.once(signal, raise)
+    // A whole turn of the event loop delivers a signal that came meanwhile.
+    setImmediate(() => setImmediate(() => process.off(signal, raise)))
   }
 }
 
