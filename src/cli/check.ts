@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { relative } from 'node:path'
+import { isDeepStrictEqual } from 'node:util'
 import { findBreaks } from '../specs/check/compare-contracts.js'
 import { printContractFile, readContractFile } from '../specs/check/contract-file.js'
 import { UsageError, type Invocation } from './command.js'
@@ -28,7 +29,8 @@ export async function run({ flags, config: load }: Invocation): Promise<number> 
   const contract = await readContractWithProgress(config)
   const breaks = findBreaks(old, contract)
   // What the file does not record is not protected: it could be taken away again unnoticed.
-  const isStale = printContractFile(old) !== printContractFile(contract)
+  const [recorded, current] = [old, contract].map((it) => JSON.parse(printContractFile(it)))
+  const isStale = !isDeepStrictEqual(recorded, current)
   const lines = breaks.map((it) =>
     [`${paint('bold', it.function)}:`, it.path, it.message].filter(Boolean).join(' '),
   )

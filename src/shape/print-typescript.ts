@@ -92,7 +92,8 @@ export class TypeScriptPrinter {
     return isLoose ? `(${type}${type.startsWith('\n') ? '\n' : ''})` : type
   }
 
-  private union({ members }: Of<'union'>, hint: string): string {
+  private union(shape: Of<'union'>, hint: string): string {
+    const members = flatten(shape)
     const types = members.map((it) => this.type(it, `${hint}Option`))
     const comments = members.map((it) => {
       const description = it.docs?.description ?? it.docs?.title
@@ -134,6 +135,10 @@ export class TypeScriptPrinter {
   }
 }
 
+function flatten({ members }: Of<'union'>): Shape[] {
+  return members.flatMap((it) => (it.kind === 'union' && !hasConstraints(it) ? flatten(it) : it))
+}
+
 function spaced(type: string): string {
   return type.startsWith('\n') ? type : ` ${type}`
 }
@@ -145,6 +150,8 @@ function hasConstraints(shape: Shape): boolean {
 /** Moves constraints from a union's members to the union, where they would reach no other member. */
 function lift(shape: Shape): Shape {
   if (shape.kind !== 'union' || hasConstraints(shape)) return shape
+  // `unknown` swallows the other members, and no tag fits it.
+  if (flatten(shape).some((it) => it.kind === 'unknown')) return shape
   const constraints: Constraints = Object.assign({}, ...shape.members.map((it) => it.constraints))
   const sorted = (it: Constraints = {}) => JSON.stringify(Object.entries(it).sort())
   const isSafe = (it: Shape) => sorted(constraintsFor(it, constraints)) === sorted(it.constraints)

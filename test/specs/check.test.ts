@@ -182,6 +182,7 @@ describe('the contract file', () => {
     ['"version": 1', '"version": 2', 'has version 2, and this shrpc reads up to 1'],
     ['"version": 1', '"name": 1', 'This is not a contract file'],
     ['"kind": "number"', '"kind": "numbr"', 'There is no kind numbr'],
+    ['"kind": "call"', '"kind": "Call"', '#/functions/0/kind: This is damaged'],
     ['"result"', '"reslt"', '#/functions/0/result/kind: This is missing'],
     ['"definitions"', '"defs"', 'This type is not defined'],
     ['"version": 1,', '<<<<<<< HEAD', 'contract.json:2:3: This is not valid JSON'],

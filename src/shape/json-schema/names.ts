@@ -8,8 +8,10 @@ export function pascalCase(text: string): string {
   return /^\p{ID_Start}/u.test(name) ? name : `Type${name}`
 }
 
+/** `GET_USER` gives `getUser`, and `HTTPProxy` gives `httpProxy`. */
 export function camelCase(text: string): string {
-  return pascalCase(text).replace(/^./u, (first) => first.toLowerCase())
+  const calm = text === text.toUpperCase() ? text.toLowerCase() : text
+  return pascalCase(calm).replace(/^\p{Lu}+(?!\p{Ll})|^./u, (start) => start.toLowerCase())
 }
 
 /** Gives each name out once: `Item`, then `Item2`. */

@@ -169,7 +169,7 @@ export class SchemaPrinter {
     const others = members.filter((it) => !isValue(it))
     if (values.length > 1) {
       const types = [...new Set(values.map((it) => it.type))]
-      const listed = values.map((it) => it.const ?? null)
+      const listed = [...new Set(values.map((it) => it.const ?? null))]
       const isOneType = types.filter((it) => it !== 'null').length === 1
       const type = isOneType ? { type: types.length > 1 ? types : types[0] } : {}
       values.splice(0, Infinity, { ...type, enum: listed })

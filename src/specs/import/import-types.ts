@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { statSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { DocumentError, isRecord, type Node } from '../../shape/json-schema/node.js'
@@ -44,7 +44,9 @@ export function importTypes(path: string, options: ImportOptions = {}): Imported
     // A slash that is percent-encoded names no file, and `fileURLToPath` throws on it.
     if (/%2f|%5c|%00|%(?![\da-f]{2})/i.test(url.pathname)) return undefined
     const file = join(dirname(path), relative(dirname(resolve(path)), fileURLToPath(url)))
-    return existsSync(file) ? { path: file, value: readDocument(file) } : undefined
+    // An `$id` often lacks the extension that its file has.
+    const found = ['', '.json', '.yaml', '.yml'].map((it) => file + it).find((it) => statSync(it, { throwIfNoEntry: false })?.isFile())
+    return found ? { path: found, value: readDocument(found) } : undefined
   })
   const root = resolver.open(pathToFileURL(path))
   if (!root) throw new DocumentError(`${path}: There is no such file.`)

@@ -169,7 +169,7 @@ test.each([
   [
     'choices that multiply',
     { allOf: Array.from({ length: 40 }, (_, it) => twoWays(it)) },
-    'expands to',
+    'expand to too many',
   ],
 ])('refuses %s', (_, schema, message) => {
   expect(() => read(schema)).toThrow(message)
@@ -179,7 +179,7 @@ test('finds a file saved beside one whose $id is a web address', () => {
   documents.write({ 'size.json': '{ "enum": ["S"] }' })
   const schema = {
     $id: 'https://schemas.test/v1/shirt.json',
-    $ref: 'https://schemas.test/v1/size.json',
+    $ref: 'https://schemas.test/v1/size',
   }
   expect(read(schema).code).toContain("export type Size = 'S'")
 })
