@@ -3,11 +3,10 @@ import { fetchHandler } from 'shrpc/fetch'
 import { createMemoryStore } from 'shrpc/server'
 import { expressMiddleware } from 'shrpc/express'
 import express from 'express'
-import { container as root } from 'tsyringe'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { compile } from '../support/compile.js'
-import { liveFixture, memoryBoard } from '../support/live-fixture.js'
-import { listen, serve } from '../support/serve.js'
+import { liveFixture, memoryBoard, serveBoard } from '../support/live-fixture.js'
+import { listen } from '../support/serve.js'
 
 let built, fns
 beforeAll(async () => {
@@ -16,24 +15,7 @@ beforeAll(async () => {
 })
 afterAll(() => built.project.remove())
 
-async function start(options = {}, board = memoryBoard()) {
-  const container = root.createChildContainer().register('Board', { useValue: board })
-  const guards = { member: (call) => call.headers.authorization !== 'banned' }
-  const served = await serve({ functions: built.functions, container, guards, ...options })
-  const watches = { open: 0, all: 0 }
-  served.server.on('request', (request, response) => {
-    if (request.url !== '/api/@live') return
-    watches.open++
-    watches.all++
-    response.on('close', () => watches.open--)
-  })
-  onTestFinished(async () => {
-    await served.backend.close()
-    await served.close()
-  })
-  const watched = () => expect.poll(() => watches.open).toBe(1)
-  return { ...served, $: served.$ as any, board, watches, watched }
-}
+const start = (options?, board?) => serveBoard(built.functions, options, board)
 
 const next = async (query) => (await query.next()).value
 const done = { done: true, value: undefined }

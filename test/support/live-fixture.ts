@@ -1,3 +1,8 @@
+import { createMemoryStore } from 'shrpc/server'
+import { container as root } from 'tsyringe'
+import { expect, onTestFinished } from 'vitest'
+import { serve } from './serve.js'
+
 /** Shared files for the tests of events and live queries. `Board` is what a database would be. */
 export const liveFixture = {
   'src/board.shr.ts': `
@@ -85,5 +90,42 @@ export function memoryBoard() {
     reads,
     read: (name: string): number | Promise<number> => (reads.push(name), counts.get(name) ?? 0),
     add: (name: string) => void counts.set(name, (counts.get(name) ?? 0) + 1),
+  }
+}
+
+/** Serves the fixture until the test ends. */
+export async function serveBoard(functions, options: any = {}, board = memoryBoard()) {
+  const container = root.createChildContainer().register('Board', { useValue: board })
+  const guards = { member: (call) => call.headers.authorization !== 'banned' }
+  const follows = { open: 0 }
+  const store = options.store ?? createMemoryStore()
+  async function* follow(topic, after, signal) {
+    follows.open++
+    signal.addEventListener('abort', () => follows.open--)
+    yield* store.events.follow(topic, after, signal)
+  }
+  const counted = { ...store, events: { ...store.events, follow } }
+  const served = await serve({ functions, container, guards, ...options, store: counted })
+  const watches = { open: 0, all: 0 }
+  served.server.on('request', (request, response) => {
+    if (request.url !== '/api/@live') return
+    watches.open++
+    watches.all++
+    response.on('close', () => watches.open--)
+  })
+  onTestFinished(async () => {
+    await served.backend.close()
+    await served.close()
+  })
+  return {
+    ...served,
+    $: served.$ as any,
+    board,
+    container,
+    watches,
+    /** Resolves once one request is watching live queries. */
+    watched: () => expect.poll(() => watches.open).toBe(1),
+    /** Resolves once this many topics are being followed. */
+    subscribed: (count = 1) => expect.poll(() => follows.open).toBe(count),
   }
 }

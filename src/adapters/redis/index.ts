@@ -1,0 +1,83 @@
+import type { RedisOptions } from 'ioredis'
+import { withNumbers } from '../../protocol/with-numbers.js'
+import type { Store } from '../../server/index.js'
+import { Connection } from './connection.js'
+import { Doorbell } from './doorbell.js'
+import { createRedisLog } from './event-log.js'
+
+export interface RedisStoreOptions {
+  /** Such as `redis://127.0.0.1:6379`, or `rediss://…` for TLS. Give this, `connection`, or both. */
+  url?: string
+  /** Options for ioredis, such as `tls` or `sentinels`. Default: none. */
+  connection?: RedisOptions
+  /** Starts every key. Backends with the same prefix act as one. Default: `shrpc:`. */
+  prefix?: string
+  /** The latest events that each topic keeps. Default: 10,000. */
+  eventsPerTopic?: number
+  /** Milliseconds for which a topic is kept after its last event or subscriber. Default: 1 hour. */
+  keep?: number
+  /** Milliseconds that Redis has to answer, before a call fails with 503. Default: 2,000. */
+  timeout?: number
+  /** Told when Redis cannot be reached. Default: `console`. */
+  logger?: Pick<Console, 'error'>
+}
+
+export interface RedisStore extends Store {
+  /** Closes the store's connections. Call it after `backend.close()`. */
+  close(): Promise<void>
+}
+
+const defaults = { eventsPerTopic: 10_000, keep: 3_600_000, timeout: 2000 }
+
+/** Redis takes neither a fraction nor `Infinity`. */
+const whole = (amount: number) => Math.min(Math.ceil(amount), 2 ** 46)
+
+const countScript = `
+local count = redis.call('HINCRBY', KEYS[1], 'count', 1)
+if count == 1 then
+  redis.call('HSET', KEYS[1], 'v', '1')
+  redis.call('PEXPIRE', KEYS[1], ARGV[1])
+end
+return { count, redis.call('PTTL', KEYS[1]) }`
+
+const claimScript = `
+local held = redis.call('GET', KEYS[1])
+if not held then redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2]) end
+return held`
+
+/** A store that any number of backends share. It uses two connections, and needs Redis 6.2 or later. */
+export function redisStore(options: string | RedisStoreOptions): RedisStore {
+  const given: RedisStoreOptions = typeof options === 'string' ? { url: options } : { ...options }
+  const { url, connection, prefix = 'shrpc:', logger = console, ...numbers } = given
+  // ioredis would fall back on localhost, and hide an environment variable that is not set.
+  if (url === undefined ? !connection : !/^(rediss?:\/\/|\/)./.test(url)) {
+    throw new TypeError('redisStore needs a URL such as redis://127.0.0.1:6379, or `connection`')
+  }
+  const { eventsPerTopic, keep, timeout } = withNumbers('redisStore: options', defaults, numbers)
+  const settings = { url, connection, logger, timeout: Math.min(whole(timeout), 2 ** 31 - 1) }
+  const commands = new Connection(settings)
+  const doorbell = new Doorbell(settings)
+  const sizes = { eventsPerTopic: whole(eventsPerTopic), keep: whole(keep) }
+  const log = createRedisLog(commands, doorbell, { prefix, ...sizes })
+  const count = commands.script<[number, number]>('shrpcCount', countScript)
+  const claim = commands.script<string | null>('shrpcClaim', claimScript)
+
+  return {
+    async count(key, windowMs) {
+      const [counted, resetMs] = await count(prefix + key, whole(windowMs))
+      return { count: Number(counted), resetMs: Number(resetMs) }
+    },
+    claim: async (key, record, ttlMs) =>
+      (await claim(prefix + key, record, whole(ttlMs))) ?? undefined,
+    read: async (key) => (await commands.run((it) => it.get(prefix + key))) ?? undefined,
+    async write(key, record, ttlMs) {
+      await commands.run((it) => it.set(prefix + key, record, 'PX', whole(ttlMs)))
+    },
+    events: log.events,
+    async close() {
+      log.close()
+      doorbell.close()
+      await commands.close()
+    },
+  }
+}
