@@ -56,7 +56,7 @@ export function subscribe<T>(topics: string[], subscriber: Subscriber<T>): Subsc
   const slots = bookmarks ? topics.map((topic) => bookmarks.take(topic)) : []
   const ended = new AbortController()
   const owners = call ? [settings.onClose, endingsOf(call)] : [settings.onClose]
-  setMaxListeners(topics.length + 1, ended.signal)
+  setMaxListeners(Infinity, ended.signal)
 
   function end() {
     if (ended.signal.aborted) return

@@ -56,7 +56,7 @@ async function start(options = {}) {
   const served = await serveBoard(built.functions, { perCall: ['Crier'], ...options })
   const events = served.container.resolve<Events>('Events')
 
-  /** Reads a stream as curl would, until it has this many blocks with an id, and hangs up. */
+  /** Reads a stream as curl would, until it has this many blocks with an id or a value, and hangs up. */
   async function read(name: string, args: unknown[], count: number, lastId?: string) {
     const response = await fetch(`${served.url}/${name}`, {
       method: 'POST',
@@ -64,14 +64,14 @@ async function start(options = {}) {
       body: JSON.stringify(args),
     })
     let text = ''
-    const blocks = () => (text.match(/[^]*?\n\n/g) ?? []).filter((it) => /^id:/m.test(it))
+    const blocks = () => (text.match(/[^]*?\n\n/g) ?? []).filter((it) => /^(id|data):/m.test(it))
     for await (const piece of response.body!.pipeThrough(new TextDecoderStream())) {
       text += piece
       if (blocks().length >= count) break
     }
     const taken = blocks().slice(0, count)
     const data = taken.flatMap((it) => /^data: ?(.+)/m.exec(it)?.[1] ?? [])
-    const id = /^id: ?(.+)/m.exec(taken.at(-1) ?? '')?.[1]
+    const id = taken.flatMap((it) => /^id: ?(.+)/m.exec(it)?.[1] ?? []).at(-1)
     return { id, values: data.map((it) => JSON.parse(it)), text, status: response.status }
   }
   return { ...served, events, read }

@@ -100,6 +100,7 @@ export async function serveBoard(functions, options: any = {}, board = memoryBoa
   const follows = { open: 0 }
   const store = options.store ?? createMemoryStore()
   async function* follow(topic, after, signal) {
+    if (signal.aborted) return
     follows.open++
     signal.addEventListener('abort', () => follows.open--)
     yield* store.events.follow(topic, after, signal)

@@ -27,6 +27,7 @@ export class Doorbell {
   close(): void {
     clearInterval(this.timer)
     this.connection?.redis.disconnect()
+    this.connection = undefined
   }
 
   private connect(): Connection {
