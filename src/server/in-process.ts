@@ -22,7 +22,7 @@ export interface OuterRequest {
 
 /** These describe the outer request itself, where the others describe who sent it. */
 const ownHeaders =
-  /^(:|content-|if-|sec-|transfer-encoding$|origin$|upgrade$|idempotency-key$|last-event-id$|shrpc-)/
+  /^(:|content-|if-|sec-|transfer-encoding$|origin$|upgrade$|range$|accept$|idempotency-key$|last-event-id$|shrpc-)/
 
 function readHeaders(source: HeaderSource = {}): Record<string, string> {
   const pairs = Symbol.iterator in source ? [...source] : Object.entries(source)
@@ -35,6 +35,11 @@ async function writeBody(body: RequestInit['body'], headers: Record<string, stri
   const form = new Response(body)
   headers['content-type'] = form.headers.get('content-type')!
   return Readable.fromWeb(form.body as never)
+}
+
+function onAbort(signal: AbortSignal, callback: () => void): void {
+  if (signal.aborted) callback()
+  else signal.addEventListener('abort', callback, { once: true })
 }
 
 async function fetchFrom(outer: CallScope, url: string, init: RequestInit): Promise<Response> {
@@ -52,7 +57,7 @@ async function fetchFrom(outer: CallScope, url: string, init: RequestInit): Prom
     address: outer.address,
     isSecure: outer.request.isSecure,
     raw: outer.raw,
-    onLeave: (callback) => (left.aborted ? callback() : left.addEventListener('abort', callback)),
+    onLeave: (callback) => onAbort(left, callback),
     outer,
   }
   const handled = handle(outer.settings, request)
@@ -100,13 +105,15 @@ export async function runInScope<T>(
   request: OuterRequest,
   work: (scope: Scope) => T,
 ): Promise<Awaited<T>> {
-  const record = {
+  const web = request instanceof Request ? request : undefined
+  const record: InnerRequest = {
     method: 'GET',
     url: '/',
     headers: readHeaders(request.headers),
     address: request.ip ?? request.socket?.remoteAddress,
-    isSecure: 'encrypted' in Object(request.socket),
+    isSecure: web ? web.url.startsWith('https:') : 'encrypted' in Object(request.socket),
     raw: request,
+    onLeave: web && ((callback) => onAbort(web.signal, callback)),
   }
   const call = new CallScope(settings, record, 'scope', { kind: 'call' } as FunctionEntry, {})
   try {

@@ -102,6 +102,11 @@ test('serves calls, streams and channels, to the page and to a worker', async ()
   expect(await page.evaluate('work()')).toBe(3)
 })
 
+test('answers an upgrade that is for no channel as a plain request', async () => {
+  const headers = { connection: 'upgrade', upgrade: 'h2c' }
+  expect((await get('/api/missing', { headers })).status).toBe(404)
+})
+
 describe('keeps the planted secrets back', () => {
   const queries = ['', '?raw', '?import&raw', '?raw??', '?url', '?inline', '?import', '?t=1', '?x']
   const workers = ['?worker', '?worker&inline', '?worker_file&type=classic', '.map', '/', '#x']

@@ -74,6 +74,10 @@ export async function serveBackend(
     const { backend } = running
     running.upgrades ??= adapter('ws').then(({ attachWebSocket }) => {
       const upgrades = new EventEmitter()
+      // An upgrade that is for no channel is handed back, to be answered as a plain request.
+      for (const event of ['connection', 'secureConnection']) {
+        upgrades.on(event, (plain: Duplex) => server.httpServer!.emit(event, plain))
+      }
       attachWebSocket(upgrades, backend)
       return upgrades
     })

@@ -33,8 +33,8 @@ export function developmentPlugin(project: () => Project): Plugin {
       const vite = this.environment.getTopLevelConfig()
       const loop = loops.get(vite)
       loop?.start()
-      // Tests import the share folder at once, where a page can wait for it.
-      if (isVitest(vite)) await loop?.settled()
+      // A page can wait for the share folder. A test, or a server that embeds Vite, imports it at once.
+      if (vite.server.middlewareMode || isVitest(vite)) await project().builder.build().catch(() => {})
     },
     transformIndexHtml: {
       order: 'pre',
