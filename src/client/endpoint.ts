@@ -22,11 +22,18 @@ interface Input {
 
 type Arguments<In> = [In] extends [void] ? [] : object extends In ? [input?: In] : [input: In]
 
+/** `unknown` would swallow the error in a union. */
+type Open<Result> = unknown extends Result
+  ? 0 extends 1 & Result
+    ? Result
+    : NonNullable<unknown> | null | undefined
+  : Result
+
 /** A route of somebody else's REST API. */
 export interface Endpoint<In, Result> {
   (...args: Arguments<In>): Promise<Result>
   // A direct call matches the signature above. Inference reads this one, so `$.safe` knows the error.
-  (...args: Arguments<In>): Promise<Result | ShrError<'HTTP_ERROR', unknown, number>>
+  (...args: Arguments<In>): Promise<Open<Result> | ShrError<'HTTP_ERROR', unknown, number>>
 }
 
 const refuse = (message: string, cause?: unknown) =>
@@ -61,8 +68,8 @@ function toPairs(values: object): [string, string][] {
 }
 
 function refuseLoss(key: string, value: unknown): unknown {
-  if (value instanceof Map || value instanceof Set || value instanceof Blob) {
-    throw refuse(`JSON cannot hold the ${value.constructor.name} at "${key}" in the body`)
+  if ([Map, Set, Blob, Uint8Array].some((it) => value instanceof it)) {
+    throw refuse(`JSON cannot hold the ${value!.constructor.name} at "${key}" in the body`)
   }
   return value
 }

@@ -3,8 +3,10 @@ import type { Codec, Codecs } from '../protocol/wire.js'
 
 export const kindOf = (value: unknown) => Object.prototype.toString.call(value).slice(8, -1)
 
-export const isPlain = (value: unknown): value is Record<string, unknown> =>
-  kindOf(value) === 'Object' && !Object.getPrototypeOf(Object.getPrototypeOf(value) ?? {})
+export function isPlain(value: unknown): value is Record<string, unknown> {
+  const prototype = kindOf(value) === 'Object' && Object.getPrototypeOf(value)
+  return prototype === null || (prototype && Object.getPrototypeOf(prototype) === null)
+}
 
 /** A request may be sent long after its key was made, when the caller's objects have changed. */
 export function copyArguments(args: readonly unknown[], codecs: Codecs = {}): unknown[] {

@@ -29,53 +29,51 @@ export function planFeed(
   return { id: `${enabled} ${request?.id}`, request, enabled, keep, onItem: onValue ?? onMessage }
 }
 
-export interface Progress {
+interface Progress {
   state: string
   items: readonly unknown[]
   latest: unknown
   error: unknown
 }
 
-/** How one kind of source is opened, and what its states are called. */
-export interface Source<View> {
-  opening: string
-  /** The state from the first item on, where the source does not report its own. */
-  receiving?: string
-  ended: string
-  open(request: Request, signal: AbortSignal, setState: (state: string) => void): unknown
-  show(progress: Progress, controls: Controls): View
-}
-
-export interface Controls {
-  /** What `open` gave, while it runs. A mounted component need not wait for the lease. */
+interface Controls {
+  /** What `open` gave, while it runs. A component that has just mounted need not wait for it. */
   opened(): unknown
   restart(): void
   stop(): void
 }
 
-export interface Feed<View> {
+/** How one kind of source is opened, and how a component sees it. */
+export interface Source {
+  opening: string
+  /** The state from the first item on, where the source does not report its own. */
+  receiving?: string
+  ended: string
+  open(request: Request, signal: AbortSignal, report: (change: Partial<Progress>) => void): unknown
+  /** Is called once, so the functions in a view never change. `last` is what `open` last gave. */
+  present(controls: Controls): (progress: Progress, last: unknown) => object
+}
+
+export interface Feed {
   /** Opens it, until the function that it returns is called. */
   join(): () => void
   subscribe(listener: () => void): () => void
   /** The same object until something changes. */
-  view(): View
+  view(): object
 }
 
 /** `plan` gives the component's newest plan, which may already be another feed's. */
-export function createFeed<View>(
-  source: Source<View>,
-  first: FeedPlan,
-  plan: () => FeedPlan,
-): Feed<View> {
+export function createFeed(source: Source, first: FeedPlan, plan: () => FeedPlan): Feed {
   const listeners = new Set<() => void>()
   const blank = (state: string) => ({ state, items: [], latest: undefined, error: undefined })
+  const ownPlan = () => (plan().id === first.id ? plan() : undefined)
   let progress: Progress = blank(first.enabled ? source.opening : 'idle')
   let arrived: unknown[] = []
   let timer: ReturnType<typeof setTimeout> | undefined
-  let running: { left: AbortController; items?: unknown } | undefined
+  let running: AbortController | undefined
+  let last: unknown
   let isDue = first.enabled
   let isLeft = false
-  const ownPlan = () => (plan().id === first.id ? plan() : undefined)
 
   function publish(change?: Partial<Progress>) {
     clearTimeout(timer)
@@ -83,72 +81,66 @@ export function createFeed<View>(
     if (arrived.length > 0) {
       const all = progress.items.concat(arrived)
       const items = all.slice(Math.max(0, all.length - plan().keep))
-      progress = {
-        ...progress,
-        state: source.receiving ?? progress.state,
-        items,
-        latest: all.at(-1),
-      }
+      const state = source.receiving ?? progress.state
+      progress = { ...progress, state, items, latest: all.at(-1) }
       arrived = []
     }
     progress = { ...progress, ...change }
-    view = source.show(progress, controls)
+    view = toView(progress, last)
     listeners.forEach((listener) => listener())
   }
 
   function halt() {
     isDue = false
-    running?.left.abort()
+    running?.abort()
     running = undefined
   }
 
   async function run(request: Request) {
-    const own: typeof running = (running = { left: new AbortController() })
-    const isCurrent = () => running === own
-    let end: Partial<Progress> = { state: source.ended }
+    const { signal } = (running = new AbortController())
+    let failure: Partial<Progress> | undefined
     try {
-      const setState = (state: string) => isCurrent() && publish({ state })
-      own.items = source.open(request, own.left.signal, setState)
-      for await (const item of own.items as AsyncIterable<never>) {
-        if (!isCurrent()) return
+      last = source.open(request, signal, (change) => signal.aborted || publish(change))
+      for await (const item of last as AsyncIterable<never>) {
+        if (signal.aborted) return
         arrived.push(item)
         // A burst costs one render, and one copy of the list.
-        timer ??= setTimeout(publish)
+        timer ??= setTimeout(() => publish())
         ownPlan()?.onItem?.(item)
       }
     } catch (error) {
-      end = { state: 'error', error }
+      failure = { state: 'error', error }
     }
-    if (!isCurrent()) return
+    if (!signal.aborted) end(failure)
+  }
+
+  function end(how: Partial<Progress> = { state: source.ended, error: undefined }) {
+    const wasOn = isDue || running
     halt()
-    publish(end)
+    if (wasOn) publish(how)
   }
 
   function restart() {
     const request = ownPlan()?.request
     if (!request || isLeft) return
     halt()
+    last = undefined
     publish(blank(source.opening))
     void run(request)
   }
 
-  function stop() {
-    const wasOn = isDue || running
-    halt()
-    if (wasOn) publish({ state: source.ended })
-  }
-
   const openIfDue = () => void (isDue && restart())
-  const controls: Controls = { opened: () => (openIfDue(), running?.items), restart, stop }
   const lease = createLease(openIfDue, () => {
-    stop()
+    end()
     isLeft = true
   })
-  let view = source.show(progress, controls)
+  const opened = () => (openIfDue(), running && last)
+  const toView = source.present({ opened, restart, stop: () => end() })
+  let view = toView(progress, last)
 
   return {
     join() {
-      // React mounts effects again when it shows a hidden tree.
+      // React runs effects again when it shows a tree that was hidden.
       if (isLeft) isDue = first.enabled
       isLeft = false
       return lease()

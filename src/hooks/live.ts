@@ -1,6 +1,5 @@
 // One `$.live` subscription for each cache entry, however many components show it.
 import type { Query } from '@tanstack/query-core'
-import type { CallOptions } from '../client/options.js'
 import { entryFor, type AnyQueryClient } from './cache.js'
 import { createLease } from './lease.js'
 import { isHeld } from './optimistic.js'
@@ -14,8 +13,6 @@ interface Subscription {
   start(): Promise<void>
   join(): () => void
 }
-
-type Live = (fn: unknown, options: CallOptions) => (...args: unknown[]) => AsyncIterable<unknown>
 
 const byCache = new WeakMap<object, Map<string, Subscription>>()
 
@@ -47,8 +44,7 @@ function subscribe(client: AnyQueryClient, first: Request): Subscription {
 
   async function run(onResult: () => void) {
     const { client, fn, args, options } = subscription.request
-    const { live } = client as unknown as { live: Live }
-    for await (const result of live(fn, options(left.signal))(...args)) {
+    for await (const result of client.live(fn, options(left.signal))(...args)) {
       if (left.signal.aborted) return
       subscription.isCurrent = true
       deliver(entry(), result)

@@ -32,6 +32,8 @@ const runs = new WeakMap<unknown[], () => Promise<unknown>>()
 /** For the adapter's `useMutation`. */
 export const planMutation = (fn: AnyFunction) => ({
   ...mutationBasics(fn),
+  // Offline, TanStack would hold the write in memory, and `mutate` would not settle.
+  networkMode: 'always' as const,
   mutationFn: (args: unknown[]) => runs.get(args)!(),
 })
 

@@ -1,5 +1,6 @@
+import { targetOf } from '../client/dollar.js'
+import { ShrError } from '../protocol/error.js'
 import type { ErrorOf, Remote } from '../protocol/remote.js'
-import type { ShrError } from '../protocol/error.js'
 import type { FeedOptions, Source } from './feed.js'
 
 export type Streamed = AsyncIterable<unknown> | Promise<AsyncIterable<unknown> | ShrError>
@@ -35,15 +36,17 @@ type EndOf<Stream> =
 
 type Known<Type> = unknown extends Type ? never : Type
 
-export const streamSource: Source<object> = {
+export const streamSource: Source = {
   opening: 'loading',
   receiving: 'open',
   ended: 'done',
-  open: ({ client, fn, args, options }, signal) => client(fn, options(signal))(...args),
-  show: ({ items, ...progress }, { restart, stop }) => ({
-    ...progress,
-    values: items,
-    restart,
-    stop,
-  }),
+
+  open({ client, fn, args, options, key }, signal) {
+    if (targetOf(fn)?.stream) return client(fn, options(signal))(...args)
+    throw new ShrError('SETUP', `${key[1]} is not a stream: use useShr`, { status: 0 })
+  },
+
+  present({ restart, stop }) {
+    return ({ items, ...progress }) => ({ ...progress, values: items, restart, stop })
+  },
 }

@@ -1,11 +1,12 @@
 // A real backend whose functions wait until the test answers them.
-import { configure } from 'shrpc'
+import { configure, ShrError } from 'shrpc'
 import { afterAll, beforeEach, expect } from 'vitest'
 import { compile } from '../support/compile.js'
-import { serve } from '../support/serve.js'
+import { serveChannels } from '../support/channels.js'
+import { container } from 'tsyringe'
 
 const source = `
-import { lib, ShrError, type Call } from 'shrpc'
+import { lib, ShrError, type Call, type Channel, type Live } from 'shrpc'
 
 const ask = <T>(...args: unknown[]) =>
   lib<(call: Call, args: unknown[]) => Promise<T>>('Test')(lib<Call>('Call'), args)
@@ -30,6 +31,21 @@ export async function add(list: string, name: string) {
 export async function* ticks(from: number) {
   for (let batch; (batch = await ask<Date[] | null>(from)); ) yield* batch
 }
+/** @live names */
+export async function liveNames(list: string) {
+  return ask<string[]>(list)
+}
+export async function touch() {
+  await lib<Live>('Live').invalidate('names')
+}
+export async function chat(channel: Channel<string, { text: string; at: Date }>, room: string) {
+  ask(room).catch(() => {})
+  for await (const text of channel) {
+    if (text === 'bye') return channel.close('Goodbye')
+    if (text === 'rude') throw new ShrError('BANNED', 'Not here')
+    await channel.send({ text: room + ': ' + text, at: new Date(1) })
+  }
+}
 `
 
 export interface Asked {
@@ -41,44 +57,41 @@ export interface Asked {
   fail(error: unknown): void
 }
 
-/** Call it at the top of a test file. `more` is added to the shared file. */
-export async function startBackend(more = '') {
-  const { project, functions, stubs } = await compile({ 'src/api.shr.ts': source + more })
-  const asked: Asked[] = []
-  let taken = 0
-  const useValue = ({ name, headers, signal }, args) =>
-    new Promise((answer, fail) => asked.push({ name, args, headers, signal, answer, fail }))
-  const container = (await import('tsyringe')).container.createChildContainer()
-  container.register('Test', { useValue })
-  const server = await serve({ functions, container })
-  configure({ url: server.url })
+const built = await compile({ 'src/api.shr.ts': source })
+export const { functions } = built
+export const api = await built.stubs('src/api.shr.ts')
+export const asked: Asked[] = []
+let taken = 0
 
-  beforeEach(() => {
-    asked.splice(0).forEach((it) => it.answer(null))
-    taken = 0
-  })
-  afterAll(async () => {
-    await server.close()
-    project.remove()
-  })
+const useValue = ({ name, headers, signal }, args) =>
+  new Promise((answer, fail) => asked.push({ name, args, headers, signal, answer, fail }))
+export const server = await serveChannels({
+  functions,
+  container: container.createChildContainer().register('Test', { useValue }),
+})
+configure({ url: server.url })
 
-  /** The next call to reach a function. */
-  async function next(): Promise<Asked> {
-    const index = taken++
-    await expect.poll(() => asked[index], { interval: 5 }).toBeDefined()
-    return asked[index]
-  }
-  return {
-    api: await stubs('src/api.shr.ts'),
-    functions,
-    server,
-    asked,
-    next,
-    answer: async (result?: unknown) => (await next()).answer(result),
-    /** A round trip that begins now, so that any request sent before it has arrived too. */
-    async quiet() {
-      await new Promise((resolve) => setTimeout(resolve))
-      await server.post('/api/find', [-1])
-    },
-  }
+/** A round trip that begins now, so that a request that was sent before it has arrived too. */
+export async function quiet() {
+  await new Promise((resolve) => setTimeout(resolve))
+  await server.post('/api/find', [-1])
 }
+
+/** The next call to reach a function. */
+export async function next(): Promise<Asked> {
+  const index = taken++
+  await expect.poll(() => asked[index], { interval: 5 }).toBeDefined()
+  return asked[index]
+}
+
+export const answer = async (result?: unknown) => (await next()).answer(result)
+
+beforeEach(async () => {
+  await quiet()
+  asked.splice(0).forEach((it) => it.fail(new ShrError('OVER', 'The test is over')))
+  taken = 0
+})
+afterAll(async () => {
+  await server.close()
+  built.project.remove()
+})

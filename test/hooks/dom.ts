@@ -2,7 +2,14 @@
 import { Window } from 'happy-dom'
 
 const window = new Window()
-const { document, navigator, Element, SVGElement } = window
-for (const [name, value] of Object.entries({ window, document, navigator, Element, SVGElement })) {
+const { document, navigator, Element, HTMLElement, SVGElement } = window
+for (const [name, value] of Object.entries({
+  window,
+  document,
+  navigator,
+  Element,
+  HTMLElement,
+  SVGElement,
+})) {
   Object.defineProperty(globalThis, name, { value, configurable: true })
 }

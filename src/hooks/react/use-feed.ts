@@ -1,11 +1,13 @@
 import { useEffect, useMemo, useSyncExternalStore } from 'react'
+import { channelSource } from '../channel.js'
+import type { ChannelFunction, ShrChannel, ShrChannelOptions } from '../channel.js'
 import { createFeed, planFeed, type FeedOptions, type Source } from '../feed.js'
 import type { AnyFunction, Inputs } from '../request.js'
 import { streamSource } from '../stream.js'
 import type { ShrStream, ShrStreamOptions, Streamed } from '../stream.js'
 import { useLatest } from './use-latest.js'
 
-function useFeed(source: Source<object>, fn: AnyFunction, [args, options]: unknown[]) {
+function useFeed(source: Source, fn: AnyFunction, [args, options]: unknown[]) {
   const plan = planFeed(fn, args as unknown[], options as FeedOptions)
   const latest = useLatest(plan)
   const feed = useMemo(() => createFeed(source, plan, latest), [plan.id])
@@ -19,4 +21,12 @@ export function useShrStream<Args extends unknown[], Returned extends Streamed>(
   ...inputs: Inputs<Args, Readonly<Args> | null, ShrStreamOptions<Returned>>
 ): ShrStream<Returned> {
   return useFeed(streamSource, fn as never, inputs) as never
+}
+
+/** Keeps a channel open while the component is mounted. New arguments open a new one. */
+export function useShrChannel<In, Out, Args extends unknown[], Returned>(
+  fn: ChannelFunction<In, Out, Args, Returned>,
+  ...inputs: Inputs<Args, Readonly<Args> | null, ShrChannelOptions<Out>>
+): ShrChannel<In, Out, Returned> {
+  return useFeed(channelSource, fn as never, inputs) as never
 }

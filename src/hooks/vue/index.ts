@@ -1,7 +1,8 @@
 // `shrpc/vue`
-export type { ShrMutation, ShrMutationOptions } from '../mutation.js'
+export type { ShrChannel } from '../channel.js'
+export type { ShrMutation } from '../mutation.js'
 export type { ShrOptions, ShrState } from '../read.js'
+export type { ShrStream } from '../stream.js'
+export { useShrChannel, useShrStream } from './use-feed.js'
 export { useShr, useSuspenseShr } from './use-shr.js'
 export { useShrMutation } from './use-shr-mutation.js'
-export type { ShrStream, ShrStreamOptions } from '../stream.js'
-export { useShrStream } from './use-feed.js'

@@ -1,4 +1,6 @@
 import { computed, shallowRef } from 'vue'
+import { channelSource } from '../channel.js'
+import type { ChannelFunction, ShrChannel, ShrChannelOptions } from '../channel.js'
 import { createFeed, planFeed, type Source } from '../feed.js'
 import type { AnyFunction, Inputs } from '../request.js'
 import { streamSource } from '../stream.js'
@@ -6,7 +8,7 @@ import type { ShrStream, ShrStreamOptions, Streamed } from '../stream.js'
 import { perId, readArguments, readOptions, toReactive, whileSame } from './reactivity.js'
 import type { ReactiveArguments, ReactiveOptions } from './reactivity.js'
 
-function useFeed(source: Source<object>, fn: AnyFunction, [args, options]: unknown[]) {
+function useFeed(source: Source, fn: AnyFunction, [args, options]: unknown[]) {
   const plan = computed(() => planFeed(fn, readArguments(args), readOptions(options)))
   const changes = shallowRef({})
   const feed = perId(
@@ -27,4 +29,12 @@ export function useShrStream<Args extends unknown[], Returned extends Streamed>(
   ...inputs: Inputs<Args, ReactiveArguments<Args>, ReactiveOptions<ShrStreamOptions<Returned>>>
 ): ShrStream<Returned> {
   return useFeed(streamSource, fn as never, inputs) as never
+}
+
+/** Keeps a channel open while the component is mounted. New arguments open a new one. */
+export function useShrChannel<In, Out, Args extends unknown[], Returned>(
+  fn: ChannelFunction<In, Out, Args, Returned>,
+  ...inputs: Inputs<Args, ReactiveArguments<Args>, ReactiveOptions<ShrChannelOptions<Out>>>
+): ShrChannel<In, Out, Returned> {
+  return useFeed(channelSource, fn as never, inputs) as never
 }

@@ -1,5 +1,5 @@
 import { useQuery, useQueryClient } from '@tanstack/vue-query'
-import { computed } from 'vue'
+import { computed, watch } from 'vue'
 import { core, entryFor } from '../cache.js'
 import { planRead, toState } from '../read.js'
 import type { ShrOptions, ShrState, SuspenseOptions, SuspenseState } from '../read.js'
@@ -33,7 +33,22 @@ function useRead(fn: AnyFunction, [args, options]: unknown[]) {
     const observed = { data: data.value, error: error.value, fetchStatus: status }
     return toState(observed, isBarred()(), refetch)
   }
-  return { state, load: () => entry().fetch(defaulted() as never) }
+  const firstResult = () => (isServer ? entry().fetch(defaulted() as never) : untilLoaded(state))
+  return { state, firstResult }
+}
+
+/** Follows the state and not one request, which new arguments or an unmount would cancel. */
+function untilLoaded(state: () => ReturnType<typeof toState>): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const stop = watch(state, ({ data, error, isLoading, refetch }) => {
+      if (isLoading) return
+      if (!error && data === undefined) return void refetch()
+      stop()
+      if (data === undefined) reject(error)
+      else resolve(data)
+    })
+    if (!state().isLoading) void state().refetch()
+  })
 }
 
 /** Loads `fn(...args)` through the cache, and follows its arguments. `null` waits for them. */
@@ -49,9 +64,9 @@ export async function useSuspenseShr<Args extends unknown[], Returned>(
   fn: (...args: Args) => Returned,
   ...inputs: Inputs<Args, ReactiveArguments<Args, never>, ReactiveOptions<SuspenseOptions>>
 ): Promise<SuspenseState<Returned>> {
-  const { state, load } = useRead(fn as never, inputs)
+  const { state, firstResult } = useRead(fn as never, inputs)
   let last = state().data
-  if (last === undefined) last = await load()
+  if (last === undefined) last = await firstResult()
 
   // A mounted component cannot suspend again, so new arguments keep the last result for a while.
   return toReactive(() => {

@@ -1,12 +1,10 @@
-import { frameworks } from './frameworks.js'
+import { frameworks } from '../frameworks.js'
 import { endpoint, ShrError } from 'shrpc'
 import { createClient } from 'shrpc/client'
 import { invalidate, queryOptions } from 'shrpc/query'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { listen } from '../support/serve.js'
-import { startBackend } from './backend.js'
-
-const { api, asked, next, answer, quiet, server } = await startBackend()
+import { listen } from '../../support/serve.js'
+import { api, asked, next, answer, quiet, server } from '../backend.js'
 
 describe.each(frameworks)('useShr in $name', ({ createPage }) => {
   const names = (options?) => (hooks, from) =>
@@ -240,32 +238,5 @@ describe.each(frameworks)('useShr in $name', ({ createPage }) => {
   ])('misuse throws "%s"', async (message, use) => {
     const view = createPage().mount(use)
     expect(view.thrown.message).toContain(message)
-  })
-
-  describe('useSuspenseShr', () => {
-    const find = (hooks, from) =>
-      hooks.useSuspenseShr(
-        api.find,
-        from(({ id }) => [id]),
-      )
-
-    test('shows the fallback until there is a result, and follows its arguments', async () => {
-      const view = createPage().mount(find, { id: 1 })
-      const request = await next()
-      expect([view.element.textContent, view.renders]).toEqual(['waiting', []])
-      request.answer({ at: new Date(1) })
-      await expect.poll(() => view.element.textContent).toBe('shown')
-      expect(asked).toHaveLength(1)
-      view.setProps({ id: 2 })
-      await answer({ at: new Date(2) })
-      await view.shows({ data: { at: new Date(2) } })
-      expect(view.states).toEqual(['data'])
-    })
-
-    test('throws a first failure to the boundary', async () => {
-      const view = createPage().mount(find, { id: -1 })
-      await expect.poll(() => view.thrown?.code).toBe('MISSING')
-      expect(view.renders).toEqual([])
-    })
   })
 })

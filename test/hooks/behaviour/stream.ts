@@ -1,9 +1,8 @@
-import { frameworks } from './frameworks.js'
+import { frameworks } from '../frameworks.js'
 import { ShrError } from 'shrpc'
 import { describe, expect, test } from 'vitest'
-import { startBackend } from './backend.js'
+import { api, asked, next, answer, quiet } from '../backend.js'
 
-const { api, asked, next, answer, quiet } = await startBackend()
 const dates = (...times: number[]) => times.map((it) => new Date(it))
 
 describe.each(frameworks)('useShrStream in $name', ({ createPage }) => {
@@ -84,5 +83,12 @@ describe.each(frameworks)('useShrStream in $name', ({ createPage }) => {
     await answer(null)
     await view.shows({ state: 'done', values: all.slice(-2) })
     expect(seen).toEqual(all)
+  })
+
+  test('a plain function is refused, and not run', async () => {
+    const view = createPage().mount((hooks) => hooks.useShrStream(api.count))
+    await view.shows({ state: 'error', error: { code: 'SETUP' } })
+    await quiet()
+    expect(asked).toEqual([])
   })
 })

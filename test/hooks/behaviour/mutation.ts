@@ -1,10 +1,9 @@
-import { frameworks } from './frameworks.js'
+import { frameworks } from '../frameworks.js'
 import { ShrError } from 'shrpc'
 import { queryKey, queryOptions } from 'shrpc/query'
-import { describe, expect, test, vi } from 'vitest'
-import { startBackend } from './backend.js'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { api, asked, next, answer, quiet } from '../backend.js'
 
-const { api, asked, next, answer, quiet } = await startBackend()
 const refusal = new ShrError('FULL', 'The list is full', { status: 409 })
 const optimistic = (update, list, name) => update(api.names, [list], (names) => [...names, name])
 
@@ -171,5 +170,12 @@ describe.each(frameworks)('useShrMutation in $name', ({ createPage }) => {
     expect((await first).result).toBe(1)
     await quiet()
     await add.shows({ data: 2 })
+  })
+
+  test('offline, it fails as a plain call does', async () => {
+    const { add } = setUp({ fetch: () => Promise.reject(new TypeError('Offline')) })
+    window.dispatchEvent(new window.Event('offline'))
+    onTestFinished(() => void window.dispatchEvent(new window.Event('online')))
+    expect((await add.now.mutate('a', 'x')).error.code).toBe('NETWORK')
   })
 })
