@@ -1,0 +1,4 @@
+import { createApp } from 'vue'
+import FirstPage from './first-page.vue'
+
+createApp(FirstPage).mount('#app')

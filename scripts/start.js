@@ -1,0 +1,5 @@
+import { ensureBuilt } from './setup.js'
+import { serveExamples } from './serve-examples.js'
+
+ensureBuilt()
+await serveExamples()
