@@ -3,9 +3,22 @@
 const isoDate =
   /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)[Tt](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d+)?(?:[Zz]|[+-](?:[01]\d|2[0-3]):[0-5]\d)$/
 
+/** What `toISOString` gives for the years 1000 to 9999. */
+const usualDate = /^[1-9]\d{3}-\d\d-\d\dT(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$/
+
+function parseUsualDate(text: string): Date | undefined {
+  const digit = (index: number) => text.charCodeAt(index) - 48
+  const pair = (index: number) => digit(index) * 10 + digit(index + 1)
+  const year = pair(0) * 100 + pair(2)
+  if (!isCalendarDay(year, pair(5), pair(8))) return undefined
+  const milli = pair(20) * 10 + digit(22)
+  return new Date(Date.UTC(year, pair(5) - 1, pair(8), pair(11), pair(14), pair(17), milli))
+}
+
 /** Needs a time and a zone, so that the instant never depends on where the backend runs. */
 export function parseDate(text: string): Date | undefined {
-  const parts = isoDate.exec(text)
+  if (usualDate.test(text)) return parseUsualDate(text)
+const parts = isoDate.exec(text)
   if (!parts || !isCalendarDay(+parts[1]!, +parts[2]!, +parts[3]!)) return undefined
   const date = new Date(text)
   return Number.isNaN(date.getTime()) ? undefined : date

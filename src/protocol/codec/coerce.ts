@@ -20,7 +20,7 @@ function fromText<Value>(
 }
 
 export function toDate(value: unknown, context: Context): Date | undefined {
-  if (!(value instanceof Date) && tagOf(value) !== 'Date')
+  if (typeof value === 'string' || (!(value instanceof Date) && tagOf(value) !== 'Date'))
     return fromText(value, context, parseDate)
   return Number.isNaN((value as Date).getTime()) ? undefined : (value as Date)
 }

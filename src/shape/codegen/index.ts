@@ -3,9 +3,9 @@ import type { Contract, FunctionShape } from '../contract.js'
 import type { Shape } from '../shape.js'
 import { checkerOf } from './check.js'
 import { constantMarks, varying } from './marks.js'
-import { Module, withoutStrings } from './module.js'
+import { Module } from './module.js'
 import { printerOf } from './print.js'
-import { block, indent, propertyKey, quote } from './source.js'
+import { block, indent, mentions, propertyKey, quote } from './source.js'
 
 export interface CodecOptions {
   /** How the generated module imports the project's codecs. Needed when the contract has some. */
@@ -40,10 +40,9 @@ interface Writer {
 }
 
 function printImports(body: string): string {
-  const words = new Set(withoutStrings(body).match(/(?<![.\w$])[A-Za-z]\w*\b(?!:)/g))
-  const types = ['CheckedCodec', 'Context', 'FunctionCodecs'].filter((it) => words.has(it))
-  const values = Object.keys(runtime).filter((it) => words.has(it))
-  const names = [...types.map((it) => `type ${it}`), ...values.sort()]
+  const types = ['CheckedCodec', 'Context', 'FunctionCodecs'].filter((it) => mentions(body, it))
+const values = Object.keys(runtime).filter((it) => mentions(body, it))
+const names = [...types.map((it) => `type ${it}`), ...values.sort()]
   return block(
     'import',
     names.map((it) => `${it},`),

@@ -1,7 +1,7 @@
 import * as runtime from '../../protocol/codec/index.js'
 import { findPath, type Member, membersOf } from '../members.js'
 import type { Definitions, Shape } from '../shape.js'
-import { block, pascalCase, quote } from './source.js'
+import { block, mentions, pascalCase, quote } from './source.js'
 
 /** The declarations of a generated module. Each is written once, however often it is needed. */
 export class Module {
@@ -46,11 +46,11 @@ export class Module {
     return this.#declare(verb, hint, key, (name) =>
       this.#functions.push(() => {
         const body = writeBody()
-        const code = withoutStrings(body.join('\n'))
+        const code = body.join('\n')
         // A project may compile with `noUnusedParameters`.
         const list = Object.entries(parameters).map(
           ([it, type]) =>
-            `${new RegExp(`(?<!\\.)\\b${it}\\b`).test(code) ? '' : '_'}${it}: ${type}`,
+            `${mentions(code, it) ? '' : '_'}${it}: ${type}`,
         )
         return block(`function ${name}(${list.join(', ')}): ${returns}`, body).join('\n')
       }),
@@ -112,10 +112,6 @@ interface FunctionHead {
 }
 
 const isReserved = (name: string) => name in runtime
-
-export function withoutStrings(code: string): string {
-  return code.replace(/'(?:[^'\\]|\\.)*'/g, "''")
-}
 
 /** JSON Schema asks for Unicode mode, which refuses some common escapes such as `\_`. */
 function flagsFor(source: string): string {

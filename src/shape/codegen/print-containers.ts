@@ -16,7 +16,7 @@ export interface Printing {
 
 export const giveUp = 'return undefined'
 
-const commaIfNeeded = { code: "(json.length > 1 ? ',' : '')" }
+const commaIfNeeded = { test: 'json.length > 1', yes: ',', no: '' }
 
 export function printObject({ module, hint, printInner }: Printing, shape: Of<'object'>): string[] {
   const { properties, indexes = [], open } = shape
@@ -98,7 +98,7 @@ export function printList(
     ...block('for (let index = 0; index < items.length; index++)', [
       'const item = items[index]',
       ...item.lines,
-      `json += ${concatenate([{ code: "(index > 0 ? ',' : '')" }, ...item.pieces])}`,
+      `json += ${concatenate([{ test: 'index > 0', yes: ',', no: '' }, ...item.pieces])}`,
     ]),
     "return json + ']'",
   ]

@@ -22,7 +22,7 @@ function scalar(module: Module, member: Member, name: string) {
     case 'null':
       return as(test, 'null')
     case 'boolean':
-      return as(test, { code: `(${name} ? 'true' : 'false')` })
+      return as(test, { test: name, yes: 'true', no: 'false' })
     case 'number':
       return as(`Number.isFinite(${name})`, { code: `\`\${${name}}\`` })
     case 'string':

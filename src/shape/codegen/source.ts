@@ -30,6 +30,16 @@ export function propertyKey(name: string): string {
   return isIdentifier(name) ? name : quote(name)
 }
 
+/** Whether code uses a name: not within a string, and not as a property or a key. */
+export function mentions(code: string, name: string): boolean {
+  for (let at = code.indexOf(name); at >= 0; at = code.indexOf(name, at + 1)) {
+    if (/[\w$.]/.test(code.charAt(at - 1)) || /[\w$:]/.test(code.charAt(at + name.length))) continue
+    const before = code.slice(code.lastIndexOf('\n', at) + 1, at)
+    if (!before.replace(/'(?:[^'\\]|\\.)*'/g, '').includes("'")) return true
+  }
+  return false
+}
+
 export function indent(lines: string[]): string[] {
   return lines.map((line) => `  ${line}`)
 }
@@ -43,17 +53,34 @@ export function pascalCase(text: string): string {
   return words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('')
 }
 
-/** Constant JSON text, or an expression that gives some. */
-export type Piece = string | { code: string }
+/** JSON text: constant, given by an expression, or one of two constants. */
+export type Piece = string | { code: string } | Choice
 
-/** Joins pieces, with as few concatenations as there can be. */
+interface Choice {
+  test: string
+  yes: string
+  no: string
+}
+
+/** Joins pieces. Each concatenation costs at run time, so constants are joined here. */
 export function concatenate(pieces: Piece[]): string {
   const joined: Piece[] = []
-  for (const piece of pieces) {
-    const last = joined.at(-1)
-    if (typeof piece === 'string' && typeof last === 'string')
-      joined[joined.length - 1] = last + piece
-    else if (piece) joined.push(piece)
+  for (const piece of pieces.filter(Boolean)) {
+    const both = joined.length > 0 && joinConstants(joined.at(-1)!, piece)
+    if (both) joined[joined.length - 1] = both
+    else joined.push(piece)
   }
-  return joined.map((it) => (typeof it === 'string' ? quote(it) : it.code)).join(' + ') || "''"
+  const print = (it: Piece) => {
+    if (typeof it === 'string') return quote(it)
+    return 'code' in it ? it.code : `(${it.test} ? ${quote(it.yes)} : ${quote(it.no)})`
+  }
+  return joined.map(print).join(' + ')
+}
+
+function joinConstants(a: Piece, b: Piece): Piece | undefined {
+  if (typeof a !== 'string') {
+    return 'test' in a && typeof b === 'string' ? { ...a, yes: a.yes + b, no: a.no + b } : undefined
+  }
+  if (typeof b === 'string') return a + b
+  return 'test' in b ? { ...b, yes: a + b.yes, no: a + b.no } : undefined
 }

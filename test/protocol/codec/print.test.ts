@@ -1,10 +1,11 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { printDate, printString } from '../../../src/protocol/codec/print.js'
+import { parseDate } from '../../../src/protocol/scalars.js'
 
 const settings = { seed: 1, numRuns: 5000 }
 
-test('a date prints as JSON.stringify prints it', () => {
+test('a date prints as JSON.stringify prints it, and is read back', () => {
   const edges = [
     '1970-01-01',
     '2000-02-29',
@@ -20,7 +21,10 @@ test('a date prints as JSON.stringify prints it', () => {
   const dates = fc.oneof(fc.noBias(usual), fc.date({ noInvalidDate: true }))
   const property = fc.property(
     dates,
-    (date) => void expect(printDate(date)).toBe(JSON.stringify(date)),
+    (date) => {
+expect(printDate(date)).toBe(JSON.stringify(date))
+expect(parseDate(date.toISOString())).toEqual(date)
+},
   )
   fc.assert(property, { ...settings, examples })
 })
