@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { isAbsolute, resolve } from 'node:path'
 import { babel } from '@rollup/plugin-babel'
 import { nodeResolve } from '@rollup/plugin-node-resolve'
@@ -10,7 +10,6 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
 const input = JSON.stringify([manifest.exports, manifest.imports, manifest.bin])
   .match(/dist\/esm\/[^"]+(?=\.js")/g)
   .map((path) => `${path.replace('dist/esm', 'src')}.ts`)
-  .filter((path) => existsSync(path))
 
 const typescript = resolve('src/shape/typescript/project-library.ts')
 
@@ -34,6 +33,7 @@ export default {
       dir: 'dist/cjs',
       exports: 'named',
       interop: 'auto',
+      paths: { '#web-socket': './web-socket-node.js' },
       // `require('shrpc/webpack')` is the plugin itself, and `.default` is too.
       footer: ({ isEntry, exports }) =>
         isEntry && exports.includes('default')

@@ -1,14 +1,6 @@
 // Builds dist/: ESM and CommonJS through Rollup, declarations through TypeScript.
 import { execFile } from 'node:child_process'
-import {
-  chmodSync,
-  cpSync,
-  existsSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs'
+import { chmodSync, cpSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { basename } from 'node:path'
 import { promisify } from 'node:util'
@@ -30,7 +22,6 @@ async function declare() {
 /** An entry with a default export is `module.exports` itself in CommonJS, and its types say so. */
 function declareAsModuleExports(file) {
   const declarations = file.replace(/\.js$/, '.d.ts')
-  if (!existsSync(declarations)) return
   if (!/^export default /m.test(readFileSync(declarations, 'utf8'))) return
   cpSync(declarations, file.replace(/\.js$/, '.named.d.ts'))
   writeFileSync(
@@ -47,13 +38,13 @@ cpSync('dist/esm', 'dist/cjs', {
   filter: (path) => path.endsWith('.d.ts') || statSync(path).isDirectory(),
 })
 rmSync('dist/cjs/cli', { recursive: true, force: true })
-// Node looks for `imports` in the nearest package.json only.
-const imports = JSON.parse(JSON.stringify(manifest.imports).replaceAll('./dist/esm/', './'))
+// This file hides the package's `imports`, so bundlers learn of the browser's socket from it.
+const browser = { './client/web-socket-node.js': './client/web-socket.js' }
 writeFileSync(
   'dist/cjs/package.json',
-  `${JSON.stringify({ type: 'commonjs', imports }, null, 2)}\n`,
+  `${JSON.stringify({ type: 'commonjs', browser }, null, 2)}\n`,
 )
 for (const entry of Object.values(manifest.exports)) {
   if (typeof entry.require === 'string') declareAsModuleExports(entry.require)
 }
-if (existsSync(manifest.bin.shrpc)) chmodSync(manifest.bin.shrpc, 0o755)
+chmodSync(manifest.bin.shrpc, 0o755)

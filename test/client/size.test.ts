@@ -41,3 +41,9 @@ test('retry does not bring batching or upload progress', async () => {
   expect(text).toContain('idempotency-key')
   expect(text).not.toMatch(/NOT_BATCHABLE|XMLHttpRequest/)
 })
+
+test('a CommonJS page gets the browser socket, not ws', async () => {
+  const { text } = await bundle(`console.log(require('shrpc'))`)
+  expect(text).toContain('new WebSocket(')
+  expect(text).not.toContain('unexpected-response')
+})

@@ -52,7 +52,10 @@ const program = ts.createProgram(
 
 function errorsIn(file) {
   const source = program.getSourceFile(project.path(file))!
-  return [...program.getSyntacticDiagnostics(source), ...program.getSemanticDiagnostics(source)].map(
+  return [
+    ...program.getSyntacticDiagnostics(source),
+    ...program.getSemanticDiagnostics(source),
+  ].map(
     ({ start, messageText }) =>
       `${relative(project.root, source.fileName)}:${source.getLineAndCharacterOfPosition(start!).line + 1} ` +
       ts.flattenDiagnosticMessageText(messageText, '\n'),
@@ -61,7 +64,10 @@ function errorsIn(file) {
 
 const anchorsOf = (page) =>
   [...prose(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
-    title.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'),
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
   )
 
 function isBroken(page, link) {

@@ -44,12 +44,15 @@ test('the public API is the one in api-report.md', async () => {
   const exported = new Set<ts.Symbol>()
   const sections = entries.map(([entry, file]) => {
     const module = checker.getSymbolAtLocation(program.getSourceFile(file)!)!
-    const parts = checker.getExportsOfModule(module).sort(byName).map((alias) => {
-      const symbol = original(alias)
-      if (exported.has(symbol)) return `// ${alias.name}, as above`
-      exported.add(symbol)
-      return (alias.name === symbol.name ? '' : `// Exported as ${alias.name}:\n`) + print(symbol)
-    })
+    const parts = checker
+      .getExportsOfModule(module)
+      .sort(byName)
+      .map((alias) => {
+        const symbol = original(alias)
+        if (exported.has(symbol)) return `// ${alias.name}, as above`
+        exported.add(symbol)
+        return (alias.name === symbol.name ? '' : `// Exported as ${alias.name}:\n`) + print(symbol)
+      })
     return section(entry, parts)
   })
 

@@ -26,11 +26,15 @@ test('installs in an empty folder and runs a first call', () => {
 })
 
 test('passes publint', async () => {
-  expect(await stage.run(tool('publint'), 'run', '--strict', '--level', 'warning', tarball)).toContain('All good')
+  expect(
+    await stage.run(tool('publint'), 'run', '--strict', '--level', 'warning', tarball),
+  ).toContain('All good')
 })
 
 test('passes arethetypeswrong', async () => {
-  expect(await stage.run(tool('attw'), '--no-definitely-typed', tarball)).toContain('No problems found')
+  expect(await stage.run(tool('attw'), '--no-definitely-typed', tarball)).toContain(
+    'No problems found',
+  )
 })
 
 test("gives a backend that compiles under a user's strict tsc, and then runs", async () => {
@@ -41,7 +45,19 @@ test("gives a backend that compiles under a user's strict tsc, and then runs", a
   expect(await user.run('node', '--input-type=module', '-e', script)).toBe('400\n')
 })
 
-const runtime = ['', '/client', '/server', '/express', '/node', '/fetch', '/ws', '/testing', '/docs', '/stub', '/codec']
+const runtime = [
+  '',
+  '/client',
+  '/server',
+  '/express',
+  '/node',
+  '/fetch',
+  '/ws',
+  '/testing',
+  '/docs',
+  '/stub',
+  '/codec',
+]
 const plugins = ['/vite', '/rollup', '/webpack', '/rspack', '/esbuild', '/babel', '/loader']
 
 test('runtime entries need no optional peer, and load no build tool', async () => {
@@ -56,7 +72,9 @@ test('each plugin is a function in a CommonJS config and in an ES module', async
       console.log(typeof require('shrpc' + entry), typeof (await import('shrpc' + entry)).default)
     }
   })()`
-  expect(await user.run('node', '--input-type=commonjs', '-e', script)).toBe('function function\n'.repeat(plugins.length))
+  expect(await user.run('node', '--input-type=commonjs', '-e', script)).toBe(
+    'function function\n'.repeat(plugins.length),
+  )
 })
 
 // npm follows optional peers' own peers, and @tanstack/vue-query's lead to Vue 2. So package.json names
@@ -70,6 +88,8 @@ test.each(['vue@3 vite', 'vue@3 @tanstack/vue-query', 'react @tanstack/react-que
     const flags = ['--package-lock-only', '--prefer-offline', '--no-audit']
     await folder.run('npm', 'install', ...flags, ...packages.split(' '))
     await folder.run('npm', 'install', ...flags, tarball)
-    expect(readFileSync(join(folder.root, 'package-lock.json'), 'utf8')).toContain('node_modules/shrpc')
+    expect(readFileSync(join(folder.root, 'package-lock.json'), 'utf8')).toContain(
+      'node_modules/shrpc',
+    )
   },
 )

@@ -6,7 +6,9 @@ import { promisify } from 'node:util'
 
 // Without what the running `npm test` has set for its own folder.
 const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(npm_(package|lifecycle|config_local_prefix)|NODE_ENV$|VITEST)/.test(name)),
+  Object.entries(process.env).filter(
+    ([name]) => !/^(npm_(package|lifecycle|config_local_prefix)|NODE_ENV$|VITEST)/.test(name),
+  ),
 )
 
 /** An empty folder outside the checkout, which can import nothing until it installs it. */
@@ -51,7 +53,16 @@ export async function installAndCall(folder: ReturnType<typeof createEmptyFolder
         server.close()
       })`,
   })
-  await folder.run('npm', 'install', '--prefer-offline', '--no-audit', source, 'tsyringe', 'tsx', 'esbuild')
+  await folder.run(
+    'npm',
+    'install',
+    '--prefer-offline',
+    '--no-audit',
+    source,
+    'tsyringe',
+    'tsx',
+    'esbuild',
+  )
   await folder.run('npx', '--no', 'shrpc', 'init')
   return (await folder.run('npx', '--no', 'tsx', 'try.ts')).trim().split('\n').at(-1)
 }
