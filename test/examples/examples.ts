@@ -1,0 +1,57 @@
+import { execFile } from 'node:child_process'
+import { cpSync } from 'node:fs'
+import { join, relative } from 'node:path'
+import { promisify } from 'node:util'
+import { freePort, startProgram } from '../support/program.js'
+import { createProject, repository } from '../support/project.js'
+
+export const slow = { timeout: 180_000 }
+export const patiently = { timeout: 30_000 }
+
+const generated = /^(node_modules|dist|data|api|src[\\/]share)$/
+
+/** Both examples as a fresh clone has them, in a temporary folder. */
+export function copyExamples() {
+  const project = createProject()
+  for (const example of ['frontend-example', 'backend-example']) {
+    const from = join(repository, example)
+    const filter = (path) => !generated.test(relative(from, path))
+    cpSync(from, project.path(example), { recursive: true, filter })
+  }
+
+  /** Runs a script of an example's package.json. A failure's message holds all the output. */
+  async function run(example: 'frontend' | 'backend', script: string) {
+    const options = {
+      cwd: project.path(`${example}-example`),
+      env: { ...process.env, NODE_ENV: undefined },
+    }
+    const { stdout } = await promisify(execFile)('npm', ['run', script], options).catch((error) => {
+      throw new Error(`${error.message}\n${error.stdout}`)
+    })
+    return stdout
+  }
+
+  /** The backend in production, which also serves the built pages. */
+  async function startBackend() {
+    const env = {
+      NODE_ENV: 'production',
+      BACKEND_PORT: String(await freePort()),
+      TSX_TSCONFIG_PATH: project.path('backend-example/tsconfig.json'),
+    }
+    const args = ['--import', 'tsx', project.path('backend-example/src/main.ts')]
+    const start = () => startProgram(process.execPath, args, /Backend on port/, env)
+    let program = await start()
+    return {
+      origin: `http://127.0.0.1:${env.BACKEND_PORT}`,
+      output: () => program.output(),
+      stop: () => program.stop(),
+      /** With no warning, as in a crash. */
+      async restart() {
+        await program.stop()
+        program = await start()
+      },
+    }
+  }
+
+  return { ...project, run, startBackend }
+}

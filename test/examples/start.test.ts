@@ -1,0 +1,64 @@
+// What `npm start` does once it has installed and built shrpc.
+import { expect, onTestFinished, test } from 'vitest'
+import { launchChromium } from '../support/chromium.js'
+import { freePort, startProgram } from '../support/program.js'
+import { listen } from '../support/serve.js'
+import { copyExamples, patiently, slow } from './examples.js'
+
+function start(examples, env) {
+  const script = `
+    import { serveExamples } from '${new URL('../../scripts/serve-examples.js', import.meta.url)}'
+    process.chdir(${JSON.stringify(examples.root)})
+    await serveExamples()`
+  return startProgram(process.execPath, ['--input-type=module', '-e', script], /Open (\S+)\n/, env)
+}
+
+const isAnswering = (url) =>
+  fetch(url).then(
+    () => true,
+    () => false,
+  )
+
+test('serves both examples, follows an edit, and stops both', slow, async () => {
+  const examples = copyExamples()
+  onTestFinished(examples.remove)
+  const taken = await listen(() => {})
+  onTestFinished(taken.close)
+  const backendPort = await freePort()
+  const program = await start(examples, { PORT: taken.port, BACKEND_PORT: backendPort })
+  onTestFinished(async () => void (await program.stop('SIGTERM')))
+  const url = program.match[1]
+  expect(program.output()).toContain(`Port ${taken.port} is taken`)
+
+  const browser = await launchChromium()
+  onTestFinished(() => browser.close())
+  const page = await browser.newPage()
+  const logged: string[] = []
+  page.on('console', (message) => logged.push(message.text()))
+  await page.goto(url)
+  await page.getByRole('button', { name: 'Write' }).click()
+  await page.getByText('Saved to hello.txt').waitFor()
+  expect(logged.join()).toContain('Wrote 22 characters to hello.txt')
+  await page.getByRole('link', { name: 'API docs' }).click()
+  await page.getByText('/write-text').first().waitFor()
+
+  const file = 'frontend-example/src/model/read-text.shr.ts'
+  examples.write({ [file]: examples.read(file).replace('file.text()', "'edited'") })
+  const headers = { 'content-type': 'application/json' }
+  const read = () =>
+    fetch(`${url}api/read-text`, { method: 'POST', headers, body: '["hello.txt"]' })
+  await expect.poll(async () => (await read()).text(), patiently).toContain('edited')
+
+  expect(await program.stop('SIGTERM')).toBe(0)
+  expect(await isAnswering(url)).toBe(false)
+  expect(await isAnswering(`http://127.0.0.1:${backendPort}/`)).toBe(false)
+})
+
+test('says so when a shared file does not compile', slow, async () => {
+  const examples = copyExamples()
+  onTestFinished(examples.remove)
+  examples.write({ 'frontend-example/src/model/bad.shr.ts': 'export const limit = 3' })
+  await expect(start(examples, { PORT: 0, BACKEND_PORT: 0 })).rejects.toThrow(
+    /bad\.shr\.ts[^]*shrpc build failed/,
+  )
+})
