@@ -37,7 +37,7 @@ function importRules(layer, { mayUseTypeScript = false } = {}) {
 }
 
 export default typescript.config(
-  { ignores: ['**/dist', '**/.next', '**/__snapshots__', 'backend-example/src/share'] },
+  { ignores: ['**/dist', '**/.next', '**/.work', '**/__snapshots__', 'backend-example/src/share'] },
   js.configs.recommended,
   typescript.configs.recommended,
   {

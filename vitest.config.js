@@ -7,9 +7,9 @@ export default defineConfig({
     include: ['test/**/*.test.{ts,tsx}'],
     exclude: ['**/node_modules/**', 'test/slow/**'],
     // Generous, because tests run real compilers and browsers. No test measures speed.
-    testTimeout: 10_000,
+    testTimeout: 180_000,
     hookTimeout: 180_000,
-    expect: { requireAssertions: true, poll: { timeout: 4_000 } },
+    expect: { requireAssertions: true, poll: { timeout: 30_000 } },
     // `shrpc` by name is the built package, loaded by Node as a user's program loads it.
     server: { deps: { external: [/\/dist\/(esm|cjs)\//] } },
     typecheck: { include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' },

@@ -1,0 +1,3 @@
+export * from '../app/calls.shr.ts'
+export * from '../app/load.shr.ts'
+export { makeRows } from '../app/logic.ts'

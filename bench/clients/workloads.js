@@ -1,0 +1,28 @@
+import { listRows, pay } from '../app/logic.ts'
+
+const order = {
+  id: 'ord_2026_000418',
+  status: 'new',
+  placedAt: new Date('2026-03-14T09:26:53.589Z'),
+  note: 'Leave it with the neighbour if nobody is in.',
+  customer: {
+    name: 'Example Customer',
+    email: 'customer@example.com',
+    street: '12 Example Street',
+    city: 'Exampleton',
+    country: 'GB',
+  },
+  items: Array.from({ length: 10 }, (_, index) => ({
+    sku: `SKU-10${index}-BLUE`,
+    name: `Enamel mug, size ${index}`,
+    qty: index + 1,
+    price: 4.25 + index,
+  })),
+}
+
+export const workloads = {
+  add: { input: { a: 19, b: 23 }, result: 42 },
+  order: { input: order, result: pay(order) },
+  rows: { input: { limit: 1000 }, result: listRows(1000) },
+  scoped: { input: { a: 19, b: 23 }, result: 52 },
+}

@@ -1,0 +1,16 @@
+// Preloaded into each measured process. It answers the harness's questions over IPC.
+import { writeFileSync } from 'node:fs'
+
+const peak = () => process.resourceUsage().maxRSS * 1024
+
+if (process.send) {
+  process.on('disconnect', () => process.exit())
+  process.on('message', ({ collect }) => {
+    const { user, system } = process.cpuUsage()
+    if (collect) globalThis.gc()
+    const { rss, heapUsed } = process.memoryUsage()
+    process.send({ cpu: user + system, rss, heap: heapUsed, peak: peak() })
+  })
+} else {
+  process.on('exit', () => writeFileSync(process.env.PEAK_FILE, `${peak()}`))
+}

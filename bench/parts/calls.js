@@ -1,0 +1,101 @@
+// Server CPU, throughput and latency for one call, beside the peers.
+import assert from 'node:assert/strict'
+import { writeFileSync } from 'node:fs'
+import { drawChart } from '../harness/chart.js'
+import { median, printTable, printTargets, quantile, round } from '../harness/figures.js'
+import { inWork, loadClient } from '../harness/paths.js'
+import { startServer } from '../harness/server.js'
+import { capture, load } from '../harness/wrk.js'
+
+const contenders = {
+  bare: { label: 'node:http, no checks', client: 'json' },
+  'shrpc-node': { label: 'shrpc, nodeHandler', client: 'shrpc' },
+  fastify: { label: 'Fastify with schemas', client: 'json' },
+  'shrpc-express': { label: 'shrpc, Express', client: 'shrpc' },
+  express: { label: 'Express by hand', client: 'json' },
+  orpc: { label: 'oRPC', client: 'orpc' },
+  trpc: { label: 'tRPC', client: 'trpc' },
+  telefunc: { label: 'Telefunc', client: 'telefunc', file: 'telefunc/telefunc.js' },
+}
+
+const titles = {
+  add: 'Two numbers added',
+  order: 'A 1 KB order in and out',
+  rows: '1,000 rows with dates',
+  scoped: 'One middleware and a per-call value',
+}
+
+/** Starts a server, and checks through its own client that it answers right and validates. */
+async function prepare(id) {
+  const { label, client, file = `servers/${id}.js` } = contenders[id]
+  const server = await startServer(file)
+  const call = (await loadClient(client)).connect(server.url, { 'x-user': 'ann' })
+  const { workloads } = await loadClient('workloads')
+  const cells = []
+  for (const [name, { input, result }] of Object.entries(workloads)) {
+    const sent = await capture(() => call(name, input))
+    assert.deepEqual(sent.result, result, `${label} answered ${name} wrongly`)
+    cells.push({ id, label, name, server, request: sent.request, rounds: [] })
+  }
+  const wrong = { ...workloads.order.input, items: [{ sku: 'a', name: 'b', qty: {}, price: 1 }] }
+  if (id !== 'bare') await assert.rejects(call('order', wrong), `${label} does not validate`)
+  return cells
+}
+
+function printFigures(cells) {
+  for (const [name, title] of Object.entries(titles)) {
+    const rows = cells
+      .filter((it) => it.name === name)
+      .map(({ label, rounds }) => {
+        const [cpu, rate, p99] = ['cpu', 'rate', 'p99'].map((key) => rounds.map((it) => it[key]))
+        const spread = `${round(quantile(cpu, 0.25))}–${round(quantile(cpu, 0.75))}`
+        return [label, round(median(cpu)), spread, round(median(rate)), round(median(p99))]
+      })
+    printTable(title, ['', 'CPU, µs', 'Quartiles', 'Calls a second', 'p99, ms'], rows)
+  }
+}
+
+function printRatios(cells) {
+  const cpu = (id, name) => {
+    const cell = cells.find((it) => it.id === id && it.name === name)
+    return median(cell?.rounds.map((it) => it.cpu) ?? [NaN])
+  }
+  const against = (ours, theirs, most) =>
+    ['add', 'order', 'rows'].map((name) => {
+      return [`${ours} / ${theirs}, ${name}`, cpu(ours, name) / cpu(theirs, name), most]
+    })
+  const targets = [
+    ...against('shrpc-node', 'fastify', 1),
+    ...against('shrpc-node', 'orpc', 0.5),
+    ...against('shrpc-express', 'express', 1),
+    ['middleware and lib / add', cpu('shrpc-node', 'scoped') / cpu('shrpc-node', 'add'), 1.2],
+  ]
+  printTargets(targets.filter(([, figure]) => !Number.isNaN(figure)))
+}
+
+export default async function calls({ rounds = 16, only }) {
+  const cells = []
+  for (const id of only?.split(',') ?? Object.keys(contenders)) cells.push(...(await prepare(id)))
+  for (const { server, request } of cells) await load(server, request, 3)
+
+  for (let index = 0; index < rounds; index++) {
+    console.error(`Round ${index + 1} of ${rounds}`)
+    for (const name of Object.keys(titles)) {
+      // Rivals run close in time, and each round starts with another.
+      const rivals = cells.filter((it) => it.name === name)
+      const turn = [...rivals.splice(index % rivals.length), ...rivals]
+      for (const cell of turn) cell.rounds.push(await load(cell.server, cell.request, 1))
+    }
+  }
+  for (const server of new Set(cells.map((it) => it.server))) await server.stop()
+
+  printFigures(cells)
+  printRatios(cells)
+  const panels = ['add', 'order', 'rows'].map((name) => ({
+    title: titles[name],
+    bars: cells
+      .filter((it) => it.name === name)
+      .map(({ label, rounds }) => ({ label, value: median(rounds.map((it) => it.cpu)) })),
+  }))
+  writeFileSync(inWork('performance.svg'), drawChart(panels))
+}

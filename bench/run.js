@@ -1,0 +1,20 @@
+// Usage: npm run bench -- [calls] [size] [build] [scale] [soak] [--rounds n] [--only ids] [--minutes n]
+import { cpus } from 'node:os'
+import { parseArgs } from 'node:util'
+import { compile } from './harness/compile.js'
+
+const parts = ['calls', 'size', 'build', 'scale', 'soak']
+const text = { type: 'string' }
+const { positionals, values } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: text, only: text, minutes: text },
+})
+const unknown = positionals.find((it) => !parts.includes(it))
+if (unknown) throw new Error(`There is no part "${unknown}". Choose from: ${parts.join(', ')}`)
+
+await compile()
+console.log(`Node ${process.version} on ${cpus().length} × ${cpus()[0].model}`)
+for (const part of positionals.length > 0 ? positionals : parts) {
+  const { default: run } = await import(`./parts/${part}.js`)
+  await run(values)
+}
