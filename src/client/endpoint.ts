@@ -45,13 +45,17 @@ function toText(value: unknown, name: string): string {
   throw refuse(`${name} must be a string, a number, a boolean or a date`)
 }
 
+const toTexts = (value: unknown, name: string) => [value].flat().map((it) => toText(it, name))
+
 function printPath(template: string, values: object = {}): string {
   return template.replace(/\{(.+?)\}/g, (_, name: string) => {
     const value: unknown = Object.hasOwn(values, name) ? values[name as never] : undefined
-    const texts = [value ?? ''].flat().map((it) => encodeURIComponent(toText(it, `path.${name}`)))
+    const text = toTexts(value ?? '', `path.${name}`)
+      .map(encodeURIComponent)
+      .join()
     // URL parsers drop these segments, so the request would reach another route.
-    if (/^\.{0,2}$/.test(texts.join())) throw refuse(`path.${name} must not be empty, "." or ".."`)
-    return texts.join()
+    if (/^\.{0,2}$/.test(text)) throw refuse(`path.${name} must not be empty, "." or ".."`)
+    return text
   })
 }
 
@@ -76,14 +80,7 @@ function refuseLoss(key: string, value: unknown): unknown {
 
 function writeRequest(route: Route, input: Input, headers: Headers) {
   for (const [name, value] of Object.entries(input.headers ?? {})) {
-    if (value != null)
-      headers.set(
-        name,
-        [value]
-          .flat()
-          .map((it) => toText(it, name))
-          .join(),
-      )
+    if (value != null) headers.set(name, toTexts(value, name).join())
   }
   if (!headers.has('accept')) headers.set('accept', 'application/json, */*;q=0.1')
 

@@ -1,6 +1,6 @@
 import type { CallOptions } from '../client/options.js'
 import { ambient } from '../protocol/ambient.js'
-import { ShrError } from '../protocol/error.js'
+import { setupError } from '../protocol/error.js'
 import { revive } from '../protocol/revive.js'
 import { serialize } from '../protocol/serialize.js'
 import type { Marks } from '../protocol/wire.js'
@@ -24,8 +24,7 @@ export function hydration({ codecs }: Pick<CallOptions, 'codecs'> = {}) {
       serializeData(data: unknown): string {
         const [plain, marks] = serialize(data, known())
         if (!isLossy(marks)) return JSON.stringify({ plain, marks })
-        const message = 'A result holds a file, or another value that cannot be dehydrated'
-        throw new ShrError('SETUP', message, { status: 0 })
+        throw setupError('A result holds a file, or another value that cannot be dehydrated')
       },
     },
     hydrate: {

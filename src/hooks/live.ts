@@ -8,9 +8,9 @@ import type { Request } from './request.js'
 interface Subscription {
   request: Request
   /** It is running, and has given a result. */
-  isCurrent: boolean
-  /** Starts it unless it is running. Settles at its first result or at its end. */
-  start(): Promise<void>
+  isCurrent(): boolean
+  /** For the entry's `queryFn`. Settles once the subscription has given a result, or has ended. */
+  load(): Promise<void>
   join(): () => void
 }
 
@@ -37,44 +37,72 @@ function fail(query: Query, error: Error) {
   query.setState({ ...facts, status: 'error', isInvalidated: true })
 }
 
+/** One `$.live` call, until it ends or is stopped. */
+interface Run {
+  stopper: AbortController
+  /** Settles at its first result or at its end. */
+  begun: Promise<void>
+  hasResult: boolean
+  isAwaited: boolean
+}
+
 function subscribe(client: AnyQueryClient, first: Request): Subscription {
   const entry = () => entryFor(client, { queryKey: first.key })
-  const left = new AbortController()
-  let started: Promise<void> | undefined
+  let running: Run | undefined
 
-  async function run(onResult: () => void) {
+  async function receive(signal: AbortSignal, onResult: () => void) {
     const { client, fn, args, options } = subscription.request
-    for await (const result of client.live(fn, options(left.signal))(...args)) {
-      if (left.signal.aborted) return
-      subscription.isCurrent = true
+    for await (const result of client.live(fn, options(signal))(...args)) {
+      if (signal.aborted) return
+      running!.hasResult = true
       deliver(entry(), result)
       onResult()
     }
   }
 
-  function start() {
-    if (started) return started
-    started = new Promise((resolve, reject) => {
-      const end = (error?: Error) => {
-        started = undefined
-        subscription.isCurrent = false
-        if (!error || left.signal.aborted) return resolve()
+  function start(): Run {
+    const stopper = new AbortController()
+    const begun = new Promise<void>((resolve, reject) => {
+      function end(error?: Error) {
+        if (stopper.signal.aborted) return resolve()
+        running = undefined
+        if (!error) return resolve()
         fail(entry(), error)
         reject(error)
       }
-      run(resolve).then(() => end(), end)
+      receive(stopper.signal, resolve).then(() => end(), end)
     })
     // The entry holds the error, whether or not a request awaits this.
-    started.catch(() => {})
-    return started
+    begun.catch(() => {})
+    return { stopper, begun, hasResult: false, isAwaited: false }
+  }
+
+  function stop() {
+    running?.stopper.abort()
+    running = undefined
+  }
+
+  function load() {
+    // After a reset the user may be another, whose result depends on other keys.
+    const isUsed = running?.hasResult || running?.isAwaited
+    if (isUsed && entry().state.data === undefined) stop()
+    running ??= start()
+    running.isAwaited = true
+    return running.begun
   }
 
   function close() {
-    if (!left.signal.aborted) subscriptionsOf(client).delete(first.id)
-    left.abort()
+    const all = subscriptionsOf(client)
+    if (all.get(first.id) === subscription) all.delete(first.id)
+    stop()
   }
 
-  const subscription = { request: first, isCurrent: false, start, join: createLease(start, close) }
+  const subscription: Subscription = {
+    request: first,
+    isCurrent: () => running?.hasResult === true,
+    load,
+    join: createLease(() => void (running ??= start()), close),
+  }
   subscriptionsOf(client).set(first.id, subscription)
   return subscription
 }

@@ -4,7 +4,7 @@ import { findAll, invalidateEntries, type AnyQueryClient } from './cache.js'
 import { applyChange, isHeld } from './optimistic.js'
 import type { DataOf } from './query-options.js'
 import { call, createRequest, nameOf, queryKey } from './request.js'
-import type { AnyFunction, Key, Request, RequestOptions } from './request.js'
+import type { AnyFunction, Key, RequestOptions } from './request.js'
 
 /** Every result of a function, or what `queryKey(fn, args)` matches. */
 type Stale = readonly (AnyFunction | Key)[]
@@ -32,13 +32,17 @@ export interface MutationOptions<Args, Data, Failure> {
   retry: (failures: number, error: Failure) => boolean
 }
 
-/** It all happens in `mutationFn`, which leaves `onMutate`, `onSettled` and the rest to the user. */
-export async function write(
-  client: AnyQueryClient,
-  request: Request,
-  options: WriteOptions<unknown[]>,
-): Promise<unknown> {
+/** One write, with its arguments and options as they are now. */
+export function planWrite(fn: AnyFunction, args: unknown[], options: WriteOptions<unknown[]>) {
   const { invalidates = [], optimistic, ...callOptions } = options
+  return { request: createRequest(fn, args, callOptions), invalidates, optimistic, callOptions }
+}
+
+type WritePlan = ReturnType<typeof planWrite>
+
+/** It all happens in `mutationFn`, which leaves `onMutate`, `onSettled` and the rest to the user. */
+export async function write(client: AnyQueryClient, plan: WritePlan): Promise<unknown> {
+  const { request, invalidates, optimistic, callOptions } = plan
   const stale = typeof invalidates === 'function' ? invalidates(...request.args) : invalidates
   const keys = stale.map((it) => (typeof it === 'function' ? queryKey(it) : it))
   const changes: ((isKept: boolean) => void)[] = []
@@ -86,10 +90,8 @@ export function mutationOptions(
   fn: AnyFunction,
   options: WriteOptions<unknown[]> = {},
 ): MutationOptions<unknown[], unknown, Error> {
-  const { invalidates, optimistic, ...callOptions } = options
   return {
     ...mutationBasics(fn),
-    mutationFn: async (args, { client }) =>
-      write(client, createRequest(fn, args ?? [], callOptions), options),
+    mutationFn: async (args, { client }) => write(client, planWrite(fn, args ?? [], options)),
   }
 }

@@ -2,8 +2,8 @@
 import type { ErrorOf, ResultOf, SafeResult } from '../protocol/remote.js'
 import { settle } from '../protocol/settle.js'
 import type { AnyQueryClient } from './cache.js'
-import { mutationBasics, write, type WriteOptions } from './mutation-options.js'
-import { createRequest, type AnyFunction } from './request.js'
+import { mutationBasics, planWrite, write, type WriteOptions } from './mutation-options.js'
+import type { AnyFunction } from './request.js'
 
 export interface ShrMutationOptions<Args extends unknown[], Returned> extends WriteOptions<Args> {
   onSuccess?: (result: ResultOf<Returned>, ...args: Args) => unknown
@@ -24,8 +24,6 @@ export type ShrMutation<Args extends unknown[], Returned> = Readonly<
   )
 >
 
-export type AnyMutationOptions = ShrMutationOptions<unknown[], unknown>
-
 /** Each call runs with the options that it began with, whatever has been rendered since. */
 const runs = new WeakMap<unknown[], () => Promise<unknown>>()
 
@@ -42,15 +40,14 @@ export async function mutate(
   mutateAsync: (args: unknown[]) => Promise<unknown>,
   fn: AnyFunction,
   given: unknown[],
-  options: AnyMutationOptions = {},
+  options: ShrMutationOptions<unknown[], unknown> = {},
 ): Promise<SafeResult<unknown>> {
-  const { onSuccess, onError, invalidates, optimistic, ...callOptions } = options
+  const { onSuccess, onError, ...writeOptions } = options
   let args = given
   const outcome = (await settle(() => {
-    const request = createRequest(fn, given, callOptions)
-    runs.set((args = request.args), () =>
-      write(client, request, { ...callOptions, invalidates, optimistic }),
-    )
+    const plan = planWrite(fn, given, writeOptions)
+    args = plan.request.args
+    runs.set(args, () => write(client, plan))
     return mutateAsync(args)
   })) as SafeResult<unknown>
   if (outcome.isOk) await onSuccess?.(outcome.result, ...args)

@@ -46,7 +46,7 @@ export function describeQuery(request: Request): QueryOptions<unknown, Error> {
       await undefined
       const { signal } = context
       // A live subscription's first result answers this request, and cancels it.
-      await subscriptionOf(client, request)?.start()
+      await subscriptionOf(client, request)?.load()
       signal.throwIfAborted()
       const options = request.options(signal)
       const middleware = [...(options.middleware ?? []), noteRepeatable(client)]

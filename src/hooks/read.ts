@@ -1,5 +1,5 @@
 // What `useShr` does, in any framework.
-import { ShrError } from '../protocol/error.js'
+import { setupError } from '../protocol/error.js'
 import type { ErrorOf } from '../protocol/remote.js'
 import { core, entryFor, reload, type AnyQueryClient } from './cache.js'
 import { follow, subscriptionOf } from './live.js'
@@ -83,8 +83,6 @@ function isEmpty(data: unknown): boolean {
   return data == null || (Array.isArray(data) && data.length === 0)
 }
 
-export type Read = ReturnType<typeof planRead>
-
 /** `args` is `null` while they are not known yet. */
 export function planRead(
   client: AnyQueryClient,
@@ -95,7 +93,7 @@ export function planRead(
   const { enabled: isOn, policy = policies[0], duration, live, ...more } = given
   const { keepPrevious, refetchInterval, ...callOptions } = more
   if (!policies.includes(policy)) {
-    throw new ShrError('SETUP', `policy must be one of ${policies.join(', ')}`, { status: 0 })
+    throw setupError(`policy must be one of ${policies.join(', ')}`)
   }
   const request = args && createRequest(fn, args, callOptions)
   const enabled = request !== null && isOn !== false && policy !== 'cache-only'
@@ -104,16 +102,21 @@ export function planRead(
 
   function staleTime() {
     if (policy !== 'stale-while-revalidate') return 0
-    if (isLive) return () => (subscriptionOf(client, request!)?.isCurrent ? Infinity : 0)
+    if (isLive) return () => (subscriptionOf(client, request!)?.isCurrent() ? Infinity : 0)
     return duration === undefined ? undefined : asTimer(duration)
+  }
+
+  function gcTime() {
+    // On a server TanStack sets no timer, which would keep each request's cache alive.
+    if (duration === undefined || typeof window === 'undefined') return undefined
+    const { gcTime = defaultGcTime } = core(client).defaultQueryOptions({ queryKey })
+    return Math.max(gcTime, asTimer(duration))
   }
 
   const tuning = {
     staleTime: staleTime(),
     refetchOnMount: policy === 'stale-while-revalidate' ? undefined : true,
-    // On a server TanStack sets no timer, which would keep each request's cache alive.
-    gcTime:
-      duration! > defaultGcTime && typeof window !== 'undefined' ? asTimer(duration!) : undefined,
+    gcTime: gcTime(),
     placeholderData: keepPrevious && request ? showPrevious : undefined,
     refetchInterval,
   }

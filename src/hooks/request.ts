@@ -2,7 +2,7 @@
 import { $, targetOf, type Client } from '../client/dollar.js'
 import type { CallOptions, Target } from '../client/options.js'
 import { ambient, localUrl, targetKey } from '../protocol/ambient.js'
-import { ShrError } from '../protocol/error.js'
+import { setupError } from '../protocol/error.js'
 import { copyArguments, printArguments } from './arguments.js'
 
 export type AnyFunction = (...args: never[]) => unknown
@@ -39,7 +39,7 @@ export interface Request {
 export function nameOf(fn: AnyFunction): string {
   const target = targetOf(fn) ?? ambient.local?.(fn)
   if (target) return target.name
-  throw new ShrError('SETUP', 'Not a .shr function, or no shrpc plugin is set up', { status: 0 })
+  throw setupError('Not a .shr function, or no shrpc plugin is set up')
 }
 
 /** A client keeps its options to itself, but hands them to a transport: this one gives them back. */
@@ -71,7 +71,7 @@ export function createRequest(
 ): Request {
   const name = nameOf(fn)
   if (!Array.isArray(given)) {
-    throw new ShrError('SETUP', `Give the arguments of ${name} as an array`, { status: 0 })
+    throw setupError(`Give the arguments of ${name} as an array`)
   }
   const { client = $, scope, ...rest } = options
   const own = onlyGiven(rest)
@@ -114,5 +114,5 @@ export async function call(request: Request, options: CallOptions): Promise<unkn
   const result = await request.client(request.fn, options)(...request.args)
   if (!(Symbol.asyncIterator in Object(result))) return result
   void (result as AsyncIterator<unknown>).return?.()
-  throw new ShrError('SETUP', `${request.key[1]} is a stream: use useShrStream`, { status: 0 })
+  throw setupError(`${request.key[1]} is a stream: use useShrStream`)
 }

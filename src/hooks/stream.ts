@@ -1,5 +1,5 @@
 import { targetOf } from '../client/dollar.js'
-import { ShrError } from '../protocol/error.js'
+import { setupError, type ShrError } from '../protocol/error.js'
 import type { ErrorOf, Remote } from '../protocol/remote.js'
 import type { FeedOptions, Source } from './feed.js'
 
@@ -43,7 +43,7 @@ export const streamSource: Source = {
 
   open({ client, fn, args, options, key }, signal) {
     if (targetOf(fn)?.stream) return client(fn, options(signal))(...args)
-    throw new ShrError('SETUP', `${key[1]} is not a stream: use useShr`, { status: 0 })
+    throw setupError(`${key[1]} is not a stream: use useShr`)
   },
 
   present({ restart, stop }) {

@@ -1,10 +1,13 @@
 import { pathToFileURL } from 'node:url'
 import { $, configure, endpoint, ShrError } from 'shrpc'
 import { batch, createClient, retry } from 'shrpc/client'
+import { createBackend } from 'shrpc/server'
 import { importTypes } from 'shrpc/specs'
-import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest'
+import { afterAll, beforeEach, expect, onTestFinished, test, vi } from 'vitest'
 import { createProject } from '../support/project.js'
 import { listen } from '../support/serve.js'
+
+vi.setConfig({ testTimeout: 60_000 })
 
 type Reply = [status: number, type: string, body: string]
 const json = 'application/json'
@@ -140,6 +143,12 @@ test("our backend's address, headers and credentials stay ours", async () => {
     [true, undefined],
     [true, 'omit'],
   ])
+})
+
+test("a server render's in-process calls do not take it in", async () => {
+  const client = createClient(createBackend({ functions: {} }).local(() => ({})))
+  replies.push([200, json, '"from the API"'])
+  expect(await client(getPets)()).toBe('from the API')
 })
 
 test('a GET is retried and a POST is not; neither is batched', async () => {

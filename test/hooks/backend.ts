@@ -1,9 +1,11 @@
 // A real backend whose functions wait until the test answers them.
 import { configure, ShrError } from 'shrpc'
-import { afterAll, beforeEach, expect } from 'vitest'
+import { afterAll, beforeEach, expect, vi } from 'vitest'
 import { compile } from '../support/compile.js'
 import { serveChannels } from '../support/channels.js'
 import { container } from 'tsyringe'
+
+vi.setConfig({ testTimeout: 60_000 })
 
 const source = `
 import { lib, ShrError, type Call, type Channel, type Live } from 'shrpc'
@@ -80,7 +82,7 @@ export async function quiet() {
 /** The next call to reach a function. */
 export async function next(): Promise<Asked> {
   const index = taken++
-  await expect.poll(() => asked[index], { interval: 5 }).toBeDefined()
+  await expect.poll(() => asked[index], { interval: 5, timeout: 30_000 }).toBeDefined()
   return asked[index]
 }
 

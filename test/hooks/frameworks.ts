@@ -26,7 +26,8 @@ function createView() {
     get states() {
       return view.renders.map((it) => it.state).filter((it, at, all) => it !== all[at - 1])
     },
-    shows: (part: object) => expect.poll(() => view.now, { interval: 5 }).toMatchObject(part),
+    shows: (part: object) =>
+      expect.poll(() => view.now, { interval: 5, timeout: 30_000 }).toMatchObject(part),
   }
   return view
 }

@@ -80,25 +80,26 @@ test('mutations', async () => {
     optimistic: (update, id) => update(find, [id], (row) => row && { ...row, id }),
     onSuccess: (result, id) => expectTypeOf([result, id]).toEqualTypeOf<number[]>(),
   })
-  for (const it of [write, other]) {
-    if (it.state === 'data') expectTypeOf(it.data).toEqualTypeOf<number>()
+  for (const hook of [write, other]) {
+    if (hook.state === 'data') expectTypeOf(hook.data).toEqualTypeOf<number>()
     const safe = await $.safe(rename)(1, 'a')
-    expectTypeOf(await it.mutate(1, 'a')).toEqualTypeOf<typeof safe>()
+    expectTypeOf(await hook.mutate(1, 'a')).toEqualTypeOf<typeof safe>()
     // @ts-expect-error The name is missing.
-    void it.mutate(1)
+    void hook.mutate(1)
   }
 })
 
 test('streams and channels', () => {
-  for (const it of [react.useShrStream(ticks, [1]), vue.useShrStream(ticks, [ref(1)])]) {
-    expectTypeOf(it.values).toEqualTypeOf<readonly Date[]>()
-    if (it.state === 'open') expectTypeOf(it.latest).toEqualTypeOf<Date>()
-    if (it.error?.code === 'MISSING') expectTypeOf(it.error.data).toEqualTypeOf<{ id: number }>()
+  for (const hook of [react.useShrStream(ticks, [1]), vue.useShrStream(ticks, [ref(1)])]) {
+    expectTypeOf(hook.values).toEqualTypeOf<readonly Date[]>()
+    if (hook.state === 'open') expectTypeOf(hook.latest).toEqualTypeOf<Date>()
+    if (hook.error?.code === 'MISSING')
+      expectTypeOf(hook.error.data).toEqualTypeOf<{ id: number }>()
   }
   const inVue = vue.useShrChannel(chat, ['a'], { onMessage: (row) => row.at.getTime() })
-  for (const it of [react.useShrChannel(chat, ['a']), inVue]) {
-    expectTypeOf(it.messages).toEqualTypeOf<readonly Row[]>()
-    expectTypeOf(it.send).parameter(0).toEqualTypeOf<string>()
+  for (const hook of [react.useShrChannel(chat, ['a']), inVue]) {
+    expectTypeOf(hook.messages).toEqualTypeOf<readonly Row[]>()
+    expectTypeOf(hook.send).parameter(0).toEqualTypeOf<string>()
   }
   // @ts-expect-error It is not a stream.
   react.useShrStream(find, [1])

@@ -66,6 +66,10 @@ export async function useSuspenseShr<Args extends unknown[], Returned>(
 ): Promise<SuspenseState<Returned>> {
   const { state, firstResult } = useRead(fn as never, inputs)
   let last = state().data
+  // As in React, a failure that leaves nothing to show goes to the boundary.
+  watch(state, ({ data, error }) => {
+    if (error && data === undefined && last !== undefined) throw error
+  })
   if (last === undefined) last = await firstResult()
 
   // A mounted component cannot suspend again, so new arguments keep the last result for a while.

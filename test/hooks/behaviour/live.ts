@@ -89,6 +89,27 @@ describe.each(frameworks)('live useShr in $name', ({ createPage }) => {
     await view.shows({ data: ['later'] })
   })
 
+  test("a reset subscribes anew, so the last user's run is never shown", async () => {
+    const { client, mount } = createPage()
+    const view = mount(names)
+    await answer(['first user'])
+    await view.shows({ data: ['first user'] })
+    await change()
+    const late = await next()
+    void client.resetQueries()
+    const fresh = await next()
+    await view.shows({ state: 'loading' })
+    view.renders.length = 0
+    late.answer(['first user, later'])
+    await quiet()
+    fresh.answer(['second user'])
+    await view.shows({ data: ['second user'] })
+    await change()
+    await answer(['second user, later'])
+    await view.shows({ data: ['second user, later'] })
+    expect(view.renders.flatMap((it) => it.data ?? [])).not.toContain('first user, later')
+  })
+
   test('an optimistic change outlasts a live result', async () => {
     const page = createPage()
     const view = page.mount(names)

@@ -196,6 +196,17 @@ describe.each(frameworks)('useShr in $name', ({ createPage }) => {
     expect(view.now).toMatchObject({ state: 'loading', data: undefined })
   })
 
+  test.each([
+    [1000, 60_000, 60_000],
+    [86_400_000, 600_000, 86_400_000],
+    [undefined, 2 ** 31, Infinity],
+  ])('with gcTime %s and duration %s, a result is kept for %s', async (gcTime, duration, kept) => {
+    const { client, mount } = createPage({ queries: { gcTime } })
+    mount(names({ duration }))
+    await next()
+    expect(client.getQueryCache().getAll()[0].gcTime).toBe(kept)
+  })
+
   test('refetchInterval polls', async () => {
     const view = createPage().mount(names({ refetchInterval: 5 }))
     await answer(['1'])
@@ -214,8 +225,10 @@ describe.each(frameworks)('useShr in $name', ({ createPage }) => {
     for (const it of [await next(), await next()]) it.answer([it.headers['x-who']])
     await own.shows({ data: ['own'] })
     await other.shows({ data: ['other'] })
-    await page.mount(names({ timeout: 1 }), { list: 'b' }).shows({ error: { code: 'TIMEOUT' } })
-    await quiet()
+    // A real request could reach the backend during a later test.
+    const fetch = (_, { signal }) => new Promise((_, reject) => (signal.onabort = reject))
+    const view = page.mount(names({ timeout: 1, fetch }), { list: 'b' })
+    await view.shows({ error: { code: 'TIMEOUT' } })
   })
 
   test('works with an endpoint', async () => {

@@ -28,6 +28,14 @@ describe.each(frameworks)('useSuspenseShr in $name', ({ createPage }) => {
     expect(view.renders).toEqual([])
   })
 
+  test('throws the failure of new arguments too', async () => {
+    const view = createPage().mount(find, { id: 1 })
+    await answer({ at: new Date(1) })
+    await view.shows({ state: 'data' })
+    view.setProps({ id: -1 })
+    await expect.poll(() => view.thrown?.code).toBe('MISSING')
+  })
+
   test('arguments may change while it waits', async () => {
     const view = createPage().mount(find, { id: 1 })
     await next()
