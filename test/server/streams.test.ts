@@ -35,7 +35,7 @@ describe('the wire', () => {
       'x-accel-buffering': 'no',
     })
     expect(await response.text()).toBe(
-      ':\n\nrevive: {"at":"Date","n":"bigint","tags":"Set"}\n' +
+      ':\n\nrevive: {"at":"Date","n":"bigint","tags":"Set","bytes":"Uint8Array"}\n' +
         'data: {"at":"1970-01-01T00:00:00.000Z","n":"1","tags":["a"]}\n\n' +
         `revive: "undefined"\ndata: null\n\n${end}`,
     )

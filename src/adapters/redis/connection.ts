@@ -21,6 +21,7 @@ export class Connection {
   /** Commands wait for the first attempt to connect, and for no later one. */
   private firstAttempt: Promise<unknown> | undefined
   private lastComplaint: string | undefined
+  private isDropped = false
 
   constructor(private readonly settings: ConnectionSettings) {
     const { url, connection, timeout } = settings
@@ -48,6 +49,7 @@ export class Connection {
 
   /** Only the message is logged: the error also holds its command, and so perhaps a password. */
   private complain({ message, code }: Error & { code?: string }): void {
+    if (this.isDropped) return
     const complaint = message || code
     if (complaint !== this.lastComplaint) this.settings.logger.error('[shrpc] Redis:', complaint)
     this.lastComplaint = complaint
@@ -84,6 +86,12 @@ export class Connection {
   /** Lets the commands that are under way finish. */
   async close(): Promise<void> {
     await this.run((redis) => redis.quit()).catch(() => {})
+    this.drop()
+  }
+
+  /** Cuts the line. A handshake that this breaks is nothing to complain of. */
+  drop(): void {
+    this.isDropped = true
     this.redis.disconnect()
   }
 }

@@ -26,7 +26,7 @@ export class Doorbell {
 
   close(): void {
     clearInterval(this.timer)
-    this.connection?.redis.disconnect()
+    this.connection?.drop()
     this.connection = undefined
   }
 

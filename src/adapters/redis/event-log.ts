@@ -101,7 +101,11 @@ export function createRedisLog(connection: Connection, doorbell: Doorbell, setti
     return topic
   })
 
-  async function* follow(name: string, id: string, signal: AbortSignal): AsyncIterable<LoggedEvent> {
+  async function* follow(
+    name: string,
+    id: string,
+    signal: AbortSignal,
+  ): AsyncIterable<LoggedEvent> {
     if (signal.aborted) return
     if (isClosed) throw redisUnavailable()
     if (!/^\d{14}-\d{8}$/.test(id)) throw eventsLost()
@@ -121,7 +125,7 @@ export function createRedisLog(connection: Connection, doorbell: Doorbell, setti
     }
     signal.addEventListener('abort', leave)
     try {
-      for (let after = toStreamId(id); isOn(); ) {
+      for (let after = toStreamId(id); isOn();) {
         const read = topic.read(after, wake)
         while (!read.isOver && isOn()) await woken()
         if (read.error) throw read.error

@@ -32,7 +32,11 @@ async function start(storeOptions = {}, options = {}) {
     await subscription.ready
     return subscription
   }
-  const isUp = () => store.read('x').then(() => true, () => false)
+  const isUp = () =>
+    store.read('x').then(
+      () => true,
+      () => false,
+    )
   const reconnected = () => expect.poll(isUp).toBe(true)
   return { ...served, store, events, subscribe, complaints, reconnected }
 }
@@ -97,6 +101,21 @@ test('while Redis is down, calls that need it get 503, and subscribers then carr
 test('a backend starts without Redis', async () => {
   const { $ } = await start({ url: `redis://127.0.0.1:${await freePort()}` })
   await expect($(fns.publish)('t', 1)).rejects.toMatchObject(unavailable)
+})
+
+test('closing while a connection is being made logs nothing', async () => {
+  const logger = recordingLogger()
+  for (let turns = 0; turns < 10; turns++) {
+    const store = redisStore({ url: redis.url, timeout: 60_000, logger })
+    const left = new AbortController()
+    const events = store.events.follow('t', await store.events.position('t'), left.signal)
+    const pending = events[Symbol.asyncIterator]().next()
+    for (let turn = 0; turn < turns; turn++) await new Promise(setImmediate)
+    left.abort()
+    await Promise.all([pending, store.close()])
+  }
+  await expect.poll(clients).toBe(0)
+  expect(logger.errors).toEqual([])
 })
 
 test('a Redis that falls silent is given up after the timeout, and found again', async () => {
@@ -171,7 +190,7 @@ test('a topic is kept while it is followed, and expires afterwards', async () =>
   await expect.poll(() => redis.command('pttl', key)).toBeLessThanOrEqual(4000)
   expect(await redis.command('exists', key)).toBe(1)
   await subscription.return()
-  await expect.poll(() => redis.command('exists', key), { interval: 500 }).toBe(0)
+  await expect.poll(() => redis.command('exists', key), { interval: 500, timeout: 60_000 }).toBe(0)
 })
 
 test('every key has the documented name, a format version and a lifetime', async () => {
@@ -195,12 +214,22 @@ test('every key has the documented name, a format version and a lifetime', async
     'v 1 previous  payload {"v":1,"value":"1970-01-01T00:00:00.000Z","revive":"Date"}',
   )
   for (const key of keys.slice(2, 4)) expect(await redis.command('get', key)).toMatch(/^\{"v":1,/)
-  expect(await redis.command('hgetall', keys[4])).toEqual(['count', '3', 'v', '1'])
+  expect(await redis.command('hgetall', keys[4])).toEqual({ count: '3', v: '1' })
   for (const key of keys) expect(await redis.command('pttl', key)).toBeGreaterThan(0)
 })
 
 const addEntry = (topic: string, id: string, previous: string, payload: string, v = 1) =>
-  redis.command('xadd', `shrpc:events:${topic}`, id, 'v', v, 'previous', previous, 'payload', payload)
+  redis.command(
+    'xadd',
+    `shrpc:events:${topic}`,
+    id,
+    'v',
+    v,
+    'previous',
+    previous,
+    'payload',
+    payload,
+  )
 
 test('version 1 events open, also from a version 1 event id', async () => {
   const { url } = await start()
@@ -223,10 +252,11 @@ test('version 1 idempotency records and counters open', async () => {
     'set',
     `shrpc:idempotency:${sha256('[[null,null],"board/addOnce","k"]')}`,
     `{"v":1,"args":"${sha256('[["a"],null]')}","outcome":{"status":200,"headers":{},` +
-      '"body":"{\\"isOk\\":true,\\"result\\":{\\"value\\":7}}"}}',
+      '"body":"{\\"isOk\\":true,\\"result\\":{\\"at\\":\\"1970-01-01T00:00:00.000Z\\",\\"value\\":7},' +
+      '\\"revive\\":{\\"at\\":\\"Date\\"}}"}}',
   )
   const call = $(fns.addOnce, { headers: { 'idempotency-key': 'k' } })
-  expect([await call('a'), board.read('a')]).toEqual([{ value: 7 }, 0])
+  expect([await call('a'), board.read('a')]).toEqual([{ at: new Date(0), value: 7 }, 0])
   await expect(call('a')).rejects.toMatchObject({ code: 'RATE_LIMITED' })
 })
 

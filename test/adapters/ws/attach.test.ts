@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { once } from 'node:events'
 import { request } from 'node:http'
 import { decode, encode } from '@msgpack/msgpack'
-import { lib } from 'shrpc'
+import { lib, ShrError } from 'shrpc'
 import { createBackend } from 'shrpc/server'
 import { attachWebSocket } from 'shrpc/ws'
 import { createServer as createVite } from 'vite'
@@ -72,6 +72,22 @@ describe('any WebSocket client', () => {
     good.socket.send(`"${'x'.repeat(998)}"`)
     await expect.poll(() => good.frames).toHaveLength(1)
     expect([bad.frames, logger.errors]).toEqual([[], []])
+  })
+
+  test('that breaks the WebSocket protocol is closed with a reason', async () => {
+    const { socket, opened, closed } = (await start(echo)).plain('/a/talk')
+    await opened
+    socket.send('"a"', { mask: false })
+    expect(await closed).toEqual([1002, 'BAD_REQUEST: The frame is malformed'])
+  })
+
+  test.each([
+    [new Error('A secret'), 1011, /^INTERNAL: Internal error/],
+    [new ShrError('UNAVAILABLE', 'Later', { status: 503 }), 1013, /^UNAVAILABLE: Later$/],
+    [new ShrError('GONE', 'Gone', { status: 410 }), 4410, /^GONE: Gone$/],
+  ])("learns of the function's %s from close code %i", async (error, code, reason) => {
+    const { closed } = (await start(() => Promise.reject(error))).plain('/a/talk')
+    expect(await closed).toEqual([code, expect.stringMatching(reason)])
   })
 
   test('that stops answering pings is dropped', async () => {
