@@ -6,7 +6,7 @@ const exported = { add: 'onAdd', order: 'onOrder', rows: 'onRows', scoped: 'onSc
 
 export function connect(url, headers) {
   // This client runs only where it finds a browser.
-  globalThis.window ??= { scrollY: 0, location: { href: url } }
+  globalThis.window ??= { scrollY: 0, location: { href: url }, fetch: (...args) => fetch(...args) }
   Object.assign(config, { telefuncUrl: `${url}/_telefunc`, headers })
   return (name, input) => call('/app/calls.telefunc.ts', exported[name], positional(name, input))
 }

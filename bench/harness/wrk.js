@@ -5,24 +5,24 @@ import { inWork } from './paths.js'
 
 const luaText = (text) => `"${[...Buffer.from(text)].map((byte) => `\\${byte}`).join('')}"`
 
-/** Runs `call`, and gives its result with the request that it sent. */
-export async function capture(call) {
+/** Runs `work` with a global `fetch` that adds each request to the list that `work` is given. */
+export async function recording(work) {
   const original = globalThis.fetch
-  let request
+  const requests = []
   globalThis.fetch = async (...args) => {
     const sent = new Request(...args)
     const { url, method, headers } = sent
-    request = { url, method, headers: [...headers], body: await sent.clone().text() }
+    requests.push({ url, method, headers: [...headers], body: await sent.clone().text() })
     return original(sent)
   }
   try {
-    return { result: await call(), request }
+    return await work(requests)
   } finally {
     globalThis.fetch = original
   }
 }
 
-/** Repeats a captured request over 16 connections, and measures what it costs the server. */
+/** Repeats a recorded request over 16 connections, and measures what it costs the server. */
 export async function load(server, { url, method, headers, body }, seconds) {
   const script = inWork('request.lua')
   writeFileSync(

@@ -5,7 +5,7 @@ import { drawChart } from '../harness/chart.js'
 import { median, printTable, printTargets, quantile, round } from '../harness/figures.js'
 import { inWork, loadClient } from '../harness/paths.js'
 import { startServer } from '../harness/server.js'
-import { capture, load } from '../harness/wrk.js'
+import { load, recording } from '../harness/wrk.js'
 
 const contenders = {
   bare: { label: 'node:http, no checks', client: 'json' },
@@ -26,16 +26,20 @@ const titles = {
 }
 
 /** Starts a server, and checks through its own client that it answers right and validates. */
-async function prepare(id) {
+async function prepare(id, requests) {
   const { label, client, file = `servers/${id}.js` } = contenders[id]
   const server = await startServer(file)
   const call = (await loadClient(client)).connect(server.url, { 'x-user': 'ann' })
   const { workloads } = await loadClient('workloads')
   const cells = []
   for (const [name, { input, result }] of Object.entries(workloads)) {
-    const sent = await capture(() => call(name, input))
-    assert.deepEqual(sent.result, result, `${label} answered ${name} wrongly`)
-    cells.push({ id, label, name, server, request: sent.request, rounds: [] })
+    // The copy drops the symbols that Telefunc puts on a result.
+    assert.deepEqual(
+      structuredClone(await call(name, input)),
+      result,
+      `${label} answered ${name} wrongly`,
+    )
+    cells.push({ id, label, name, server, request: requests.at(-1), rounds: [] })
   }
   const wrong = { ...workloads.order.input, items: [{ sku: 'a', name: 'b', qty: {}, price: 1 }] }
   if (id !== 'bare') await assert.rejects(call('order', wrong), `${label} does not validate`)
@@ -75,7 +79,8 @@ function printRatios(cells) {
 
 export default async function calls({ rounds = 16, only }) {
   const cells = []
-  for (const id of only?.split(',') ?? Object.keys(contenders)) cells.push(...(await prepare(id)))
+  for (const id of only?.split(',') ?? Object.keys(contenders))
+    cells.push(...(await recording((requests) => prepare(id, requests))))
   for (const { server, request } of cells) await load(server, request, 3)
 
   for (let index = 0; index < rounds; index++) {
