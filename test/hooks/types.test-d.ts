@@ -83,7 +83,7 @@ test('mutations', async () => {
   for (const hook of [write, other]) {
     if (hook.state === 'data') expectTypeOf(hook.data).toEqualTypeOf<number>()
     const safe = await $.safe(rename)(1, 'a')
-    expectTypeOf(await hook.mutate(1, 'a')).toEqualTypeOf<typeof safe>()
+    expectTypeOf(await hook.mutate(1, 'a')).toEqualTypeOf(safe)
     // @ts-expect-error The name is missing.
     void hook.mutate(1)
   }
