@@ -10,5 +10,5 @@ export default defineConfig({
     host: '127.0.0.1',
     proxy: { '/api': { target, ws: true }, '/docs': { target } },
   },
-  build: { sourcemap: true },
+  build: { sourcemap: true, rolldownOptions: { input: ['index.html', 'board.html'] } },
 })

@@ -8,6 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 
 const host = '127.0.0.1'
 const patience = 120_000
+const parent = process.ppid
 const running = new Set()
 let isStopping = false
 
@@ -74,7 +75,13 @@ async function untilAnswering(url) {
   }
 }
 
+/** npm passes a signal to its shell only, which may die of it and leave this process behind. */
+function stopWithParent() {
+  setInterval(() => process.ppid !== parent && stop(0), 500).unref()
+}
+
 export async function serveExamples() {
+  if (process.env.npm_lifecycle_event === 'start') stopWithParent()
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stop(0))
 
   const document = (kind) => shrpc('spec', kind, '--out', `../backend-example/api/${kind}.json`)

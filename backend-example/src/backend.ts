@@ -1,9 +1,33 @@
-import { createBackend } from 'shrpc/server'
+import { ShrError } from 'shrpc'
+import { createBackend, rateLimit } from 'shrpc/server'
 import { container } from 'tsyringe'
 import { DiskFiles } from './disk-files.js'
 import { dataPath } from './paths.js'
+import { currentUser } from './share/board/session.shr.js'
 import { functions } from './share/index.js'
+import { openDatabase } from './sqlite-database.js'
 
 container.register('FileOperations', { useValue: new DiskFiles(dataPath('texts')) })
+container.register('Attachments', { useValue: new DiskFiles(dataPath('attachments')) })
+container.register('Database', { useValue: await openDatabase(dataPath('board.db')) })
 
-export const backend = createBackend({ functions, requireGuards: true })
+export const backend = createBackend({
+  functions,
+  requireGuards: true,
+  perCall: ['User'],
+  guards: {
+    async signedIn(call) {
+      const user = await currentUser()
+      if (!user) throw new ShrError('SIGNED_OUT', 'Sign in first', { status: 401 })
+      call.provide('User', user)
+      return true
+    },
+  },
+  middleware: [
+    rateLimit({
+      limit: 30,
+      window: 60_000,
+      key: (call) => (call.name === 'board/session/signIn' ? call.address : undefined),
+    }),
+  ],
+})

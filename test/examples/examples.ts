@@ -20,12 +20,16 @@ export function copyExamples() {
   }
 
   /** Runs a script of an example's package.json. A failure's message holds all the output. */
-  async function run(example: 'frontend' | 'backend', script: string) {
+  async function run(example: 'frontend' | 'backend', script: string, ...flags: string[]) {
     const options = {
       cwd: project.path(`${example}-example`),
       env: { ...process.env, NODE_ENV: undefined },
     }
-    const { stdout } = await promisify(execFile)('npm', ['run', script], options).catch((error) => {
+    const { stdout } = await promisify(execFile)(
+      'npm',
+      ['run', '-s', script, '--', ...flags],
+      options,
+    ).catch((error) => {
       throw new Error(`${error.message}\n${error.stdout}`)
     })
     return stdout
@@ -54,4 +58,10 @@ export function copyExamples() {
   }
 
   return { ...project, run, startBackend }
+}
+
+export async function signIn(page, name: string, password = 'a long password') {
+  await page.getByLabel('Name').fill(name)
+  await page.getByLabel('Password').fill(password)
+  await page.keyboard.press('Enter')
 }

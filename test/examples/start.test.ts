@@ -3,14 +3,16 @@ import { expect, onTestFinished, test } from 'vitest'
 import { launchChromium } from '../support/chromium.js'
 import { freePort, startProgram } from '../support/program.js'
 import { listen } from '../support/serve.js'
-import { copyExamples, patiently, slow } from './examples.js'
+import { copyExamples, patiently, signIn, slow } from './examples.js'
 
 function start(examples, env) {
-  const script = `
-    import { serveExamples } from '${new URL('../../scripts/serve-examples.js', import.meta.url)}'
-    process.chdir(${JSON.stringify(examples.root)})
-    await serveExamples()`
-  return startProgram(process.execPath, ['--input-type=module', '-e', script], /Open (\S+)\n/, env)
+  examples.write({
+    'package.json': JSON.stringify({ type: 'module', scripts: { start: 'node start.js' } }),
+    'start.js': `
+      import { serveExamples } from '${new URL('../../scripts/serve-examples.js', import.meta.url)}'
+      await serveExamples()`,
+  })
+  return startProgram('npm', ['start', '--prefix', examples.root], /Open (\S+)\n/, env)
 }
 
 const isAnswering = (url) =>
@@ -39,6 +41,9 @@ test('serves both examples, follows an edit, and stops both', slow, async () => 
   await page.getByRole('button', { name: 'Write' }).click()
   await page.getByText('Saved to hello.txt').waitFor()
   expect(logged.join()).toContain('Wrote 22 characters to hello.txt')
+  await page.getByRole('link', { name: 'Task board' }).click()
+  await signIn(page, 'Ada')
+  await page.getByText('online').waitFor()
   await page.getByRole('link', { name: 'API docs' }).click()
   await page.getByText('/write-text').first().waitFor()
 
@@ -49,9 +54,9 @@ test('serves both examples, follows an edit, and stops both', slow, async () => 
     fetch(`${url}api/read-text`, { method: 'POST', headers, body: '["hello.txt"]' })
   await expect.poll(async () => (await read()).text(), patiently).toContain('edited')
 
-  expect(await program.stop('SIGTERM')).toBe(0)
-  expect(await isAnswering(url)).toBe(false)
-  expect(await isAnswering(`http://127.0.0.1:${backendPort}/`)).toBe(false)
+  await program.stop('SIGTERM')
+  await expect.poll(() => isAnswering(url), patiently).toBe(false)
+  await expect.poll(() => isAnswering(`http://127.0.0.1:${backendPort}/`), patiently).toBe(false)
 })
 
 test('says so when a shared file does not compile', slow, async () => {

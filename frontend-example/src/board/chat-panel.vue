@@ -1,0 +1,51 @@
+<script setup lang="ts">
+import { useShrChannel } from 'shrpc/vue'
+import { computed, ref, useTemplateRef, watch } from 'vue'
+import chat from '../model/board/chat.shr'
+
+defineProps<{ me: string }>()
+
+const room = useShrChannel(chat, [], { keep: 200 })
+const text = ref('')
+
+// The history comes again after a reconnect.
+const messages = computed(() =>
+  [...new Map(room.messages.map((it) => [it.id, it])).values()].sort((a, b) => a.id - b.id),
+)
+
+const log = useTemplateRef('log')
+const scrollDown = () => log.value?.scrollTo({ top: log.value.scrollHeight })
+watch(() => messages.value.at(-1)?.id, scrollDown, { flush: 'post' })
+
+function send() {
+  const said = { text: text.value }
+  text.value = ''
+  room.send(said).catch(() => (text.value ||= said.text))
+}
+</script>
+
+<template>
+  <section class="panel chat" aria-label="Chat">
+    <h2>
+      Chat
+      <span class="tag" role="status">{{ room.state === 'open' ? 'online' : room.state }}</span>
+    </h2>
+    <div ref="log" class="stack" role="log" aria-label="Messages" tabindex="0">
+      <p v-for="it in messages" :key="it.id" class="message" :class="{ mine: it.author === me }">
+        <small>
+          {{ it.author }} · {{ it.sent.toLocaleTimeString(undefined, { timeStyle: 'short' }) }}
+        </small>
+        {{ it.text }}
+      </p>
+    </div>
+    <p v-if="room.state === 'error'" class="problem" role="alert">
+      {{ room.error.message }} <button class="quiet" @click="room.restart()">Reconnect</button>
+    </p>
+    <form class="row" @submit.prevent="send">
+      <label class="grow"
+        >Message <input v-model="text" maxlength="500" autocomplete="off"
+      /></label>
+      <button>Send</button>
+    </form>
+  </section>
+</template>

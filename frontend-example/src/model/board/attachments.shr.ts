@@ -1,0 +1,40 @@
+import { randomUUID } from 'node:crypto'
+import { lib, type Live } from 'shrpc'
+import type { FileOperations } from '../file-operations'
+import { sql } from './database'
+import { notFound, refuseField } from './refusals'
+import type { TaskId } from './tasks.shr'
+
+const largest = 10_000_000
+
+const files = () => lib<FileOperations>('Attachments')
+
+/**
+ * Gives a task its one attachment, of at most 10 MB.
+ * @guard signedIn
+ */
+export async function attach(id: TaskId, file: File) {
+  if (file.size > largest) return refuseField('file', 'size', 'must be at most 10 MB')
+  // The caller's name for the file is only shown. On disk it gets one of ours.
+  const stored = randomUUID()
+  await files().write(stored, file)
+  const updated = await sql`UPDATE tasks SET attachment = ${file.name}, file = ${stored}
+    WHERE id = ${id} AND file IS NULL RETURNING id`
+  if (updated.length === 0) {
+    await files().remove(stored)
+    return notFound('task without an attachment')
+  }
+  await lib<Live>('Live').invalidate('tasks')
+}
+
+/**
+ * Downloads a task's attachment. The route lets a plain link do it.
+ * @guard signedIn
+ * @route GET /tasks/{id}/attachment
+ */
+export async function download(id: TaskId) {
+  const [row] = await sql<{ attachment: string; file: string }>`SELECT attachment, file FROM tasks
+    WHERE id = ${id} AND file IS NOT NULL`
+  const content = row && (await files().read(row.file))
+  return content ? new File([content], row.attachment) : notFound('attachment')
+}

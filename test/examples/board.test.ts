@@ -1,0 +1,249 @@
+import { randomBytes } from 'node:crypto'
+import { readdirSync, readFileSync } from 'node:fs'
+import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { launchChromium } from '../support/chromium.js'
+import { copyExamples, patiently, signIn, slow } from './examples.js'
+
+const examples = copyExamples()
+const pageErrors: Error[] = []
+let backend, browser
+
+beforeAll(async () => {
+  await examples.run('frontend', 'build')
+  await examples.run('frontend', 'documents')
+  backend = await examples.startBackend()
+  browser = await launchChromium()
+})
+
+afterEach(() => {
+  expect(pageErrors.splice(0)).toEqual([])
+  expect(backend.output()).toMatch(/^Backend on port \d+\n$/)
+})
+
+afterAll(async () => {
+  await browser?.close()
+  await backend?.stop()
+  examples.remove()
+})
+
+async function openTab(context?) {
+  if (!context) {
+    context = await browser.newContext()
+    onTestFinished(() => context.close())
+  }
+  const page = await context.newPage()
+  page.on('pageerror', (error) => pageErrors.push(error))
+  await page.goto(`${backend.origin}/board.html`)
+  return page
+}
+
+async function openAs(name) {
+  const page = await openTab()
+  await signIn(page, name)
+  await page.getByText('online').waitFor()
+  return page
+}
+
+const button = (within, name) => within.getByRole('button', { name, exact: true })
+const card = (page, column, name) =>
+  page.getByRole('region', { name: column }).getByRole('listitem', { name, exact: true })
+const gone = { state: 'detached' }
+
+async function submitTask(page, title, hours = '') {
+  await page.getByLabel('Hours', { exact: true }).fill(hours)
+  await page.getByLabel('Title', { exact: true }).fill(title)
+  await page.keyboard.press('Enter')
+}
+
+async function addTask(page, title, hours = '') {
+  await submitTask(page, title, hours)
+  await card(page, 'To do', title).waitFor()
+  await expect.poll(() => page.getByLabel('Title', { exact: true }).inputValue()).toBe('')
+  return card(page, 'To do', title)
+}
+
+async function attach(page, task, name, buffer) {
+  const [chooser] = await Promise.all([
+    page.waitForEvent('filechooser'),
+    button(task, 'Attach').press('Enter'),
+  ])
+  await chooser.setFiles({ name, mimeType: 'application/octet-stream', buffer })
+}
+
+async function download(page, control) {
+  const [file] = await Promise.all([page.waitForEvent('download'), control.click()])
+  return { name: file.suggestedFilename(), content: readFileSync(await file.path()) }
+}
+
+async function say(page, text) {
+  await page.getByLabel('Message', { exact: true }).fill(text)
+  await page.keyboard.press('Enter')
+}
+
+const heard = (page, text) => page.getByRole('log').getByText(text)
+
+/** The text that a screen reader gives with the field. */
+function problemBy(page, label) {
+  const describe = (input) =>
+    document.getElementById(input.getAttribute('aria-describedby'))!.textContent
+  return expect.poll(() => page.getByLabel(label, { exact: true }).evaluate(describe), patiently)
+}
+
+test('signing in sets a cookie that passes the guard, until signing out', slow, async () => {
+  const list = (cookie = '') => fetch(`${backend.origin}/api/tasks`, { headers: { cookie } })
+  expect((await list()).status).toBe(401)
+
+  const page = await openAs('Ada')
+  const [cookie] = await page.context().cookies()
+  expect(cookie).toMatchObject({ name: 'session', httpOnly: true, sameSite: 'Lax' })
+  expect((await list(`session=${cookie.value}`)).status).toBe(200)
+
+  const other = await openTab(page.context())
+  await other.getByText('online').waitFor()
+  await button(page, 'Sign out').click()
+  await button(page, 'Sign in').waitFor()
+  await button(other, 'Sign in').waitFor()
+  expect((await list(`session=${cookie.value}`)).status).toBe(401)
+
+  await signIn(page, 'A', 'short')
+  await problemBy(page, 'Name').toBe('Name must have at least 2 characters')
+  await problemBy(page, 'Password').toBe('Password must have at least 8 characters')
+  await signIn(page, 'Ada', 'another password')
+  await problemBy(page, 'Password').toBe('Password is wrong for this name')
+
+  // The new session is followed as the first was.
+  await signIn(page, 'ada')
+  await page.getByRole('banner').getByText('Ada', { exact: true }).waitFor()
+  await addTask(page, 'Come back')
+  await other.reload()
+  await button(other, 'Sign out').click()
+  await button(page, 'Sign in').waitFor()
+})
+
+test("one tab sees the other's changes, made by keyboard", slow, async () => {
+  const first = await openAs('Ada')
+  const second = await openTab(first.context())
+  await second.getByText('online').waitFor()
+  const title = '<i>Water</i> the fern'
+  const focus = () =>
+    expect.poll(() => first.evaluate(() => document.activeElement!.textContent!.trim()), patiently)
+
+  await first.bringToFront()
+  await first.keyboard.type(`${title}\t3\n`)
+  await card(second, 'To do', title).getByText('3 h').waitFor()
+
+  await button(card(first, 'To do', title), 'Start').press('Enter')
+  await card(second, 'Doing', title).waitFor()
+  await focus().toBe('Finish')
+  await first.keyboard.press('Enter')
+  await card(second, 'Done', title).waitFor()
+  await focus().toBe('Reopen')
+
+  await first.keyboard.type('\t\t')
+  await focus().toBe('Remove')
+  await first.keyboard.press('Enter')
+  await card(second, 'Done', title).waitFor(gone)
+  await focus().toMatch(/^Done/)
+})
+
+test('a move that fails is taken back', slow, async () => {
+  const page = await openAs('Ada')
+  const task = await addTask(page, 'Stay put')
+  const held = new Promise<any>((resolve) => page.route('**/moveTask', resolve))
+  await button(task, 'Start').click()
+  await card(page, 'Doing', 'Stay put').waitFor()
+  await (await held).abort()
+  await task.waitFor()
+  const alerts = page.getByRole('alert').filter({ hasText: /\S/ })
+  await expect.poll(() => alerts.count(), patiently).toBe(1)
+})
+
+test("the backend's messages show by their fields", slow, async () => {
+  const page = await openAs('Ada')
+  await submitTask(page, 'No', '41')
+  await problemBy(page, 'Title').toBe('Title must have at least 3 characters')
+  await problemBy(page, 'Hours').toBe('Hours must be at most 40')
+  await submitTask(page, '    ')
+  await problemBy(page, 'Title').toBe('Title must not be blank')
+  await problemBy(page, 'Hours').toBe('')
+  await addTask(page, 'Only once')
+  await submitTask(page, 'only ONCE')
+  await problemBy(page, 'Title').toBe('Title is already on the board')
+})
+
+test('an attachment shows its progress, downloads, and goes with its task', slow, async () => {
+  const page = await openAs('Ada')
+  const stored = () => readdirSync(examples.path('backend-example/data/attachments'))
+  const task = await addTask(page, 'Read the plan')
+  await attach(page, task, 'huge.bin', Buffer.alloc(10_000_001))
+  await task.getByText('must be at most 10 MB').waitFor()
+
+  await task.evaluate((element) => {
+    const note = () =>
+      (element.dataset.sent = element.querySelector('progress')?.value ?? element.dataset.sent)
+    new MutationObserver(note).observe(element, {
+      subtree: true,
+      childList: true,
+      attributeFilter: ['value'],
+    })
+  })
+  const content = randomBytes(2_000_000)
+  await attach(page, task, 'plan für Mai.bin', content)
+  const file = await download(page, task.getByRole('link'))
+  expect(file.name).toBe('plan für Mai.bin')
+  expect(file.content.equals(content)).toBe(true)
+  expect(await task.getAttribute('data-sent')).toBe('1')
+  expect(stored()).toHaveLength(1)
+
+  await button(task, 'Remove').click()
+  await expect.poll(stored, patiently).toEqual([])
+})
+
+test('the export holds every task, past one page of rows', slow, async () => {
+  const page = await openAs('Ada')
+  const post = (name, data) => page.request.post(`${backend.origin}/api/${name}`, { data })
+  await addTask(page, '=SUM(1, "2")', '5')
+  const titles = Array.from({ length: 100 }, (_, index) => `Filler ${index}`)
+  const calls = titles.map((title) => ({ name: 'board/tasks/addTask', args: [{ title }] }))
+  const added = [
+    ...(await (await post('', calls.slice(0, 50))).json()),
+    ...(await (await post('', calls.slice(50))).json()),
+  ]
+
+  const file = await download(page, button(page, 'Export CSV'))
+  const csv = file.content.toString()
+  expect(file.name).toBe('tasks.csv')
+  expect(csv).toMatch(/^title,status,hours,author,created\r\n/)
+  expect(csv).toContain(`\r\n"'=SUM(1, ""2"")","todo","5","Ada","20`)
+  expect(csv.match(/Filler \d+/g)!.sort()).toEqual(titles.sort())
+  for (const { result } of added) await post('board/tasks/removeTask', [result.id])
+})
+
+test('the chat reaches everyone, and a latecomer gets its history', slow, async () => {
+  const ada = await openAs('Ada')
+  await say(ada, '<b>Anyone here?</b>')
+  await heard(ada, '<b>Anyone here?</b>').waitFor()
+  const grace = await openAs('Grace')
+  await heard(grace, '<b>Anyone here?</b>').waitFor()
+  await say(grace, 'Just arrived')
+  expect(await heard(ada, 'Just arrived').textContent()).toContain('Grace')
+})
+
+test('data and sessions outlive a restart, and open tabs carry on', slow, async () => {
+  const [ada, grace] = [await openAs('Ada'), await openAs('Grace')]
+  const task = await addTask(ada, 'Outlive the backend')
+  await attach(ada, task, 'note.txt', Buffer.from('Still here'))
+  await task.getByRole('link').waitFor()
+  await say(ada, 'Before')
+  await heard(grace, 'Before').waitFor()
+
+  await backend.restart()
+  await ada.reload()
+  expect(`${(await download(ada, task.getByRole('link'))).content}`).toBe('Still here')
+  await button(task, 'Start').click()
+  await card(grace, 'Doing', 'Outlive the backend').waitFor()
+  await say(ada, 'Afterwards')
+  await heard(grace, 'Afterwards').waitFor()
+  expect(await heard(grace, 'Before').count()).toBe(1)
+  expect(await heard(ada, 'Before').count()).toBe(1)
+})
