@@ -125,23 +125,27 @@ test("one tab sees the other's changes, made by keyboard", slow, async () => {
   const second = await openTab(first.context())
   await second.getByText('online').waitFor()
   const title = '<i>Water</i> the fern'
+  async function press(...keys) {
+    for (const key of keys) await first.keyboard.press(key)
+  }
   const focus = () =>
     expect.poll(() => first.evaluate(() => document.activeElement!.textContent!.trim()), patiently)
 
   await first.bringToFront()
-  await first.keyboard.type(`${title}\t3\n`)
+  await first.keyboard.type(title)
+  await press('Tab', '3', 'Enter')
   await card(second, 'To do', title).getByText('3 h').waitFor()
 
   await button(card(first, 'To do', title), 'Start').press('Enter')
   await card(second, 'Doing', title).waitFor()
   await focus().toBe('Finish')
-  await first.keyboard.press('Enter')
+  await press('Enter')
   await card(second, 'Done', title).waitFor()
   await focus().toBe('Reopen')
 
-  await first.keyboard.type('\t\t')
+  await press('Tab', 'Tab')
   await focus().toBe('Remove')
-  await first.keyboard.press('Enter')
+  await press('Enter')
   await card(second, 'Done', title).waitFor(gone)
   await focus().toMatch(/^Done/)
 })

@@ -43,7 +43,7 @@ test("another generator's client calls the backend, from its docs page", slow, a
   })
 
   await client.boardAttachmentsAttach({ id: task.id, file: new File(['Hello'], 'a.txt') })
-  expect(await (await client.boardAttachmentsDownload(task.id)).data.text()).toBe('Hello')
+  expect((await client.boardAttachmentsDownload(task.id)).data).toBe('Hello')
   expect((await client.boardTasksListTasks()).data.result).toEqual([
     { ...task, attachment: 'a.txt' },
   ])

@@ -72,16 +72,15 @@ async function findOrRegister(name: string, password: string): Promise<User | un
 export async function signOut() {
   const ended = await sql`DELETE FROM sessions WHERE id = ${sessionId()} RETURNING id`
   lib<Call>('Call').setCookie('session', '', { maxAge: 0 })
-  if (ended.length > 0) await lib<Live>('Live').invalidate(`session:${sessionId()}`)
+  if (ended.length > 0) await lib<Live>('Live').invalidate('sessions')
 }
 
 /**
  * Whose session the cookie holds, if anyone's. The `signedIn` guard calls it too.
  * @public
- * @live
+ * @live sessions
  */
 export async function currentUser(): Promise<User | null> {
-  lib<Live>('Live').dependsOn(`session:${sessionId()}`)
   const [user] = await sql<User>`SELECT name FROM sessions
     WHERE id = ${sessionId()} AND expires > ${Date.now()}`
   return user ?? null
