@@ -130,7 +130,7 @@ describe("another generator's client", () => {
     const usage = `
       import { shopAdd, shopLoad } from './client.js'
       const reply = await shopLoad('pen')
-      export const name: string = reply.status === 200 && reply.data.isOk ? reply.data.result.name : ''
+      export const name: string = 'result' in reply.data ? reply.data.result.name : ''
       export const gone: Extract<typeof reply, { status: 410 }>['data']['data'] = { on: '' }
       // @ts-expect-error
       shopAdd({ a: '1' })`

@@ -27,8 +27,8 @@ export function readType(program: ts.Program, request: TypeRequest): TypeReading
   readCodecs(reader, request.codecsFile)
   const shape = readNamed(reader, request)
   reader.checkConstraints()
-  const { diagnostics } = reader
-  return reader.definitions.finish((rename) => ({ shape: rename(shape), diagnostics }))
+  const named = reader.definitions.finish((rename) => ({ shape: rename(shape) }))
+  return { shape: named.shape, definitions: named.definitions, diagnostics: reader.diagnostics }
 }
 
 function readNamed(reader: Reader, { file, name }: TypeRequest): Shape {

@@ -152,7 +152,7 @@ function readUnmarked(reader: Reader, type: ts.Type, place: Place): Shape {
     const shape = customOf(reader, part) ?? readBuiltIn(reader, part, place)
     if (shape) return reader.annotate(shape, declarationsOf(part), place)
   }
-  return readObject(reader, type, place)
+  return reader.borrow(readObject(reader, type, place), parts.flatMap(declarationsOf))
 }
 
 function joinPrimitives(shapes: Shape[]): Shape {

@@ -135,7 +135,7 @@ interface Trailing {
 ${rules.map(([tag, type], index) => `export declare function rule${index}(/** ${tag} */ value: ${type}): { /** ${tag} */ value: ${type} }`).join('\n')}
 ${routes.map(([type], index) => `export declare function route${index}(value: ${type}): void`).join('\n')}
 export declare function layered(/** @pattern ^a */ value: OrgEmail): void
-export declare function closed(value: Closed, user: ClosedUser, open: User): Closed
+export declare function closed(value: Closed, user: ClosedUser, open: User, joined: Closed & User): Closed
 export declare function few(few: FewTags | undefined, many: Tags): void
 export declare function mapped(kept: Partial<Named>, retyped: { [K in keyof Named]: string }): void
 export declare function trailing(value: Trailing): void
@@ -197,6 +197,11 @@ test('@strict refuses other keys in arguments, and drops them in results', () =>
     problems: [{ path: '.b', rule: 'strict' }],
   })
   expect(codecs.closed.encode({ a: 1, b: 2 }, defaultLimits)).toMatchObject({ json: '{"a":1}' })
+})
+
+test('@strict reaches an intersection, whose other keys are declared', () => {
+  expect(decode('closed', { a: 1, email: good }, 3)).toEqual({ a: 1, email: good })
+  expect(brokenBy(decode('closed', { a: 1, email: good, b: 2 }, 3))).toEqual(['strict'])
 })
 
 test("an alias's constraint does not spread to the type that it names", () => {
