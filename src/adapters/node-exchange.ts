@@ -82,6 +82,9 @@ export function writeReply(response: ServerResponse, { status, headers, body }: 
     if (earlier) headers[name] = [earlier as string, headers[name]!].flat()
   }
   if (typeof body === 'object') return void pump(body, response.writeHead(status, headers))
-  if (body !== undefined) headers['content-length'] = `${Buffer.byteLength(body)}`
-  response.writeHead(status, headers).end(body)
+  if (body === undefined) return void response.writeHead(status, headers).end()
+  const size = Buffer.byteLength(body)
+  headers['content-length'] = `${size}`
+  // ASCII is written as Latin-1 by a plain copy. With a UTF-8 string, Node would recode the headers.
+  response.writeHead(status, headers).end(size === body.length ? body : Buffer.from(body), 'latin1')
 }

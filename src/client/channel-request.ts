@@ -1,5 +1,5 @@
 import { localUrl } from '../protocol/ambient.js'
-import { ShrError } from '../protocol/error.js'
+import { setupError, ShrError } from '../protocol/error.js'
 import { callHeader } from '../protocol/exchange.js'
 import type { CallOptions, ClientCall, Target } from './options.js'
 import { prepare } from './send.js'
@@ -32,7 +32,5 @@ export function socketUrl(address: string): string {
   } catch {
     // It is relative, and this is no page.
   }
-  throw new ShrError('SETUP', "Outside a page, $.connect needs the backend's full url", {
-    status: 0,
-  })
+  throw setupError("Outside a page, $.connect needs the backend's full url")
 }

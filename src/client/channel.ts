@@ -1,5 +1,5 @@
 import type { Connection, ConnectionState } from '../protocol/channel.js'
-import { ShrError } from '../protocol/error.js'
+import { setupError, ShrError } from '../protocol/error.js'
 import { isBytes, withMarks, writeWithCodec, type Frame } from '../protocol/frames.js'
 import { Inbox, Outbox, queueFull } from '../protocol/mailboxes.js'
 import { serialize } from '../protocol/serialize.js'
@@ -59,7 +59,7 @@ export const channel: Transport = (target, args, options) => {
     }
     try {
       await dispatchLasting(call, attempt, undefined)
-      if (!line) throw new ShrError('SETUP', 'A middleware did not call next() for a channel')
+      if (!line) throw setupError('A middleware did not call next() for a channel')
       hasOpened = true
       attempts.opened()
       outbox.line = line

@@ -1,13 +1,11 @@
 import { ambient } from '../protocol/ambient.js'
 import type { Token } from '../protocol/call.js'
-import { ShrError } from '../protocol/error.js'
+import { setupError } from '../protocol/error.js'
 
 /** Gives a shared function what the backend's container binds to the token, in the call's scope. */
 export function lib<T>(token: Token<T>): T {
   if (ambient.lib) return ambient.lib(token) as T
-  throw new ShrError(
-    'SETUP',
+  throw setupError(
     'lib() works only on the backend. Use it in a .shr file, and set up the shrpc plugin.',
-    { status: 0 },
   )
 }

@@ -41,7 +41,7 @@ export async function answerBatch(
   headers: ReplyHeaders,
 ): Promise<Reply> {
   const { limits } = settings
-  const body = await readJson(request, limits)
+  const body = await readJson(request, limits, (it) => it)
   if (!Array.isArray(body)) return answerItem(settings, request, body, headers)
   if (body.length > limits.batch) throw tooLarge('The batch', 'batch', limits)
 

@@ -32,15 +32,18 @@ export function fail(call: CallScope, error: unknown): Reply {
   return reply
 }
 
-/** Runs a call and turns its outcome into a reply. It never rejects. */
-export async function answerCall(call: CallScope, steps: Steps): Promise<Reply> {
+function conclude(call: CallScope, result: unknown, live?: string): Reply {
   try {
-    if (call.headers[liveHeader]) {
-      const { result, ticket } = await performLive(call, steps)
-      return succeed(call, result, ticket)
-    }
-    return succeed(call, await perform(call, steps))
+    return succeed(call, result, live)
   } catch (error) {
     return fail(call, error)
   }
+}
+
+/** Runs a call and turns its outcome into a reply. It never rejects. */
+export function answerCall(call: CallScope, steps: Steps): Promise<Reply> {
+  const onError = (error: unknown) => fail(call, error)
+  return call.headers[liveHeader]
+    ? performLive(call, steps).then((it) => conclude(call, it.result, it.ticket), onError)
+    : perform(call, steps).then((result) => conclude(call, result), onError)
 }

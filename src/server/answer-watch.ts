@@ -32,7 +32,7 @@ export async function answerWatch(
   headers: ReplyHeaders,
 ): Promise<Reply> {
   const { limits, store } = settings
-  const texts = await readJson(request, limits)
+  const texts = await readJson(request, limits, (it) => it)
   if (!Array.isArray(texts) || texts.length === 0 || texts.some((it) => typeof it !== 'string')) {
     throw badRequest('Send a list of tickets')
   }

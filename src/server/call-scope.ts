@@ -30,6 +30,8 @@ export class CallScope implements BackendCall {
   /** The call goes on when its caller leaves, because a retry will want its outcome. */
   isDetached = false
   isFinished = false
+  /** Among the backend's running calls. */
+  place = -1
   /** A stream's escaped ids that have not yet been sent. */
   eventIds: { next?: string; flushed?: string } | undefined = undefined
   /** Tells a stream or a channel that there is a log line or an id to send. */

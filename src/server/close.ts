@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
-import { longestTimer } from './read-json.js'
+import { longestTimer } from './deadline.js'
 import { unavailable } from './refusals.js'
 import type { Settings } from './settings.js'
 
@@ -7,7 +7,7 @@ export async function close(settings: Settings, deadline: number): Promise<void>
   settings.isClosing = true
   const reason = unavailable('The backend is shutting down')
   // These have no end to wait for, and their clients reconnect to another backend.
-  for (const call of settings.running) if (call.kind !== 'call') call.abort(reason)
+  for (const call of settings.running.list()) if (call.kind !== 'call') call.abort(reason)
   for (const end of settings.onClose) end()
 
   if (settings.running.size > 0) {
@@ -19,7 +19,7 @@ export async function close(settings: Settings, deadline: number): Promise<void>
       }
     })
   }
-  for (const call of settings.running) call.abort(reason)
+  for (const call of settings.running.list()) call.abort(reason)
   // Lets the adapters write the last replies.
   await setImmediate()
 }

@@ -3,6 +3,7 @@ import type { UrlArguments } from '../protocol/exchange.js'
 import { isRefusal, type Parameter } from '../protocol/table.js'
 import { applyMarks } from './apply-marks.js'
 import type { CallScope } from './call-scope.js'
+import { scopes } from './current-call.js'
 import { parseJson, readJson } from './read-json.js'
 import { readMultipart, type Parts } from './read-multipart.js'
 import { badRequest, invalidArguments } from './refusals.js'
@@ -112,8 +113,8 @@ export function readArguments(call: CallScope, inUrl?: InUrl): unknown[] | Promi
   if (type !== 'application/json' && /^multipart\/form-data\b/i.test(type ?? '')) {
     return decodeForm(call, inUrl)
   }
-  const body = readJson(request, call.settings.limits)
-  return body instanceof Promise
-    ? body.then((it) => decodeBody(call, it, inUrl))
-    : decodeBody(call, body, inUrl)
+  // A stream's events come outside the call's scope, which a project's own codec may need.
+  return readJson(request, call.settings.limits, (body) =>
+    call.entry.codecs ? scopes.run(call, decodeBody, call, body, inUrl) : decodeBody(call, body, inUrl),
+  )
 }

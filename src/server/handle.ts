@@ -19,18 +19,20 @@ function route(
   settings: Settings,
   request: BackendRequest,
   headers: ReplyHeaders,
-): Reply | Promise<Reply> {
+): Promise<Reply> {
   const { method, url } = request
   checkOrigin(request, settings.origins, headers)
-  if (method === 'OPTIONS') return answerPreflight(request, headers)
+  if (method === 'OPTIONS') return Promise.resolve(answerPreflight(request, headers))
   if (settings.isClosing) throw unavailable('The backend is shutting down')
 
   const mark = url.indexOf('?')
   const path = (mark < 0 ? url : url.slice(0, mark)) || '/'
   const query = mark < 0 ? undefined : parseQuery(url.slice(mark + 1))
   const exact = readUrlArguments(request, query)
-  if (path === '/' && method === 'POST' && !exact) return answerBatch(settings, request, headers)
-  if (path === watchPath && method === 'POST') return answerWatch(settings, request, headers)
+  const answerOwn = path === watchPath ? answerWatch : path === '/' && !exact && answerBatch
+  if (answerOwn && method === 'POST') {
+    return answerOwn(settings, request, headers).catch((it) => refuse(settings, it, headers))
+  }
   const { name, entry, values } = settings.router.find(method, path, exact?.name, headers)
 
   let inUrl: InUrl | undefined
@@ -51,19 +53,25 @@ function refuse(settings: Settings, error: unknown, headers: ReplyHeaders): Repl
   return jsonReply(printError(new ShrError('INTERNAL', 'Internal error', { status: 500 })), headers)
 }
 
-/** It never rejects. */
-export async function handle(settings: Settings, request: BackendRequest): Promise<Reply> {
-  const headers: ReplyHeaders = {}
-  let reply: Reply
-  try {
-    reply = await route(settings, request, headers)
-  } catch (error) {
-    reply = refuse(settings, error, headers)
-  }
-  if (request.method === 'GET') {
+function finish({ method }: BackendRequest, reply: Reply): Reply {
+  const { headers } = reply
+  if (method === 'GET') {
     headers['cache-control'] ??= 'no-store'
     headers['x-content-type-options'] = 'nosniff'
   }
   exposeHeaders(headers)
   return reply
+}
+
+/** It never rejects. It is not `async`, because a plain call has nothing to add to its reply. */
+export function handle(settings: Settings, request: BackendRequest): Promise<Reply> {
+  const headers: ReplyHeaders = {}
+  let reply: Promise<Reply>
+  try {
+    reply = route(settings, request, headers)
+  } catch (error) {
+    reply = Promise.resolve(refuse(settings, error, headers))
+  }
+  const isPlain = request.method !== 'GET' && settings.origins.size === 0
+  return isPlain ? reply : reply.then((it) => finish(request, it))
 }

@@ -1,7 +1,7 @@
 // Lets `$` reach the pipeline with no socket: in a server render, a job, a test or another call.
 import { Readable } from 'node:stream'
 import { ambient, localUrl, targetKey } from '../protocol/ambient.js'
-import { ShrError } from '../protocol/error.js'
+import { setupError } from '../protocol/error.js'
 import { codecsOf, type FunctionEntry } from '../protocol/table.js'
 import { toWebResponse } from '../protocol/web-response.js'
 import { addHeader, CallScope, type InnerRequest } from './call-scope.js'
@@ -84,7 +84,7 @@ ambient.local = (fn) => {
   if (!match) return undefined
   if (!stubbed && match.entry.kind !== 'call') {
     const message = `On the backend, call the ${match.entry.kind} ${match.name} directly, without $`
-    throw new ShrError('SETUP', message, { status: 0 })
+    throw setupError(message)
   }
   return {
     name: match.name,

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { Readable } from 'node:stream'
 import type { Limits } from '../protocol/limits.js'
+import { Deadline } from './deadline.js'
 import {
   badRequest,
   bodyTimeout,
@@ -13,8 +14,7 @@ import type { BackendRequest } from './request.js'
 
 const jsonType = /^application\/([\w.-]+\+)?json\s*(;\s*charset="?utf-?8"?\s*)?;?$/i
 
-/** The longest delay that `setTimeout` takes. */
-export const longestTimer = 2 ** 31 - 1
+type Use<T> = (body: unknown) => T
 
 export function parseJson(text: string, what: string): unknown {
   try {
@@ -55,13 +55,13 @@ function takeParsed(request: BackendRequest, parsed: unknown, limits: Limits): u
   return parsed
 }
 
-function readStream(request: BackendRequest, stream: Readable, limits: Limits): Promise<unknown> {
+function readStream<T>(request: BackendRequest, stream: Readable, limits: Limits, use: Use<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     if (stream.destroyed) return reject(callerLeft())
     const chunks: Buffer[] = []
     let size = 0
     const fail = (error: unknown) => {
-      clearTimeout(timer)
+      deadline.clear()
       stream.off('data', take).off('end', end)
       reject(error)
     }
@@ -71,37 +71,39 @@ function readStream(request: BackendRequest, stream: Readable, limits: Limits): 
       else chunks.push(chunk)
     }
     const end = () => {
-      clearTimeout(timer)
+      deadline.clear()
       try {
         const bytes = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks, size)
-        resolve(parseBytes(request, bytes, limits))
+        resolve(use(parseBytes(request, bytes, limits)))
       } catch (error) {
         reject(error)
       }
     }
-    const delay = Math.min(limits.bodyTimeout, longestTimer)
-    const timer = setTimeout(() => fail(bodyTimeout(limits)), delay)
+    const deadline = new Deadline(() => fail(bodyTimeout(limits)), limits.bodyTimeout)
     stream.on('data', take)
     stream.on('end', end)
     stream.on('error', () => fail(callerLeft()))
   })
 }
 
-/** The parsed body, or `undefined` for an empty one. It is a promise only if the body is unread. */
-export function readJson(request: BackendRequest, limits: Limits): unknown {
+/**
+ * Gives what `use` makes of the parsed body, which is `undefined` if it is empty. That is a promise
+ * only if the body is unread: each promise costs a call its `AsyncLocalStorage` hooks.
+ */
+export function readJson<T>(request: BackendRequest, limits: Limits, use: Use<T>): T | Promise<T> {
   const { body, headers } = request
   if (headers['content-type'] !== undefined) checkType(request)
   if (Number(headers['content-length']) > limits.body) throw tooLarge('The body', 'body', limits)
-  if (body === undefined) return undefined
+  if (body === undefined) return use(undefined)
   if (body instanceof Readable) {
     if ((headers['content-encoding'] ?? 'identity') !== 'identity') {
       throw unsupportedMedia('Send the body without Content-Encoding')
     }
-    return readStream(request, body, limits)
+    return readStream(request, body, limits, use)
   }
   if (typeof body === 'string' || body instanceof Uint8Array) {
-    return parseBytes(request, Buffer.from(body), limits)
+    return use(parseBytes(request, Buffer.from(body), limits))
   }
   if ('refused' in body) throw body.refused
-  return takeParsed(request, body.parsed, limits)
+  return use(takeParsed(request, body.parsed, limits))
 }

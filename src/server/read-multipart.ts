@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
 import type { BusboyFileStream } from '@fastify/busboy'
 import type { CallScope } from './call-scope.js'
-import { longestTimer } from './read-json.js'
+import { longestTimer } from './deadline.js'
 import { badRequest, bodyTimeout, callerLeft, tooLarge } from './refusals.js'
 import { Spool } from './spool.js'
 

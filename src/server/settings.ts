@@ -7,7 +7,8 @@ import { withNumbers } from '../protocol/with-numbers.js'
 import type { CallScope } from './call-scope.js'
 import { createMemoryStore } from './memory-store.js'
 import type { BackendOptions, Guard, IdempotencyOptions, Middleware } from './options.js'
-import { longestTimer } from './read-json.js'
+import { longestTimer } from './deadline.js'
+import { Roster } from './roster.js'
 import { Router } from './router.js'
 import type { Store } from './store.js'
 
@@ -28,7 +29,7 @@ export interface Settings {
   forwardLogs: boolean
   logger: Pick<Console, 'log' | 'error'>
   onError: BackendOptions['onError']
-  running: Set<CallScope>
+  running: Roster<CallScope>
   isClosing: boolean
   /** Called when closing begins, to end what waits outside any stream or channel. */
   onClose: Set<() => void>
@@ -96,7 +97,7 @@ export function readSettings(options: BackendOptions): Settings {
     forwardLogs: options.forwardLogs ?? dev,
     logger: options.logger ?? console,
     onError: options.onError,
-    running: new Set(),
+    running: new Roster(),
     isClosing: false,
     onClose: new Set(),
   }

@@ -19,6 +19,7 @@ const { project, functions, stubs } = await compile({
       lib<Call>('Call').setCookie('user', name)
       lib<Call>('Call').setCookie('theme', 'dark', { httpOnly: false })
     }
+    export async function label(text: string) { lib<Call>('Call').setHeader('x-label', 'café'); return text }
     export async function whoAmI() { return lib<Call>('Call').cookies.user ?? null }
     /**
      * @route GET /users/{id}
@@ -196,6 +197,12 @@ describe.each(Object.keys(hosts))('%s', (host) => {
       const reply = await rawRequest(`${url}/api/add`, { ...json, ...from }, body)
       expect(reply).toMatchObject({ status, headers: allowed })
     }
+  })
+
+  test.each(['ascii', 'é😀'])('sends a header as Latin-1 beside a body of %s', async (text) => {
+    const body = JSON.stringify([text])
+    const reply = await fetch(`${url}/api/label`, { method: 'POST', headers: json, body })
+    expect([reply.headers.get('x-label'), (await reply.json()).result]).toEqual(['café', text])
   })
 
   test('sets and reads cookies', async () => {

@@ -7,7 +7,17 @@ const needsEscape = /["\\\x00-\x1f\ud800-\udfff]/
 
 /** Without the quotes, which the caller joins to its own constant text. */
 export function printString(text: string): string {
-  return needsEscape.test(text) ? JSON.stringify(text).slice(1, -1) : text
+  return isPlain(text) ? text : JSON.stringify(text).slice(1, -1)
+}
+
+function isPlain(text: string): boolean {
+  // Starting a regular expression costs more than reading a short text.
+  if (text.length > 24) return !needsEscape.test(text)
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index)
+    if (code < 32 || code === 34 || code === 92 || code >= 0xd800) return false
+  }
+  return true
 }
 
 const dayLength = 86_400_000

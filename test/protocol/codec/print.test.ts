@@ -31,7 +31,7 @@ expect(parseDate(date.toISOString())).toEqual(date)
 
 test('a string prints as JSON.stringify prints it', () => {
   const unit = fc.oneof(fc.nat(127), fc.nat(0xffff)).map((code) => String.fromCharCode(code))
-  const property = fc.property(fc.string({ unit, maxLength: 20 }), (text) => {
+  const property = fc.property(fc.string({ unit, maxLength: 50, size: 'max' }), (text) => {
     expect(`"${printString(text)}"`).toBe(JSON.stringify(text))
   })
   fc.assert(property, settings)
