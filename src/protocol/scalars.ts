@@ -18,7 +18,7 @@ function parseUsualDate(text: string): Date | undefined {
 /** Needs a time and a zone, so that the instant never depends on where the backend runs. */
 export function parseDate(text: string): Date | undefined {
   if (usualDate.test(text)) return parseUsualDate(text)
-const parts = isoDate.exec(text)
+  const parts = isoDate.exec(text)
   if (!parts || !isCalendarDay(+parts[1]!, +parts[2]!, +parts[3]!)) return undefined
   const date = new Date(text)
   return Number.isNaN(date.getTime()) ? undefined : date

@@ -115,6 +115,8 @@ export function readArguments(call: CallScope, inUrl?: InUrl): unknown[] | Promi
   }
   // A stream's events come outside the call's scope, which a project's own codec may need.
   return readJson(request, call.settings.limits, (body) =>
-    call.entry.codecs ? scopes.run(call, decodeBody, call, body, inUrl) : decodeBody(call, body, inUrl),
+    call.entry.codecs
+      ? scopes.run(call, decodeBody, call, body, inUrl)
+      : decodeBody(call, body, inUrl),
   )
 }

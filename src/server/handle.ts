@@ -15,11 +15,7 @@ import type { BackendRequest } from './request.js'
 import type { Settings } from './settings.js'
 import { parseQuery, readUrlArguments } from './text-arguments.js'
 
-function route(
-  settings: Settings,
-  request: BackendRequest,
-  headers: ReplyHeaders,
-): Promise<Reply> {
+function route(settings: Settings, request: BackendRequest, headers: ReplyHeaders): Promise<Reply> {
   const { method, url } = request
   checkOrigin(request, settings.origins, headers)
   if (method === 'OPTIONS') return Promise.resolve(answerPreflight(request, headers))

@@ -55,7 +55,12 @@ function takeParsed(request: BackendRequest, parsed: unknown, limits: Limits): u
   return parsed
 }
 
-function readStream<T>(request: BackendRequest, stream: Readable, limits: Limits, use: Use<T>): Promise<T> {
+function readStream<T>(
+  request: BackendRequest,
+  stream: Readable,
+  limits: Limits,
+  use: Use<T>,
+): Promise<T> {
   return new Promise((resolve, reject) => {
     if (stream.destroyed) return reject(callerLeft())
     const chunks: Buffer[] = []

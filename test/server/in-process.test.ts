@@ -87,11 +87,13 @@ test('overlapping renders each keep their own user, in calls and in streams', as
 test('headers say who asked, and nothing of the page request itself', async () => {
   const own = { origin: 'https://a.test', range: 'bytes=0-1', 'if-none-match': '*', accept: 'x/y' }
   const request = { headers: { ...own, 'content-length': '99', authorization: 'a', 'x-a': '1' } }
-  expect(await backend.scope(request, () => $(api.headers, { headers: { 'X-A': '2' } })())).toEqual({
-    authorization: 'a',
-    'x-a': '2',
-    'content-type': 'application/json',
-  })
+  expect(await backend.scope(request, () => $(api.headers, { headers: { 'X-A': '2' } })())).toEqual(
+    {
+      authorization: 'a',
+      'x-a': '2',
+      'content-type': 'application/json',
+    },
+  )
 })
 
 test('cookies reach the page, and are Secure for an https request', async () => {

@@ -34,7 +34,10 @@ export function developmentPlugin(project: () => Project): Plugin {
       const loop = loops.get(vite)
       loop?.start()
       // A page can wait for the share folder. A test, or a server that embeds Vite, imports it at once.
-      if (vite.server.middlewareMode || isVitest(vite)) await project().builder.build().catch(() => {})
+      if (vite.server.middlewareMode || isVitest(vite))
+        await project()
+          .builder.build()
+          .catch(() => {})
     },
     transformIndexHtml: {
       order: 'pre',

@@ -41,8 +41,8 @@ interface Writer {
 
 function printImports(body: string): string {
   const types = ['CheckedCodec', 'Context', 'FunctionCodecs'].filter((it) => mentions(body, it))
-const values = Object.keys(runtime).filter((it) => mentions(body, it))
-const names = [...types.map((it) => `type ${it}`), ...values.sort()]
+  const values = Object.keys(runtime).filter((it) => mentions(body, it))
+  const names = [...types.map((it) => `type ${it}`), ...values.sort()]
   return block(
     'import',
     names.map((it) => `${it},`),

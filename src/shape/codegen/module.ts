@@ -49,8 +49,7 @@ export class Module {
         const code = body.join('\n')
         // A project may compile with `noUnusedParameters`.
         const list = Object.entries(parameters).map(
-          ([it, type]) =>
-            `${mentions(code, it) ? '' : '_'}${it}: ${type}`,
+          ([it, type]) => `${mentions(code, it) ? '' : '_'}${it}: ${type}`,
         )
         return block(`function ${name}(${list.join(', ')}): ${returns}`, body).join('\n')
       }),

@@ -41,7 +41,8 @@ export function readContractFile(path: string): Promises {
   root.at('definitions').entries().forEach(check)
   for (const fn of root.at('functions').items()) {
     need(fn.at('name'), 'string')
-    if (!/^(call|stream|channel)$/.test(`${fn.at('kind').value}`)) fn.at('kind').fail(`This is damaged. ${remedy}`)
+    if (!/^(call|stream|channel)$/.test(`${fn.at('kind').value}`))
+      fn.at('kind').fail(`This is damaged. ${remedy}`)
     if (fn.has('route'))
       for (const key of ['method', 'path']) need(fn.at('route').at(key), 'string')
     for (const it of need(fn.at('params'), 'object').items()) checkNamed(it, check)

@@ -45,7 +45,9 @@ export function importTypes(path: string, options: ImportOptions = {}): Imported
     if (/%2f|%5c|%00|%(?![\da-f]{2})/i.test(url.pathname)) return undefined
     const file = join(dirname(path), relative(dirname(resolve(path)), fileURLToPath(url)))
     // An `$id` often lacks the extension that its file has.
-    const found = ['', '.json', '.yaml', '.yml'].map((it) => file + it).find((it) => statSync(it, { throwIfNoEntry: false })?.isFile())
+    const found = ['', '.json', '.yaml', '.yml']
+      .map((it) => file + it)
+      .find((it) => statSync(it, { throwIfNoEntry: false })?.isFile())
     return found ? { path: found, value: readDocument(found) } : undefined
   })
   const root = resolver.open(pathToFileURL(path))

@@ -19,13 +19,10 @@ test('a date prints as JSON.stringify prints it, and is read back', () => {
   )
   const usual = fc.date({ min: new Date(0), max: new Date('9999-12-31'), noInvalidDate: true })
   const dates = fc.oneof(fc.noBias(usual), fc.date({ noInvalidDate: true }))
-  const property = fc.property(
-    dates,
-    (date) => {
-expect(printDate(date)).toBe(JSON.stringify(date))
-expect(parseDate(date.toISOString())).toEqual(date)
-},
-  )
+  const property = fc.property(dates, (date) => {
+    expect(printDate(date)).toBe(JSON.stringify(date))
+    expect(parseDate(date.toISOString())).toEqual(date)
+  })
   fc.assert(property, { ...settings, examples })
 })
 

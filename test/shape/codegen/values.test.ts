@@ -81,7 +81,7 @@ describe('arguments', () => {
     ['date', '2030-01-31', 'type'],
     ['date', '2030-02-30T00:00:00Z', 'type'],
     ['date', '2030-02-30T00:00:00.000Z', 'type'],
-['date', 0, 'type'],
+    ['date', 0, 'type'],
     ['bigint', '0x10', 'type'],
     ['bigint', '', 'type'],
     ['bigint', '1'.repeat(4097), 'type'],

@@ -29,7 +29,11 @@ const functionOf = (shape: Shape, name: string) => ({
 
 async function decodersOf({ functions, definitions }) {
   const { codecs } = await loadCodecs(project, { functions, definitions, codecs: {} })
-  return functions.map(({ name }) => (value) => !isRefusal(codecs[name].params[0].decode(value, defaultLimits)))
+  return functions.map(
+    ({ name }) =>
+      (value) =>
+        !isRefusal(codecs[name].params[0].decode(value, defaultLimits)),
+  )
 }
 
 const junk = [null, true, 0, 10, 1.5, '', 'a', 'long text', [], {}, [null], { a: 1 }]
@@ -51,14 +55,18 @@ function mutate(value: any, dice: number[]): unknown {
 /** JSON as curl would send it: values of the shape, and near misses. */
 function probesOf(shape: Shape, jsonOnly = false): unknown[] {
   const dice = fc.array(fc.noBias(fc.nat(1000)), { minLength: 5 })
-  return fc.sample(fc.tuple(valuesOf(shape, { jsonOnly }), dice), { seed, numRuns: 20 }).flatMap(([value, rolls]) => {
-    const [json] = JSON.parse(JSON.stringify(serialize([value])[0]))
-    return [json, mutate(json, rolls)]
-  })
+  return fc
+    .sample(fc.tuple(valuesOf(shape, { jsonOnly }), dice), { seed, numRuns: 20 })
+    .flatMap(([value, rolls]) => {
+      const [json] = JSON.parse(JSON.stringify(serialize([value])[0]))
+      return [json, mutate(json, rolls)]
+    })
 }
 
 /** Holds two checks of each shape to one verdict, and makes sure that both verdicts are common. */
-function expectAgreement(cases: { probes: unknown[]; checks: ((it: unknown) => boolean)[]; about: unknown }[]) {
+function expectAgreement(
+  cases: { probes: unknown[]; checks: ((it: unknown) => boolean)[]; about: unknown }[],
+) {
   const verdicts = cases.flatMap(({ probes, checks: [first, second], about }) => {
     const disputed = probes.filter((it) => first(it) !== second(it))
     expect(disputed.slice(0, 1), JSON.stringify(about)).toEqual([])
@@ -84,28 +92,38 @@ function isComparable(shape: Shape, value: unknown): boolean {
   return !/"[+-]\d{6}-/.test(text) && !(hasSet && hasRepeat)
 }
 
-test.each(['2020-12', 'draft-07'] as const)('Ajv on our %s schema agrees with our decoder', (draft) => {
-  expectAgreement(
-    samples.map((shape, index) => ({
-      probes: probesOf(shape).filter((it) => isComparable(shape, it)),
-      checks: [decoders[index], ajvCheck(printSchema(shape, definitions, draft))],
-      about: shape,
-    })),
-  )
-})
+test.each(['2020-12', 'draft-07'] as const)(
+  'Ajv on our %s schema agrees with our decoder',
+  (draft) => {
+    expectAgreement(
+      samples.map((shape, index) => ({
+        probes: probesOf(shape).filter((it) => isComparable(shape, it)),
+        checks: [decoders[index], ajvCheck(printSchema(shape, definitions, draft))],
+        about: shape,
+      })),
+    )
+  },
+)
 
 test('types → schema → types keeps the meaning', async () => {
   const plain = fc.sample(shapes({ jsonOnly: true }), { seed, numRuns: 100 })
   const all = { ...definitions, ...Object.fromEntries(plain.map((it, index) => [`T${index}`, it])) }
   const declarations = new TypeScriptPrinter(all, createNamer(Object.keys(all))).declarations()
   const declare = (fileOf: (index: number) => string) =>
-    plain.map((_, it) => `export declare function f${it}(value: import('./${fileOf(it)}.js').T${it}): void`).join('\n')
+    plain
+      .map(
+        (_, it) =>
+          `export declare function f${it}(value: import('./${fileOf(it)}.js').T${it}): void`,
+      )
+      .join('\n')
   project.write({ 'types.ts': declarations.join('\n'), 'first.ts': declare(() => 'types') })
   const first = readFunctions(project, 'first.ts')
   expect(first.diagnostics).toEqual([])
 
   const codes = first.functions.map(({ params }, index) => {
-    project.write({ 'schema.json': JSON.stringify(printSchema(params[0].shape, first.definitions)) })
+    project.write({
+      'schema.json': JSON.stringify(printSchema(params[0].shape, first.definitions)),
+    })
     const { code, warnings } = importTypes(project.path('schema.json'), { name: `T${index}` })
     expect(warnings, code).toEqual([])
     project.write({ [`t${index}.ts`]: code })
@@ -118,7 +136,11 @@ test('types → schema → types keeps the meaning', async () => {
 
   const [before, after] = [await decodersOf(first), await decodersOf(second)]
   expectAgreement(
-    plain.map((shape, it) => ({ probes: probesOf(shape, true), checks: [before[it], after[it]], about: [shape, codes[it]] })),
+    plain.map((shape, it) => ({
+      probes: probesOf(shape, true),
+      checks: [before[it], after[it]],
+      about: [shape, codes[it]],
+    })),
   )
 })
 
@@ -131,7 +153,10 @@ test('where the contract check passes a change, the new decoder takes every old 
     for (const [to, now] of contracts.entries()) {
       if (from === to || findBreaks(old, now).length > 0) continue
       passes++
-      expect(values.filter((it) => !decoders[to](it)), JSON.stringify([samples[from], samples[to]])).toEqual([])
+      expect(
+        values.filter((it) => !decoders[to](it)),
+        JSON.stringify([samples[from], samples[to]]),
+      ).toEqual([])
     }
   }
   expect(passes).toBeGreaterThan(100)

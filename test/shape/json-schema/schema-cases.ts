@@ -261,10 +261,24 @@ export const cases: Record<string, SchemaCase> = {
     schema: {
       oneOf: [ref('Cat'), ref('Dog')],
       discriminator: { propertyName: 'pet', mapping: { cat: '#/$defs/Cat' } },
-      $defs: { Cat: object({ pet: string, lives: { ...number, maximum: 9 } }, { additionalProperties: false }), Dog: object({ pet: string, bark: string }) },
+      $defs: {
+        Cat: object(
+          { pet: string, lives: { ...number, maximum: 9 } },
+          { additionalProperties: false },
+        ),
+        Dog: object({ pet: string, bark: string }),
+      },
     },
-    good: [{ pet: 'cat', lives: 9 }, { pet: 'Dog', bark: '' }],
-    bad: [{ pet: 'Dog', lives: 9 }, { pet: 'Cat', lives: 9 }, { pet: 'cat', lives: 10 }, { pet: 'cat', lives: 9, bark: '' }],
+    good: [
+      { pet: 'cat', lives: 9 },
+      { pet: 'Dog', bark: '' },
+    ],
+    bad: [
+      { pet: 'Dog', lives: 9 },
+      { pet: 'Cat', lives: 9 },
+      { pet: 'cat', lives: 10 },
+      { pet: 'cat', lives: 9, bark: '' },
+    ],
     unlikeAjv: 'It does not read a mapping.',
   },
   'children that extend their union': {
