@@ -1,4 +1,5 @@
 import js from '@eslint/js'
+import vue from 'eslint-plugin-vue'
 import globals from 'globals'
 import typescript from 'typescript-eslint'
 
@@ -40,6 +41,8 @@ export default typescript.config(
   { ignores: ['**/dist', '**/.next', '**/.work', '**/__snapshots__', 'backend-example/src/share'] },
   js.configs.recommended,
   typescript.configs.recommended,
+  vue.configs['flat/essential'],
+  { files: ['**/*.vue'], languageOptions: { parserOptions: { parser: typescript.parser } } },
   {
     languageOptions: { globals: { ...globals.node, ...globals.browser } },
     rules: {

@@ -83,9 +83,8 @@ function subscribe(client: AnyQueryClient, first: Request): Subscription {
   }
 
   function load() {
-    // After a reset the user may be another, whose result depends on other keys.
-    const isUsed = running?.hasResult || running?.isAwaited
-    if (isUsed && entry().state.data === undefined) stop()
+    // A new run may depend on other keys than the last: after a sign-in, say.
+    if (running?.hasResult || running?.isAwaited) stop()
     running ??= start()
     running.isAwaited = true
     return running.begun

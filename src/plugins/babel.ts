@@ -13,7 +13,7 @@ const rollupProbe = /^export default "__ROLLUP__PREFLIGHT\w+";$/
  * shrpc.config.json.
  */
 export default function shrpc(api: object, options: ConfigOptions = {}): { name: string } {
-  const { template } = api as typeof Babel
+  const { template, types } = api as typeof Babel
   const plugin = {
     name: 'shrpc',
     visitor: {},
@@ -24,11 +24,14 @@ export default function shrpc(api: object, options: ConfigOptions = {}): { name:
       const config = loadConfig(rootedAt(cwd ?? undefined, options))
       const stub = loadStub(filename, config, { unsaved: file.code })
       if (!stub) return
-      // A template's nodes have no positions, so a bundler that joins source maps finds no way back
-      // to the original. Babel's own map takes its text from `code`.
-      const { body } = template.program.ast(stub.code, { preserveComments: true })
+      // With no positions, a bundler that joins source maps finds no way back to the original. A
+      // template drops those of nodes, but not of comments. Babel's own map takes its text from `code`.
+      const program = template.program.ast(stub.code, { preserveComments: true })
+      types.traverseFast(program, (node) => {
+        for (const key of types.COMMENT_KEYS) node[key]?.forEach((it) => delete it.loc)
+      })
       Object.assign(file.ast.program, {
-        body,
+        body: program.body,
         directives: [],
         interpreter: null,
         innerComments: null,

@@ -43,7 +43,7 @@ test('retry does not bring batching or upload progress', async () => {
 })
 
 test('a CommonJS page gets the browser socket, not ws', async () => {
-  const { text } = await bundle(`console.log(require('shrpc'))`)
+  const { text } = await bundle(`console.log(require('shrpc/stub'))`)
   expect(text).toContain('new WebSocket(')
   expect(text).not.toContain('unexpected-response')
 })

@@ -37,8 +37,14 @@ export async function* ticks(from: number) {
 export async function liveNames(list: string) {
   return ask<string[]>(list)
 }
-export async function touch() {
-  await lib<Live>('Live').invalidate('names')
+/** @live */
+export async function liveKey() {
+  const key = await ask<string>()
+  lib<Live>('Live').dependsOn(key)
+  return key
+}
+export async function touch(key = 'names') {
+  await lib<Live>('Live').invalidate(key)
 }
 export async function chat(channel: Channel<string, { text: string; at: Date }>, room: string) {
   ask(room).catch(() => {})

@@ -23,8 +23,9 @@ const pack = (bundler, config) => [
    })`,
 ]
 
-const rollupWithBabelOnly = recipe('toolchains', 'Rollup')
-  ['rollup.config.js'].replace(/.*shrpc.*\n/g, '')
+const rollupConfig = recipe('toolchains', 'Rollup')['rollup.config.js']
+const rollupWithBabelOnly = rollupConfig
+  .replace(/.*shrpc.*\n/g, '')
   .replace(/, presets: \[.*?\]/, '')
 
 const toolchains: [heading: string, commands: string[][], more?: Record<string, string>][] = [

@@ -12,7 +12,9 @@ const text = fc.string({
 function inPieces(whole: string, size: number): Response {
   const bytes = Buffer.from(whole)
   const count = Math.ceil(bytes.length / size)
-  const pieces = Array.from({ length: count }, (_, at) => bytes.subarray(at * size, ++at * size))
+  const pieces = Array.from({ length: count }, (_, at) =>
+    bytes.subarray(at * size, (at + 1) * size),
+  )
   return new Response((ReadableStream as any).from(pieces))
 }
 

@@ -181,7 +181,7 @@ test('1,000 retried writes take effect once each, though a third of the replies 
       reply.resume()
       outgoing.destroy()
     })
-    incoming.pipe(onward)
+    incoming.pipe(onward.on('error', () => outgoing.destroy()))
   })
   onTestFinished(proxy.close)
 

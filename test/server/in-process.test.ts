@@ -32,8 +32,9 @@ beforeAll(async () => {
       }
       export async function wait() {
         const { signal } = call()
+        const left = new Promise((resolve) => signal.addEventListener('abort', resolve))
         lib<() => void>('Started')()
-        await new Promise((resolve) => signal.addEventListener('abort', resolve))
+        await left
         lib<() => void>('Done')()
       }
       export async function chat(channel: Channel<string, string>) { channel.close() }`,
@@ -133,7 +134,7 @@ test('leaving a stream early ends its generator', async () => {
   const done = vi.fn()
   await backend.scope(as('ann'), async (scope) => {
     scope.provide('Done', done)
-    for await (const _ of $(api.ticks)(1e9) as any) break
+    for await (const tick of $(api.ticks)(1e9) as any) if (tick !== undefined) break
   })
   await expect.poll(() => done).toHaveBeenCalledOnce()
 })

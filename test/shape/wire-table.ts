@@ -118,7 +118,7 @@ export const rows: Row[] = [
   [
     'typeof users.$inferSelect',
     { id: 1, bio: null, at: date },
-    `{"id":1,"bio":null,"at":${iso}}`,
+    `{"at":${iso},"bio":null,"id":1}`,
     { at: 'Date' },
   ],
   ['object', { a: [1] }, '{"a":[1]}'],

@@ -61,13 +61,25 @@ describe.each(frameworks)('live useShr in $name', ({ createPage }) => {
     expect(asked.map((it) => it.args[0])).toEqual(['a', 'b', 'b'])
   })
 
-  test('a late reply to refetch does not overwrite a newer result', async () => {
+  test('after a refetch it follows the keys of the new run', async () => {
+    const view = createPage().mount((hooks) => hooks.useShr(api.liveKey, [], { live: true }))
+    await answer('guest')
+    await view.shows({ data: 'guest' })
+    void view.now.refetch()
+    await answer('ann')
+    await view.shows({ data: 'ann' })
+    await $(api.touch)('ann')
+    await answer('signed out')
+    await view.shows({ data: 'signed out' })
+  })
+
+  test('a late run does not overwrite the result of a refetch', async () => {
     const view = createPage().mount(names)
     await answer(['1'])
     await view.shows({ data: ['1'] })
-    const refetched = view.now.refetch()
-    const slow = await next()
     await change()
+    const slow = await next()
+    const refetched = view.now.refetch()
     await answer(['new'])
     await refetched
     slow.answer(['old'])
