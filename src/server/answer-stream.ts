@@ -31,7 +31,7 @@ const isEventSource = ({ request, headers }: CallScope) =>
   request.method === 'GET' && headers.accept === 'text/event-stream' && !headers[callHeader]
 
 /** Sends values as events. The call lasts until they end. */
-export async function streamReply(call: CallScope, values: AsyncIterable<unknown>): Promise<Reply> {
+async function streamReply(call: CallScope, values: AsyncIterable<unknown>): Promise<Reply> {
   const iterator = scopes.run(call, () => values[Symbol.asyncIterator]())
   const stream = new EventStream(call, iterator)
   const isUnmarked = isEventSource(call) && call.lastEventId === undefined

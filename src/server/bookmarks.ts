@@ -8,7 +8,7 @@ const mostTopics = 100
 
 const bookmark = /^([\da-f]{10})\.([a-z\d-]{1,32})$/i
 
-export class Bookmarks {
+class Bookmarks {
   /** Subscriptions that have not ended. */
   readers = 0
   private readonly places = new Map<string, string>()

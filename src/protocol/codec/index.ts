@@ -1,5 +1,5 @@
 // What generated code imports as `shrpc/codec`. Programs have no need of it.
-export type * from '../table.js'
+export type { CheckedCodec, FunctionCodecs, Functions } from '../table.js'
 export { toArray, toBigint, toBytes, toCustom, toDate, toMap, toSet, toUrl } from './coerce.js'
 export { type Context, tooDeep } from './context.js'
 export { decoder, encodeNothing, encoder } from './entry.js'
