@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { relative } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { findBreaks } from '../specs/check/compare-contracts.js'
@@ -15,7 +15,8 @@ export async function run({ flags, config: load }: Invocation): Promise<number> 
 
   if (flags.update) {
     const contract = await readContractWithProgress(config)
-    writeOutput(printContractFile(contract), file)
+    const text = printContractFile(contract)
+    if (!holds(file, text)) writeOutput(text, file)
     const functions = contract.functions.length
     report({ file, functions }, `Wrote ${count(functions, 'function')} to ${file}.`)
     return 0
@@ -40,4 +41,13 @@ export async function run({ flags, config: load }: Invocation): Promise<number> 
       : `No breaking changes.${isStale ? ' Record the compatible ones with `shrpc check --update`.' : ''}`
   report({ breaks, isStale }, [...lines, verdict].join('\n'))
   return breaks.length > 0 ? 1 : 0
+}
+
+/** A file that says the same is left alone, so that it keeps the layout that a formatter gave it. */
+function holds(file: string, text: string): boolean {
+  try {
+    return isDeepStrictEqual(JSON.parse(readFileSync(file, 'utf8')), JSON.parse(text))
+  } catch {
+    return false
+  }
 }

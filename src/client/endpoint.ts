@@ -1,5 +1,5 @@
 import { targetKey } from '../protocol/ambient.js'
-import { ShrError } from '../protocol/error.js'
+import { setupError, ShrError } from '../protocol/error.js'
 import type { Method } from '../protocol/wire.js'
 import { $ } from './dollar.js'
 import type { Target, Transport } from './options.js'
@@ -132,7 +132,17 @@ export function endpoint<In extends Input | void = void, Result = unknown>(
     return dispatch({ ...options, ...request, ...facts, credentials: own.credentials }, readBody)
   }
 
-  const target: Target = { name: `${method} ${baseUrl}${path}`, stream }
+  const name = `${method} ${baseUrl}${path}`
+  const never = (what: string) => () => {
+    throw setupError(`${name} is an endpoint(), which cannot be ${what}`)
+  }
+  const target: Target = {
+    name,
+    external: true,
+    stream,
+    channel: never('a channel'),
+    live: never('live'),
+  }
   const fn = (...args: unknown[]): unknown => $(fn)(...args)
   return Object.assign(fn, { [targetKey]: target }) as Endpoint<In, Result>
 }

@@ -79,6 +79,8 @@ export interface Target {
   /** Wrapped or re-exported, so only the reply says whether it is a stream. */
   opaque?: boolean
   idempotent?: boolean
+  /** Declared with `endpoint()`. */
+  external?: boolean
   /** Moves a call to the function's `@route`. */
   route?: (call: ClientCall) => void
   /** Replaces the plain call. */

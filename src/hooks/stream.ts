@@ -42,7 +42,8 @@ export const streamSource: Source = {
   ended: 'done',
 
   open({ client, fn, args, options, key }, signal) {
-    if (targetOf(fn)?.stream) return client(fn, options(signal))(...args)
+    const target = targetOf(fn)
+    if (target?.stream && !target.external) return client(fn, options(signal))(...args)
     throw setupError(`${key[1]} is not a stream: use useShr`)
   },
 

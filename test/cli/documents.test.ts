@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { join } from 'node:path'
+import { format } from 'prettier'
 import { afterAll, expect, test } from 'vitest'
 import { parse } from 'yaml'
 import { createProject, repository } from '../support/project.js'
@@ -62,8 +63,13 @@ test.each([
   ['schema src/notes.shr.ts Note --draft 4', '--draft is 2020-12 or 07'],
   ['schema src/notes.shr.ts Nope', 'Name one of: Note'],
   ['types none.json', 'There is no such file'],
+  ['schema src/notes.shr.ts Note --out src/notes.shr.ts', 'would overwrite src/notes.shr.ts'],
+  ['schema --from-value value.json --out ./value.json', 'would overwrite value.json'],
+  ['types a.json --out a.json', 'would overwrite a.json'],
+  ['types a.json --out src', 'src is a folder'],
   ['check', 'Write it with `shrpc check --update`'],
 ])('%s fails, and says why', (line, message) => {
+  project.write({ 'value.json': '[true]', 'a.json': '{}' })
   expect(shrpc(line)).toMatchObject({
     status: 1,
     stdout: '',
@@ -87,3 +93,13 @@ test('check passes a compatible change, and fails a breaking one', () => {
   expect([status, stdout.split('\n')[0]]).toEqual([1, 'notes/watch: id no longer accepts a number'])
   expect(project.read('api/contract.json')).toBe(saved)
 })
+
+test('a formatter may rewrite the contract file', async () => {
+  shrpc('check --update')
+  const saved = project.read('api/contract.json')
+  const formatted = await format(saved, { parser: 'json', useTabs: true, endOfLine: 'crlf' })
+  project.write({ 'api/contract.json': formatted })
+  expect(JSON.parse(shrpc('check --json').stdout)).toEqual({ breaks: [], isStale: false })
+  expect(shrpc('check --update').status).toBe(0)
+  expect(project.read('api/contract.json')).toBe(formatted)
+}, 120_000)

@@ -35,6 +35,8 @@ const changes: [string, string, ...string[]][] = [
     'b has moved to another position',
   ],
   [takes('a: string'), takes(''), 'a was removed'],
+  // The backend refuses an argument too many, and an old page may still send this one.
+  [takes('a: string, b?: number'), takes('a: string'), 'b was removed'],
   [takes(''), takes('a: string'), 'a is new, and required'],
   [takes('a?: string'), takes('a: string'), 'a is now required'],
   [takes('a: string | null'), takes('a?: string'), 'a no longer accepts null'],

@@ -90,6 +90,13 @@ describe("another generator's client", () => {
     return data.isOk ? data.result : `${status} ${data.code}`
   }
 
+  test('has envelopes that narrow by isOk', () => {
+    const usage = `
+      import type { Failure } from './client.js'
+      export const read = (it: Failure | { isOk: true; result: 1 }) => (it.isOk ? it.result : it.code)`
+    expect(generated.typeErrors(usage)).toEqual([])
+  }, 120_000)
+
   test('calls by name and by route', async () => {
     expect(await call('shopAdd', { a: 2, b: 3 })).toBe(5)
     expect(await call('shopPing')).toBeUndefined()
@@ -130,7 +137,7 @@ describe("another generator's client", () => {
     const usage = `
       import { shopAdd, shopLoad } from './client.js'
       const reply = await shopLoad('pen')
-      export const name: string = 'result' in reply.data ? reply.data.result.name : ''
+      export const name: string = 'data' in reply && reply.data.isOk ? reply.data.result.name : ''
       export const gone: Extract<typeof reply, { status: 410 }>['data']['data'] = { on: '' }
       // @ts-expect-error
       shopAdd({ a: '1' })`

@@ -77,6 +77,52 @@ test('the endpoints call the API', async () => {
   expect(await call('getPetsById', { path: { id: 7 } })).toEqual(['GET /pets/7', ''])
 })
 
+test('an endpoint is typed so that it sends what the document asks for', async () => {
+  project.write({
+    'users.yaml': `
+openapi: 3.0.3
+paths:
+  /user:
+    patch:
+      parameters:
+        - { name: ids, in: query, explode: false, schema: { $ref: '#/components/schemas/Ids' } }
+        - { name: if, in: query, style: deepObject, schema: { properties: { age: { type: number } } } }
+      requestBody:
+        content: { application/merge-patch+json: { schema: { $ref: '#/components/schemas/User' } } }
+      responses:
+        200: { content: { application/json: { schema: { $ref: '#/components/schemas/User' } } } }
+components:
+  schemas:
+    Ids: { type: array, items: { type: number } }
+    User: { required: [pin], properties: { pin: { type: string, writeOnly: true }, seen: {} } }`,
+  })
+  const { code, warnings } = importTypes(project.path('users.yaml'))
+  expect(warnings.map((it) => it.pointer)).toEqual(['/paths/~1user/patch/parameters/0/explode'])
+  const headers = { 'content-type': 'application/merge-patch+json' }
+  const input = { query: { ids: '1,2', if: { 'if[age]': 3 } }, headers, body: { pin: '' } }
+  project.write({
+    'users.ts': code,
+    'patch.ts': `
+      import { patchUser } from './users.js'
+      const user = await patchUser(${JSON.stringify(input)})
+      // @ts-expect-error
+      export const pin = user.pin
+      // @ts-expect-error
+      await patchUser({ body: { pin: '' } })`,
+  })
+  expect(typeErrors([project.path('patch.ts')])).toEqual([])
+
+  const api = await listen(({ url, headers }, response) =>
+    response.end(JSON.stringify([decodeURIComponent(url!), headers['content-type']])),
+  )
+  onTestFinished(api.close)
+  const client = await import(/* @vite-ignore */ pathToFileURL(project.path('users.ts')).href)
+  expect(await createClient({})(client.patchUser, { url: api.origin })(input)).toEqual([
+    '/user?ids=1,2&if[age]=3',
+    headers['content-type'],
+  ])
+}, 120_000)
+
 test('never fetches a URL', async () => {
   let requests = 0
   const { origin, close } = await listen((_, response) =>

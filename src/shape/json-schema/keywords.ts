@@ -111,9 +111,8 @@ export function numberConstraints(nodes: Node[], isInteger: boolean, warn: Warn)
 export function stringConstraints(nodes: Node[], warn: Warn): Constraints {
   const constraints = sizes(nodes, 'minLength', 'maxLength')
   const pattern = single(all(nodes, 'pattern'), warn)
-  if (pattern && toRegExp(pattern, pattern.text ?? pattern.fail('This must be a string.'), warn)) {
-    if (pattern.text) constraints.pattern = pattern.text
-  }
+  const source = pattern && (pattern.text ?? pattern.fail('This must be a string.'))
+  if (source && toRegExp(pattern, source, warn)) constraints.pattern = forUnicode(source)
   for (const it of [single(all(nodes, 'format'), warn), ...all(nodes, 'contentEncoding')]) {
     if (!it || it.value === 'password') continue
     const format = formats.find((name) => name === it.value)
@@ -130,9 +129,25 @@ export function arrayConstraints(nodes: Node[]): Constraints {
   return { ...sizes(nodes, 'minItems', 'maxItems'), ...(isSet && { uniqueItems: true }) }
 }
 
+/** Respells what other engines allow and the `u` flag does not: `\_`, `\@`, or the dash in `[\w-.]`. */
+function forUnicode(source: string): string {
+  const unescape = (escape: string) =>
+    /^\\[ !"#%&',:;<=>@_`~-]$/.test(escape) ? escape[1]! : escape
+  const isShorthand = (token = '') => /^\\[dsw]$/i.test(token)
+  return source.replace(/\[(\^?)((?:\\.|[^\]\\])*)\]|\\./gs, (whole, not, inside?: string) => {
+    if (inside === undefined) return unescape(whole)
+    const tokens = (inside.match(/\\.|./gs) ?? []).map((it, at, list) => {
+      if (it !== '-') return it === '\\-' ? it : unescape(it)
+      const isBetween = at > 0 && at < list.length - 1
+      return isBetween && (isShorthand(list[at - 1]) || isShorthand(list[at + 1])) ? '\\-' : it
+    })
+    return `[${not}${tokens.join('')}]`
+  })
+}
+
 export function toRegExp(at: Node, source: string, warn: Warn): RegExp | undefined {
   try {
-    return new RegExp(source, 'u')
+    return new RegExp(forUnicode(source), 'u')
   } catch {
     warn(at, 'This pattern is not kept: it is not a JavaScript regular expression with the u flag.')
     return undefined

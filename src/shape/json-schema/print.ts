@@ -100,7 +100,8 @@ export class SchemaPrinter {
         return shape.template ? { type: 'string', pattern: shape.template } : { type: 'string' }
       case 'literal': {
         const value = typeof shape.value === 'bigint' ? `${shape.value}` : shape.value
-        return { type: typeof value, const: value }
+        // Some generators overlook a `const` of `false`, `0` or `''`.
+        return { type: typeof value, ...(value ? { const: value } : { enum: [value] }) }
       }
       case 'array':
         return { type: 'array', items: this.item(shape.items) }
@@ -164,12 +165,13 @@ export class SchemaPrinter {
       .filter((it) => it.kind !== 'undefined' && it.kind !== 'never')
       .map((it) => this.print(narrow(it, shape.constraints)))
     const isValue = (it: Schema) =>
-      Object.keys(it).join() === (it.type === 'null' ? 'type' : 'type,const')
+      Object.keys(it).join() === (it.type === 'null' ? 'type' : 'type,const') ||
+      (Object.keys(it).join() === 'type,enum' && (it.enum as unknown[]).length === 1)
     const values = members.filter(isValue)
     const others = members.filter((it) => !isValue(it))
     if (values.length > 1) {
       const types = [...new Set(values.map((it) => it.type))]
-      const listed = [...new Set(values.map((it) => it.const ?? null))]
+      const listed = [...new Set(values.flatMap((it) => it.enum ?? it.const ?? null))]
       const isOneType = types.filter((it) => it !== 'null').length === 1
       const type = isOneType ? { type: types.length > 1 ? types : types[0] } : {}
       values.splice(0, Infinity, { ...type, enum: listed })

@@ -23,7 +23,8 @@ export function readValue(nodes: Node[], reading: Reading): Shape {
   const stated = statedTypes(nodes)
   const values = listedValues(nodes)
   if (values) {
-    const allowed = values.filter((it) => !stated || typesOf(it).some((type) => stated.has(type)))
+    const allowed = values.filter((it) => fits(it, stated))
+    for (const node of nodes) warnOfMistyped(node, reading)
     return unionOf(allowed.map((it) => readListed(it, nodes, reading)))
   }
   // Strictly, `properties` with no `type` allows a string too. No author means that.
@@ -59,6 +60,18 @@ function listedValues(nodes: Node[]): unknown[] | undefined {
   return first?.filter((value) =>
     others.every((list) => list.some((it) => isDeepStrictEqual(it, value))),
   )
+}
+
+function fits(value: unknown, stated?: Set<string>): boolean {
+  return !stated || typesOf(value).some((type) => stated.has(type))
+}
+
+/** A list that contradicts the `type` beside it is a slip, such as a YAML `01234` with no quotes. */
+function warnOfMistyped(node: Node, { warn }: Reading): void {
+  const stated = statedTypes([node])
+  for (const it of [...all([node], 'const'), ...node.at('enum').items()]) {
+    if (!fits(it.value, stated)) warn(it, 'This value is not kept: it is not of the stated type.')
+  }
 }
 
 function typesOf(value: unknown): string[] {

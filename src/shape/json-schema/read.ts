@@ -57,7 +57,7 @@ export class SchemaReader {
   /** Reads every named schema. Call it last. */
   finish(): Definitions {
     for (const [schema, name] of this.names) {
-      const shape = this.withInheritedTag(schema, this.read([schema]))
+      const shape = this.readNamed(schema)
       if (shape.docs?.title && pascalCase(shape.docs.title) === name) delete shape.docs.title
       this.definitions[name] = shape
     }
@@ -69,6 +69,44 @@ export class SchemaReader {
       }
     }
     return this.definitions
+  }
+
+  private readNamed(schema: Node): Shape {
+    let shape = this.read([schema])
+    const demands = this.demands.of(schema)
+    // An heir that adds nothing cannot be another name for its base, which is a union of its heirs.
+    if (shape.kind === 'ref' && demands.some((it) => this.heirsOf(it).includes(schema))) {
+      shape = { ...this.merge(this.demands.key(demands), demands, schema), docs: shape.docs }
+    }
+    const heirs = this.heirsOf(schema)
+    if (heirs.length === 0) return this.withInheritedTag(schema, shape)
+
+    const discriminator = schema.at('discriminator')
+    const members = heirs.map((heir) =>
+      this.taggingBase(heir) === schema
+        ? this.name(heir)
+        : this.withTag(this.name(heir), heir, discriminator),
+    )
+    const { docs, ...own } = shape
+    if (!discriminator.has('mapping') || this.tagsOf(schema, discriminator).length > 0) {
+      members.push(this.withTag(own, schema, discriminator))
+    }
+    return { ...unionOf(members), docs }
+  }
+
+  /** The schemas that extend one which has a discriminator and lists no members of its own. */
+  private heirsOf(base: Node): Node[] {
+    if (isChoice(base) || !base.has('discriminator') || this.demands.of(base).some(isChoice))
+      return []
+    const mapped = base.at('discriminator').at('mapping').entries().filter(isLink)
+    const isListed = /^(\$defs|definitions|schemas)$/.test(base.parent?.key ?? '')
+    const others = [
+      ...(isListed ? base.parent!.entries() : []),
+      ...mapped.map((it) => this.resolver.target(it)),
+    ]
+    return [...new Set(others)].filter(
+      (it) => it !== base && it.has('allOf') && this.demands.of(it).includes(base),
+    )
   }
 
   private combine(schemas: Node[], inherited: Node[]): Shape {
@@ -127,6 +165,11 @@ export class SchemaReader {
 
   /** A schema that extends one with a discriminator is told apart by it too. */
   private withInheritedTag(schema: Node, shape: Shape): Shape {
+    const base = shape.kind === 'object' && this.taggingBase(schema)
+    return base ? this.withTag(shape, schema, base.at('discriminator')) : shape
+  }
+
+  private taggingBase(schema: Node): Node | undefined {
     const base = schema
       .at('allOf')
       .items()
@@ -134,14 +177,20 @@ export class SchemaReader {
       .find((it) => it.has('discriminator'))
     const isExtended = () =>
       schema.parent?.entries().some((other) => other !== schema && this.extends(other, schema))
-    return base && shape.kind === 'object' && !isExtended()
-      ? this.withTag(shape, schema, base.at('discriminator'))
-      : shape
+    return base && !isExtended() ? base : undefined
   }
 
   private extends(schema: Node, base: Node): boolean {
     const members = Array.isArray(schema.at('allOf').value) ? schema.at('allOf').items() : []
     return members.some((it) => this.demands.targets(it).includes(base))
+  }
+
+  private tagsOf(schema: Node, discriminator: Node): string[] {
+    return discriminator
+      .at('mapping')
+      .entries()
+      .filter((it) => (isLink(it) ? this.resolver.target(it) === schema : it.value === schema.key))
+      .map((it) => it.key)
   }
 
   /** Fixes the discriminating property to the values that select `schema`. */
@@ -154,15 +203,7 @@ export class SchemaReader {
       const rules = property.value === undefined ? [] : this.demands.of(property)
       return rules.some((rule) => rule.has('const') || rule.at('enum').items().length === 1)
     })
-    const mapped = discriminator
-      .at('mapping')
-      .entries()
-      .filter((it) =>
-        /[#/]|\.(json|ya?ml)$/.test(`${it.value}`)
-          ? this.resolver.target(it) === schema
-          : it.value === schema.key,
-      )
-      .map((it) => it.key)
+    const mapped = this.tagsOf(schema, discriminator)
     const isInline = Array.isArray(schema.parent?.value)
     if (isFixed || (isInline && mapped.length === 0)) return shape
 
@@ -174,6 +215,9 @@ export class SchemaReader {
     return { ...shape, properties: [tag, ...shape.properties.filter((it) => it.name !== name)] }
   }
 }
+
+/** A discriminator's mapping holds references, or else the names of schemas. */
+const isLink = (mapped: Node) => /[#/]|\.(json|ya?ml)$/.test(`${mapped.value}`)
 
 function nameFor(schema: Node): string {
   if (!schema.parent) {

@@ -19,12 +19,14 @@ export function printEndpoints(
   return operations.map(({ method, path, baseUrl = '', input, result, docs, ...operation }) => {
     const name = claim(camelCase(operation.name))
     const properties = input.map((it) =>
-      it.name === 'body' ? { ...it, shape: withoutReadOnly(it.shape, definitions) } : it,
+      it.name === 'body' ? { ...it, shape: without('readOnly', it.shape, definitions) } : it,
     )
     const hint = pascalCase(name)
     const types = [
       input.length > 0 ? printer.type({ kind: 'object', properties }, hint) : 'void',
-      result.kind === 'undefined' ? 'void' : printer.type(result, `${hint}Result`),
+      result.kind === 'undefined'
+        ? 'void'
+        : printer.type(without('writeOnly', result, definitions), `${hint}Result`),
     ].map((it) => it.replace(/^\n {2}/, '').replaceAll(it[0] === '\n' ? '\n  ' : '\n', '\n'))
     const line = types.join(', ')
     const fields = Object.entries({ method, path, baseUrl }).map(
@@ -38,10 +40,25 @@ export function printEndpoints(
   })
 }
 
-/** A caller need not send what only the server sets, even where the schema requires it. */
-function withoutReadOnly(shape: Shape, definitions: Definitions): Shape {
-  const target = (shape.kind === 'ref' && definitions[shape.name]) || shape
-  if (target.kind !== 'object') return shape
-  const properties = target.properties.filter((it) => it.optional || !it.shape.docs?.readOnly)
-  return properties.length < target.properties.length ? { ...target, properties } : shape
+/** A body needs nothing `readOnly`, and a reply has nothing `writeOnly`, even where it is required. */
+function without(mark: 'readOnly' | 'writeOnly', root: Shape, definitions: Definitions): Shape {
+  const done = new Map<Shape, Shape>()
+  const trim = (shape: Shape): Shape => {
+    const target = (shape.kind === 'ref' && definitions[shape.name]) || shape
+    if (!done.has(target)) {
+      done.set(target, target)
+      if (target.kind === 'object') {
+        const properties = target.properties.filter((it) => it.optional || !it.shape.docs?.[mark])
+        if (properties.length < target.properties.length)
+          done.set(target, { ...target, properties })
+      } else if (target.kind === 'ref') done.set(target, trim(target))
+      else if (target.kind === 'union' || target.kind === 'intersection') {
+        const members = target.members.map(trim)
+        if (members.some((it, index) => it !== target.members[index]))
+          done.set(target, { ...target, members })
+      }
+    }
+    return done.get(target) === target ? shape : done.get(target)!
+  }
+  return trim(root)
 }

@@ -28,26 +28,39 @@ export function readOperations(root: Node, reader: SchemaReader, resolver: Resol
   const readParameter = (parameter: Node): Property => {
     const [content] = parameter.at('content').entries()
     const style = parameter.at('style')
-    const shape: Shape = content ? { kind: 'string' } : readMedia(parameter)
-    const isList = shape.kind === 'array' || shape.kind === 'object'
+    const name = parameter.at('name').text ?? parameter.fail('A parameter needs a name.')
+    let shape: Shape = content ? { kind: 'string' } : readMedia(parameter)
+    const schema = resolver.follow(parameter.at('schema'))
+    const isList = ['array', 'object'].some((it) =>
+      [shape.kind, schema.at('type').value].includes(it),
+    )
+    // `endpoint()` repeats a list's key, and sends an object's own keys.
+    const explode = parameter.at('explode')
+    const isJoined = parameter.at('in').value === 'query' && explode.value === false
+    const isStyled = style.text && style.text !== 'form' && style.text !== 'simple'
     if (content) reader.warn(content, 'This parameter is typed as a string. Serialise it yourself.')
-    if (style.text && style.text !== 'form' && style.text !== 'simple') {
+    if (style.text === 'deepObject' && shape.kind === 'object' && !shape.indexes) {
+      shape = {
+        ...shape,
+        properties: shape.properties.map((it) => ({ ...it, name: `${name}[${it.name}]` })),
+      }
+      if (shape.properties.some((it) => it.shape.kind === 'object' || it.shape.kind === 'ref')) {
+        reader.warn(style, 'The style deepObject is kept for one level only.')
+      }
+    } else if (isStyled) {
       reader.warn(style, `The style ${style.text} is not kept.`)
-    } else if (
-      isList &&
-      parameter.at('in').value === 'query' &&
-      parameter.at('explode').value === false
-    ) {
-      reader.warn(parameter.at('explode'), 'This is not kept: a list is sent as repeated keys.')
+    } else if (isList && isJoined) {
+      reader.warn(explode, 'This parameter is typed as a string. Join its items with commas.')
+      shape = { kind: 'string' }
     }
     return {
-      name: parameter.at('name').text ?? parameter.fail('A parameter needs a name.'),
+      name,
       shape: { ...shape, docs: { ...shape.docs, ...docsOf([parameter]) } },
       optional: parameter.at('required').value !== true && parameter.at('in').value !== 'path',
     }
   }
 
-  const readParameters = (owners: Node[], path: string): Property[] => {
+  const readParameters = (owners: Node[], path: string, body: Node): Property[] => {
     const listed = owners
       .flatMap((it) => it.at('parameters').items())
       .map((it) => resolver.follow(it))
@@ -64,6 +77,9 @@ export function readOperations(root: Node, reader: SchemaReader, resolver: Resol
         if (properties.some((it) => it.name === missing)) continue
         properties.push({ name: missing!, shape: { kind: 'string' } })
       }
+      if (place === 'header' && !properties.some((it) => /^content-type$/i.test(it.name))) {
+        properties.push(...contentTypeOf(body))
+      }
       if (properties.length === 0) return []
       const optional = properties.every((it) => it.optional)
       return { name, shape: { kind: 'object', properties }, optional }
@@ -71,8 +87,7 @@ export function readOperations(root: Node, reader: SchemaReader, resolver: Resol
   }
 
   const readBody = (body: Node): Property[] => {
-    const content = body.at('content').entries()
-    const media = content.find(isJson) ?? content[0]
+    const media = mediaOf(body)
     if (!media) return []
     let shape: Shape = { kind: 'blob' }
     if (isJson(media)) shape = readMedia(media)
@@ -109,6 +124,7 @@ export function readOperations(root: Node, reader: SchemaReader, resolver: Resol
     if (!methods.includes(method)) return []
     if (operation.has('callbacks'))
       reader.warn(operation.at('callbacks'), 'Callbacks are not kept.')
+    const body = resolver.follow(operation.at('requestBody'))
     const texts = [operation.at('summary').text, operation.at('description').text]
     return [
       {
@@ -116,10 +132,7 @@ export function readOperations(root: Node, reader: SchemaReader, resolver: Resol
         method: method.toUpperCase(),
         path,
         baseUrl: baseUrlOf([operation, item!, root]),
-        input: [
-          ...readParameters([item!, operation], path),
-          ...readBody(resolver.follow(operation.at('requestBody'))),
-        ],
+        input: [...readParameters([item!, operation], path, body), ...readBody(body)],
         result: readResult(operation.at('responses')),
         docs: {
           description: texts.filter(Boolean).join('\n\n'),
@@ -140,6 +153,20 @@ export function readOperations(root: Node, reader: SchemaReader, resolver: Resol
       .entries()
       .flatMap((it) => readOperation(it, path.key)),
   )
+}
+
+const isPlainJson = (media: Node) => /^(application\/(\*\+)?json|\*\/\*)\s*(;|$)/i.test(media.key)
+
+function mediaOf(body: Node): Node | undefined {
+  const content = body.at('content').entries()
+  return content.find(isPlainJson) ?? content.find(isJson) ?? content[0]
+}
+
+/** `endpoint()` calls JSON `application/json`, which an API that asks for a merge patch refuses. */
+function contentTypeOf(body: Node): Property[] {
+  const media = mediaOf(body)
+  if (!media || !isJson(media) || isPlainJson(media)) return []
+  return [{ name: 'content-type', shape: { kind: 'literal', value: media.key } }]
 }
 
 /** The nearest list's first server, with each variable at its default. */

@@ -239,6 +239,21 @@ describe.each(frameworks)('useShr in $name', ({ createPage }) => {
     await view.shows({ data: ['/pets/7'] })
   })
 
+  test.each([
+    ['not a stream', (hooks, fn) => hooks.useShrStream(fn, [])],
+    ['cannot be a channel', (hooks, fn) => hooks.useShrChannel(fn, [])],
+    ['cannot be live', (hooks, fn) => hooks.useShr(fn, [], { live: true })],
+  ])('an endpoint is refused before any request: %s', async (message, use) => {
+    let requests = 0
+    const other = await listen((_, response) => response.end(`${++requests}`))
+    onTestFinished(other.close)
+    const pets = endpoint({ method: 'GET', path: '/pets', baseUrl: other.origin })
+    const view = createPage().mount((hooks) => use(hooks, pets))
+    await view.shows({ error: { code: 'SETUP', message: expect.stringContaining(message) } })
+    await quiet()
+    expect(requests).toBe(0)
+  })
+
   test('a stream is refused', async () => {
     const view = createPage().mount((hooks) => hooks.useShr(api.ticks, [1]))
     await view.shows({ error: { code: 'SETUP', message: expect.stringContaining('useShrStream') } })

@@ -114,6 +114,8 @@ test.each([
   [{ type: 'object', dependentRequired: {} }, '/dependentRequired'],
   [{ type: 'array', contains: {} }, '/contains'],
   [{ type: 'string', minLenght: 1 }, '/minLenght'],
+  [{ type: 'string', enum: ['a', 1234] }, '/enum/1'],
+  [{ type: 'string', const: 1 }, '/const'],
   [{ type: 'string', format: 'hostname' }, '/format'],
   [{ type: 'integer', format: 'int64' }, '/format'],
   [{ type: 'string', pattern: '(?i)a' }, '/pattern'],

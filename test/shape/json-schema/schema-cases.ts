@@ -143,9 +143,14 @@ export const cases: Record<string, SchemaCase> = {
     ],
   },
   'a numeric enum': {
-    schema: { type: 'integer', enum: [1, -2, 2.5] },
+    schema: { type: 'integer', enum: [1, -2] },
     good: [1, -2],
     bad: [0, '1', 2.5],
+  },
+  'an enum that another schema narrows': {
+    schema: { allOf: [{ enum: [1, 2.5, 'a'] }, { type: 'integer' }] },
+    good: [1],
+    bad: [2.5, 'a'],
   },
   'a mixed enum': {
     schema: { enum: ['a', 1, null, true] },
@@ -296,6 +301,49 @@ export const cases: Record<string, SchemaCase> = {
     good: [{ pet: 'Cat', lives: 9 }],
     bad: [{ pet: 'Dog', lives: 9 }, { lives: 9 }],
     unlikeAjv: 'It recurses for ever.',
+  },
+  'a base whose discriminator selects those that extend it': {
+    schema: {
+      ...ref('Pet'),
+      $defs: {
+        Pet: object({ pet: string }, { discriminator: { propertyName: 'pet' } }),
+        Cat: { allOf: [ref('Pet'), object({ lives: number })] },
+        Lion: { allOf: [ref('Cat'), object({ mane: string })] },
+        Dog: { allOf: [ref('Pet'), object({ bark: string })] },
+        Fish: { allOf: [ref('Pet')] },
+      },
+    },
+    good: [
+      { pet: 'Cat', lives: 9 },
+      { pet: 'Lion', lives: 1, mane: '' },
+      { pet: 'Dog', bark: '' },
+      { pet: 'Fish' },
+      { pet: 'Pet' },
+    ],
+    bad: [{ pet: 'Dog', lives: 9 }, { pet: 'Lion', lives: 9 }, { pet: 'Cow' }],
+    unlikeAjv: 'It does not look for heirs.',
+  },
+  'a base with a mapping': {
+    schema: {
+      ...ref('Pet'),
+      $defs: {
+        Pet: object(
+          { pet: string },
+          { discriminator: { propertyName: 'pet', mapping: { cat: '#/$defs/Cat', dog: 'Dog' } } },
+        ),
+        Cat: { allOf: [ref('Pet'), object({ friend: ref('Pet') })] },
+        Dog: { allOf: [ref('Pet'), object({ bark: string })] },
+      },
+    },
+    good: [{ pet: 'cat', friend: { pet: 'dog', bark: '' } }],
+    bad: [{ pet: 'cat', friend: { pet: 'dog' } }, { pet: 'Pet' }],
+    unlikeAjv: 'It does not look for heirs.',
+  },
+  'a pattern with the looser escapes of other engines': {
+    schema: { type: 'string', pattern: String.raw`^[\w-\.]+\@[a-c\_\-]+\-\\_$` },
+    good: [String.raw`a-.b@c_--\_`],
+    bad: [String.raw`a,b@c-\_`, String.raw`a@d-\_`, 'a@c-_'],
+    unlikeAjv: 'It refuses the pattern.',
   },
   'names that TypeScript has taken': {
     schema: object(

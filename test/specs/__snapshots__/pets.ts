@@ -3,19 +3,7 @@
 import { endpoint } from 'shrpc'
 
 /** A pet in the café. */
-export interface Pet {
-  /**
-   * @integer
-   * @readOnly
-   */
-  id: number
-  /** @minLength 1 */
-  name: string
-  kind: string
-  /** @format date-time */
-  born?: string
-  mother?: Pet | null
-}
+export type Pet = Cat | Dog
 
 export interface Cat {
   kind: 'cat'
@@ -34,6 +22,21 @@ export interface Cat {
    * @maximum 9
    */
   lives?: number
+}
+
+export interface Dog {
+  kind: 'Dog'
+  /**
+   * @integer
+   * @readOnly
+   */
+  id: number
+  /** @minLength 1 */
+  name: string
+  /** @format date-time */
+  born?: string
+  mother?: Pet | null
+  barks?: boolean
 }
 
 /** Lists the pets. */
@@ -56,14 +59,29 @@ export const listPets = endpoint<
 export const addPet = endpoint<
   {
     /** A pet in the café. */
-    body: {
-      /** @minLength 1 */
-      name: string
-      kind: string
-      /** @format date-time */
-      born?: string
-      mother?: Pet | null
-    }
+    body:
+      | {
+          kind: 'cat'
+          /** @minLength 1 */
+          name: string
+          /** @format date-time */
+          born?: string
+          mother?: Pet | null
+          /**
+           * @integer
+           * @maximum 9
+           */
+          lives?: number
+        }
+      | {
+          kind: 'Dog'
+          /** @minLength 1 */
+          name: string
+          /** @format date-time */
+          born?: string
+          mother?: Pet | null
+          barks?: boolean
+        }
   },
   Pet
 >({
