@@ -42,6 +42,15 @@ export class Demands {
     return links.filter((it) => schema.has(it)).map((it) => this.resolver.target(schema.at(it)))
   }
 
+  /** Every schema that this one extends or refers to, however indirectly. */
+  bases(schema: Node): Node[] {
+    const found = new Set([schema])
+    for (const it of found) {
+      for (const base of [...this.targets(it), ...it.at('allOf').items()]) found.add(base)
+    }
+    return [...found].slice(1)
+  }
+
   /** Leaves out a choice that is already made, as when `Cat` extends a `Pet` that is one of `Cat`, … */
   open(demands: Node[]): Node[] {
     const met = new Set(demands)

@@ -75,7 +75,10 @@ export class SchemaReader {
     let shape = this.read([schema])
     const demands = this.demands.of(schema)
     // An heir that adds nothing cannot be another name for its base, which is a union of its heirs.
-    if (shape.kind === 'ref' && demands.some((it) => this.heirsOf(it).includes(schema))) {
+    if (
+      shape.kind === 'ref' &&
+      this.demands.bases(schema).some((it) => this.heirsOf(it).includes(schema))
+    ) {
       shape = { ...this.merge(this.demands.key(demands), demands, schema), docs: shape.docs }
     }
     const heirs = this.heirsOf(schema)
@@ -83,7 +86,9 @@ export class SchemaReader {
 
     const discriminator = schema.at('discriminator')
     const members = heirs.map((heir) =>
-      this.taggingBase(heir) === schema
+      this.taggingBase(heir) === schema &&
+      !this.demands.of(heir).some(isChoice) &&
+      !heir.has('discriminator')
         ? this.name(heir)
         : this.withTag(this.name(heir), heir, discriminator),
     )
@@ -96,16 +101,18 @@ export class SchemaReader {
 
   /** The schemas that extend one which has a discriminator and lists no members of its own. */
   private heirsOf(base: Node): Node[] {
-    if (isChoice(base) || !base.has('discriminator') || this.demands.of(base).some(isChoice))
-      return []
+    if (!base.has('discriminator') || this.demands.of(base).some(isChoice)) return []
     const mapped = base.at('discriminator').at('mapping').entries().filter(isLink)
     const isListed = /^(\$defs|definitions|schemas)$/.test(base.parent?.key ?? '')
     const others = [
       ...(isListed ? base.parent!.entries() : []),
       ...mapped.map((it) => this.resolver.target(it)),
     ]
+    const keyOf = (it: Node) => this.demands.key(this.demands.of(it))
+    const isOrNull = (it: Node) => it.at('nullable').value === true && keyOf(it) === keyOf(base)
     return [...new Set(others)].filter(
-      (it) => it !== base && it.has('allOf') && this.demands.of(it).includes(base),
+      (it) =>
+        it !== base && it.has('allOf') && this.demands.bases(it).includes(base) && !isOrNull(it),
     )
   }
 

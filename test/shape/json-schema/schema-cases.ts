@@ -311,6 +311,7 @@ export const cases: Record<string, SchemaCase> = {
         Lion: { allOf: [ref('Cat'), object({ mane: string })] },
         Dog: { allOf: [ref('Pet'), object({ bark: string })] },
         Fish: { allOf: [ref('Pet')] },
+        MaybePet: { allOf: [ref('Pet')], nullable: true },
       },
     },
     good: [
@@ -321,6 +322,27 @@ export const cases: Record<string, SchemaCase> = {
       { pet: 'Pet' },
     ],
     bad: [{ pet: 'Dog', lives: 9 }, { pet: 'Lion', lives: 9 }, { pet: 'Cow' }],
+    unlikeAjv: 'It does not look for heirs.',
+  },
+  'a base that itself extends one': {
+    schema: {
+      ...ref('Cat'),
+      $defs: {
+        Pet: object({ pet: string }, { discriminator: { propertyName: 'pet' } }),
+        Cat: {
+          allOf: [ref('Pet'), object({ lives: number })],
+          discriminator: { propertyName: 'pet' },
+        },
+        Lion: { allOf: [ref('Cat'), object({ mane: string })] },
+        Lynx: { allOf: [ref('Cat')] },
+      },
+    },
+    good: [
+      { pet: 'Cat', lives: 9 },
+      { pet: 'Lion', lives: 1, mane: '' },
+      { pet: 'Lynx', lives: 1 },
+    ],
+    bad: [{ pet: 'Lion', lives: 1 }, { pet: 'Pet' }],
     unlikeAjv: 'It does not look for heirs.',
   },
   'a base with a mapping': {
