@@ -42,7 +42,8 @@ export function isNumberKey(key: string): boolean {
 
 export function isFile(value: unknown, kind: 'File' | 'Blob'): boolean {
   const tag = tagOf(value)
-  return tag === 'File' || tag === kind
+  // Bun tags a File as a Blob.
+  return tag === 'File' || (tag === 'Blob' && (kind === 'Blob' || value instanceof File))
 }
 
 export function isCustom(value: unknown, { codecs }: Context, name: string): boolean {
