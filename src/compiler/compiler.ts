@@ -105,7 +105,8 @@ export class Compiler {
     if (!config.copy) throwIfAny(checkFlatCopies(graph, config, this.#inputs))
     const isEsm = backendManifest(config, this.#inputs).type === 'module'
     const copies = config.copy ? printCopies(graph, config, { isEsm, printed: this.#printed }) : []
-    const codecsImport = config.codecs && specifierFor(codecsName, copyPath(config.codecs, config))
+    const codecsImport =
+      config.codecs && specifierFor(codecsName, copyPath(config.codecs, config), config)
     return new Map([
       ...copies,
       [codecsName, notice(config) + printCodecs(contract, { codecsImport })],

@@ -24,6 +24,8 @@ export interface Settings {
   share?: string
   /** `false` where another tool copies the files, flat, into `share`. Default: `true`. */
   copy?: boolean
+  /** `false` leaves `.js` off imports within `share`, for Turbopack. Default: `true`. */
+  extensions?: boolean
   /** A module whose exports are the project's codecs. Default: none. */
   codecs?: string
   /** Default: the `tsconfig.json` nearest to `source`. */
@@ -50,6 +52,7 @@ export interface Config extends Settings {
   source: string
   share: string
   copy: boolean
+  extensions: boolean
   contract: string
   api: ApiInfo
 }
@@ -61,13 +64,15 @@ const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value)
 const isServer = (value: unknown) => typeof (isObject(value) ? value.url : value) === 'string'
 const text: Rule = ['a string', (value) => typeof value === 'string']
+const flag: Rule = ['true or false', (value) => typeof value === 'boolean']
 const path: Rule = ['a path', (value) => typeof value === 'string' && value.trim() !== '']
 
 const rules: Rules = {
   $schema: text,
   source: path,
   share: path,
-  copy: ['true or false', (value) => typeof value === 'boolean'],
+  copy: flag,
+  extensions: flag,
   codecs: path,
   tsconfig: path,
   backend: path,
@@ -105,6 +110,7 @@ export function loadConfig(options: ConfigOptions = {}): Config {
     source: locate(settings.source ?? 'src'),
     share: locate(settings.share ?? 'share'),
     copy: settings.copy ?? true,
+    extensions: settings.extensions ?? true,
     codecs: settings.codecs && locate(settings.codecs),
     tsconfig: settings.tsconfig && locate(settings.tsconfig),
     backend: settings.backend && locate(settings.backend),

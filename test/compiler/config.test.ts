@@ -21,6 +21,7 @@ test('a project needs no config', () =>
     source: '~/src',
     share: '~/share',
     copy: true,
+    extensions: true,
     contract: '~/shrpc.contract.json',
     api: {},
   }))

@@ -194,3 +194,18 @@ test('global declarations count, and a loose tsconfig loosens nothing', async ()
   await build()
   expect(share()['index.codecs.ts']).toMatch(/null/)
 })
+
+test('with "extensions": false, no import in the share folder names a .js that is a .ts', async () => {
+  const { build, share } = setUp(
+    {
+      'src/a.shr.ts': "import { b } from './b.js'\nimport './c.js'\nexport default () => b",
+      'src/b.ts': 'export const b = 1',
+      'src/c.js': 'export {}',
+    },
+    { extensions: false },
+  )
+  await build()
+  expect(importsOf(share()['a.shr.ts'])).toEqual(['./b'])
+  expect(share()['a.shr.ts']).toContain("import './c.js'")
+  expect(importsOf(share()['index.ts'])).toEqual(['shrpc/codec', './index.codecs', './a.shr'])
+})

@@ -21,7 +21,7 @@ function filesOf(page) {
     const path = posix.join(page, 'project', pathOf(sample) ?? 'unnamed.ts')
     // A page may show two versions of one file.
     files[path in files ? path.replace(/[^/]+$/, `${Object.keys(files).length}-$&`) : path] = sample
-    for (const [, index] of sample.matchAll(/'(\.[^']*share\/index)\.js'/g)) {
+    for (const [, index] of sample.matchAll(/'(\.[^']*share\/index)(\.js)?'/g)) {
       files[posix.join(posix.dirname(path), `${index}.ts`)] =
         "export declare const functions: import('shrpc/server').Functions"
     }

@@ -11,6 +11,7 @@ const files = recipe('toolchains', 'Next.js')
 const app = {
   ...fixture,
   ...files,
+  'shrpc.config.json': '{ "share": "server/share", "extensions": false }',
   ...recipe('server-rendering', 'Next.js'),
   'next.config.js': files['next.config.js'].replace(
     'export default {',

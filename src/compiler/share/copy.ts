@@ -41,7 +41,9 @@ function printCopy(module: Module, path: string, config: Config, isEsm: boolean)
   let code = module.text
   for (const edge of module.edges.toSorted((a, b) => b.site.start - a.site.start)) {
     const { start, end, lacksAttributes, isType } = edge.site
-    const specifier = edge.file ? specifierFor(path, copyPath(edge.file, config)) : edge.package!
+    const specifier = edge.file
+      ? specifierFor(path, copyPath(edge.file, config), config)
+      : edge.package!
     const isPlain = code[start] === "'" && /^[^'\\\n]*$/.test(specifier)
     const literal = isPlain ? `'${specifier}'` : JSON.stringify(specifier)
     const needsType = isEsm && lacksAttributes && !isType && specifier.endsWith('.json')

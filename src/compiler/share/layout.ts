@@ -24,10 +24,11 @@ export function copyPath(file: string, config: Config): string {
   return steps.replaceAll('..', '_up') + (reserved.test(rest) ? '_' : '') + rest.replace(':', '')
 }
 
-/** How one file of the share folder imports another, in the form that NodeNext asks for. */
-export function specifierFor(from: string, to: string): string {
+/** How one file of the share folder imports another: by default, as NodeNext asks. */
+export function specifierFor(from: string, to: string, config: Config): string {
   const path = posix.relative(posix.dirname(`/${from}`), `/${to}`)
-  const script = path.replace(/(?:\.d)?\.([cm]?)tsx?$/i, '.$1js')
+  const bare = config.extensions ? path : path.replace(/(?:\.d)?\.tsx?$/i, '')
+  const script = bare.replace(/(?:\.d)?\.([cm]?)tsx?$/i, '.$1js')
   return script.startsWith('../') ? script : `./${script}`
 }
 

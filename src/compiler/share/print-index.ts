@@ -26,7 +26,7 @@ export function printIndex(
     const number = numbers.size
     numbers.set(file, number)
     if (/\.m?jsx?$/.test(file)) imports.push('// @ts-ignore: the backend may not allow JavaScript.')
-    const specifier = specifierFor(indexName, copyPath(file, config))
+    const specifier = specifierFor(indexName, copyPath(file, config), config)
     imports.push(`import * as module${number} from ${quote(specifier)}`)
     const tokens = tokensOf(file)
     if (tokens.length > 0) tokenLists.set(file, `const tokens${number} = ${quote(tokens)}`)
@@ -51,7 +51,7 @@ export function printIndex(
     [
       "import type { Functions } from 'shrpc/codec'",
       ...(entries.length > 0
-        ? [`import { codecs } from '${specifierFor(indexName, codecsName)}'`]
+        ? [`import { codecs } from '${specifierFor(indexName, codecsName, config)}'`]
         : []),
       ...imports,
     ].join('\n'),
