@@ -11,10 +11,12 @@ export function printString(text: string): string {
 }
 
 function isPlain(text: string): boolean {
+  const { length } = text
   // Starting a regular expression costs more than reading a short text.
-  if (text.length > 24) return !needsEscape.test(text)
-  for (let index = 0; index < text.length; index++) {
-    const code = text.charCodeAt(index)
+  if (length > 24) return !needsEscape.test(text)
+  for (let index = 0; index < length; index++) {
+    // `text.charCodeAt` is looked up for each character, once V8 has seen several kinds of string.
+    const code = String.prototype.charCodeAt.call(text, index)
     if (code < 32 || code === 34 || code === 92 || code >= 0xd800) return false
   }
   return true
