@@ -60,19 +60,22 @@ function printFigures(cells) {
 }
 
 function printRatios(cells) {
-  const cpu = (id, name) => {
-    const cell = cells.find((it) => it.id === id && it.name === name)
-    return median(cell?.rounds.map((it) => it.cpu) ?? [NaN])
-  }
+  const roundsOf = (id, name) => cells.find((it) => it.id === id && it.name === name)?.rounds
+  // A shared machine changes pace from one minute to the next, so rounds are compared in pairs.
+  const ratio = (ours, theirs) =>
+    ours && theirs ? median(ours.map((it, index) => it.cpu / theirs[index].cpu)) : NaN
   const against = (ours, theirs, most) =>
-    ['add', 'order', 'rows'].map((name) => {
-      return [`${ours} / ${theirs}, ${name}`, cpu(ours, name) / cpu(theirs, name), most]
-    })
+    ['add', 'order', 'rows'].map((name) => [
+      `${ours} / ${theirs}, ${name}`,
+      ratio(roundsOf(ours, name), roundsOf(theirs, name)),
+      most,
+    ])
+  const [scoped, plain] = ['scoped', 'add'].map((name) => roundsOf('shrpc-node', name))
   const targets = [
     ...against('shrpc-node', 'fastify', 1),
     ...against('shrpc-node', 'orpc', 0.5),
     ...against('shrpc-express', 'express', 1),
-    ['middleware and lib / add', cpu('shrpc-node', 'scoped') / cpu('shrpc-node', 'add'), 1.2],
+    ['middleware and lib / add', ratio(scoped, plain), 1.2],
   ]
   printTargets(targets.filter(([, figure]) => !Number.isNaN(figure)))
 }
