@@ -27,7 +27,8 @@ function walk(value: object, levels: number, limits: Limits): void {
     return
   }
   if (ArrayBuffer.isView(value)) return
-  for (const key in value) {
+  // With `for…in`, Node 24 compiles this function and discards it again, without end.
+  for (const key of Object.keys(value)) {
     if (key === '__proto__') throw badRequest('The key __proto__ is not allowed')
     const item = (value as Record<string, unknown>)[key]
     if (typeof item === 'object' && item !== null) walk(item, levels - 1, limits)

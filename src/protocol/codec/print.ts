@@ -97,7 +97,7 @@ function isPlainJson(value: unknown, room: number): boolean {
     return true
   }
   if (prototype !== Object.prototype) return false
-  for (const key in value) {
+  for (const key of Object.keys(value)) {
     if (key === '__proto__' || !isPlainJson(value[key as never], room - 1)) return false
   }
   return true
