@@ -26,6 +26,11 @@ export function readAnnotations({ description, tags }: Comment, complain: Compla
       readDocsTag(tag, docs, complain)
       continue
     }
+    if (tag.isStray) {
+      const cause = `@${tag.name} is not in a doc comment, so nothing would be checked`
+      complain(tag, cause, 'Put it in a /** … */ comment.')
+      continue
+    }
     const { wanted, parse } = valueKinds[tag.name]
     const value = parse(tag.text.split('\n')[0]!.trim())
     if (tag.name in constraints) complain(tag, `@${tag.name} is given twice`, 'Keep one.')

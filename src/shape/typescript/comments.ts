@@ -1,12 +1,15 @@
 // The checker's own JSDoc parser passes over a comment on the line of an opening brace, and splits a
 // pattern at `@`. Either would lose a constraint, so comments are read from the text.
 import ts from 'typescript'
+import { isConstraint } from './annotations.js'
 
 export interface Tag {
   name: string
   text: string
   /** An offset in the file. */
   position: number
+  /** It starts a comment that is not a doc comment, where it has no effect. */
+  isStray?: boolean
 }
 
 export interface Comment {
@@ -38,18 +41,30 @@ function ownComments(node: ts.Node): Comment[] {
         !(hasNeighbour && /^[ \t]*$/.test(trivia.slice(0, it.index)) && trailingAt(text, node.pos)),
     )
     .map((it) => ({ source: it[0], offset: node.pos + it.index }))
-  const after =
-    ts.isTypeNode(node) && !ts.isNamedTupleMember(node) ? undefined : trailingAt(text, node.end)
+  const isType = ts.isTypeNode(node) && !ts.isNamedTupleMember(node)
+  const after = !isType && (trailingAt(text, node.end) ?? trailingAt(text, node.end, trailingPlain))
   return [...before, ...(after ? [after] : [])]
-    .filter(({ source }) => source.startsWith('/**') && !/@typedef\b/.test(source))
-    .map(({ source, offset }) => parseComment(source, offset))
+    .filter(({ source }) => !/@typedef\b/.test(source))
+    .map(({ source, offset }) =>
+      (source.startsWith('/**') ? parseComment : parsePlain)(source, offset),
+    )
+}
+
+function parsePlain(source: string, offset: number): Comment {
+  const [, lead, name] = /^(\/\/+\s*|\/\*[\s*]*)@([A-Za-z]+)/.exec(source) ?? []
+  const tags =
+    name && isConstraint(name)
+      ? [{ name, text: '', position: offset + lead!.length, isStray: true }]
+      : []
+  return { description: '', tags }
 }
 
 const trailing = /(,?[ \t]*)(\/\*\*(?:(?!\*\/).)*\*\/)(?=[ \t]*(?:[\r\n,;})\]]|$))/y
+const trailingPlain = /(,?[ \t]*)(\/\/.*|\/\*(?!\*).*?\*\/)/y
 
-function trailingAt(text: string, position: number) {
-  trailing.lastIndex = position
-  const match = trailing.exec(text)
+function trailingAt(text: string, position: number, pattern = trailing) {
+  pattern.lastIndex = position
+  const match = pattern.exec(text)
   return match && { source: match[2]!, offset: position + match[1]!.length }
 }
 

@@ -117,6 +117,8 @@ const cases: [source: string, cause: string | RegExp, remedy?: string][] = [
     '@min is not a constraint',
     '@minimum',
   ],
+  ['export declare function F(/* @minimum 1 */ a: number): void', 'not in a doc comment', '/**'],
+  ['export declare function F(a: { b: string /* @maxLength 1 */ }): void', 'not in a doc comment'],
   [
     'export declare function F(a: E): void; /** @fromat email */ type E = string',
     '@fromat is not',
@@ -179,6 +181,29 @@ export declare function list(): Job[]`,
   expect(diagnostics).toMatchObject([
     { file, line: 2, column: 3 },
     { file, line: 3, column: 3 },
+  ])
+})
+
+test('a constraint in a line comment is an error, and one that is commented out is not', () => {
+  project.write({
+    'lines.ts': `export declare function save(a: {
+  // @minLength 3
+  name: string
+  age: number, // @minimum 0
+  // /** @maxLength 9 */
+  // Has no @pattern, and @todo is not ours.
+  note: string
+  tags: Tags // @maxItems 5
+}): void
+// @uniqueItems
+type Tags = string[]`,
+  })
+  const { diagnostics } = readFunctions(project, 'lines.ts')
+  expect(diagnostics.map((it) => `${it.line} ${it.cause.split(',')[0]}`).sort()).toEqual([
+    '10 @uniqueItems is not in a doc comment',
+    '2 @minLength is not in a doc comment',
+    '4 @minimum is not in a doc comment',
+    '8 @maxItems is not in a doc comment',
   ])
 })
 
