@@ -116,6 +116,13 @@ test('a BOM, CRLF and UTF-16 give the same share folder as the plain form', asyn
   expect(results).toEqual([results[0], results[0], results[0]])
 })
 
+test('a module may read import.meta.env where it allows for there being none', async () => {
+  const text = 'export default async () => `${(import.meta as any).env?.A} ${import.meta.url}`'
+  const { build, share } = setUp({ 'src/a.shr.ts': text })
+  await build()
+  expect(JSON.stringify(share())).toContain('.env?.A')
+})
+
 test.each([
   [
     "import './App.vue'",
@@ -124,6 +131,9 @@ test.each([
   ["import './a.css'", /needs a bundler/],
   ["import 'zod/a.css'", /needs a bundler/],
   ["import './a.shr.ts?raw'", /needs a bundler/],
+  ['export const a = import.meta.env.VITE_A', /b.ts:1 import.meta.env needs a bundler/],
+  ["export const a = (import.meta as any).env['A']", /import.meta.env needs a bundler/],
+  ["export const a = import.meta.glob('./*.ts')", /import.meta.glob needs a bundler/],
   ["import './missing'", /".\/missing" does not resolve.\nImport chain: src\/a.shr.ts → src\/b.ts/],
   ["import type { A } from '@/missing'", /does not resolve/],
   ["import 'no-such-package'", /does not resolve/],

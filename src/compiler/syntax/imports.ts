@@ -110,7 +110,10 @@ export function readLinks({ program }: t.File, file: string): Links {
       case 'TSModuleDeclaration':
         if (stringOf(node.id)?.startsWith('.')) addImport(node.id, true)
         return
+      case 'MemberExpression':
+        return refuseBundlerMeta(unwrap(node.object), 'env', file)
       case 'CallExpression': {
+        refuseBundlerMeta(node.callee, 'glob', file)
         const [first] = node.arguments
         if (first && node.callee.type === 'Identifier' && node.callee.name === 'require') {
           return isShadowed('require') ? undefined : addImport(first, false)
@@ -136,6 +139,19 @@ export function readLinks({ program }: t.File, file: string): Links {
 
   visit(program)
   return links
+}
+
+/** These work under Vite's dev server, and would then throw in production. */
+function refuseBundlerMeta(node: t.Node, name: 'env' | 'glob', file: string): void {
+  if (node.type !== 'MemberExpression' || unwrap(node.object).type !== 'MetaProperty') return
+  if (node.property.type !== 'Identifier' || node.property.name !== name) return
+  fail(
+    placeOf(file, node),
+    `import.meta.${name} needs a bundler, and this file runs on the backend.`,
+    name === 'env'
+      ? 'Use process.env. In a module that the page uses too, write import.meta.env?.NAME.'
+      : 'Import each file by a literal path.',
+  )
 }
 
 function isTypeDeclaration(node: t.ImportDeclaration | t.ExportNamedDeclaration): boolean {
