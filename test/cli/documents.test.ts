@@ -103,3 +103,9 @@ test('a formatter may rewrite the contract file', async () => {
   expect(shrpc('check --update').status).toBe(0)
   expect(project.read('api/contract.json')).toBe(formatted)
 }, 120_000)
+
+test('spec warns only of the guards that its document lists', () => {
+  project.write({ 'src/admin.shr.ts': '/** @guard admin */\nexport async function reset() {}' })
+  expect(shrpc('spec openapi').stderr).toMatch(/guard admin[^]*guard member/)
+  expect(shrpc('spec asyncapi').stderr).toMatch(/^warning: The guard member .*\n$/)
+})

@@ -144,3 +144,13 @@ test.each([
   project.write({ 'other.yaml': text })
   expect(() => importTypes(project.path('other.yaml'))).toThrow(message)
 })
+
+test('an operation that opens a WebSocket gets a warning, and no endpoint', () => {
+  const get = { operationId: 'chat', responses: { 101: { description: 'Open' } } }
+  project.write({
+    'socket.json': JSON.stringify({ openapi: '3.1.0', paths: { '/chat': { get } } }),
+  })
+  const { code, warnings } = importTypes(project.path('socket.json'))
+  expect(warnings.map((it) => it.pointer)).toEqual(['/paths/~1chat/get'])
+  expect(code).not.toContain('chat')
+})

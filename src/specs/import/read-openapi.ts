@@ -122,6 +122,10 @@ export function readOperations(root: Node, reader: SchemaReader, resolver: Resol
       reader.warn(operation, `A ${method.toUpperCase()} operation is not kept.`)
     }
     if (!methods.includes(method)) return []
+    if (operation.at('responses').has('101')) {
+      reader.warn(operation, 'An operation that opens a WebSocket is not kept.')
+      return []
+    }
     if (operation.has('callbacks'))
       reader.warn(operation.at('callbacks'), 'Callbacks are not kept.')
     const body = resolver.follow(operation.at('requestBody'))
