@@ -1,6 +1,8 @@
 import { execFile, spawn } from 'node:child_process'
+import { once } from 'node:events'
 import { existsSync, readFileSync } from 'node:fs'
 import { expect, onTestFinished, test } from 'vitest'
+import WebSocket from 'ws'
 import { createProject, repository } from '../support/project.js'
 
 const manifest = JSON.parse(readFileSync(`${repository}/package.json`, 'utf8'))
@@ -158,6 +160,10 @@ test('init makes a project whose backend answers', async () => {
   )
   const config = JSON.parse(project.read('shrpc.config.json'))
   expect(existsSync(project.path(config.$schema))).toBe(true)
+  project.write({
+    'src/greet.shr.ts': `import type { Channel } from 'shrpc'
+      export default (channel: Channel<never, string>) => channel.send('Welcome')`,
+  })
   expect((await shrpc('build')).code).toBe(0)
 
   const options = { cwd: project.root, env: { ...process.env, PORT: '0' } }
@@ -172,6 +178,9 @@ test('init makes a project whose backend answers', async () => {
     body: '["you"]',
   })
   expect(await reply.json()).toEqual({ isOk: true, result: 'Hello, you!' })
+
+  const socket = new WebSocket(`ws${/:\/\/\S+/.exec(output)![0]}/greet`)
+  expect(`${await once(socket, 'message')}`).toContain('Welcome')
 })
 
 test('init overwrites nothing, and follows a config that is there', async () => {
