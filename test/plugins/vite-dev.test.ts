@@ -192,6 +192,17 @@ test('follows a type, an imported module and a module of the backend', async () 
   await expect.poll(() => result('more/tick', 0)).toBe(100)
 })
 
+test('follows a second save that comes at once, as from a formatter', async () => {
+  const save = (count) =>
+    project.write({ 'server/store.ts': `export const store = { count: ${count} }` })
+  for (const count of [200, 300, 400]) {
+    save(count)
+    await expect.poll(() => result('more/tick', 0), { interval: 1 }).toBe(count)
+    save(count + 1)
+    await expect.poll(() => result('more/tick', 0)).toBe(count + 1)
+  }
+})
+
 test('shows a compile error, and serves the last good build until it is mended', async () => {
   const before = await result('answer')
   project.write({ 'src/answer.shr.ts': 'export default async () => {{' })

@@ -2,9 +2,10 @@
 import { posix } from 'node:path'
 import type { Plugin, ViteDevServer } from 'vite'
 import { sharedFile, type Builder, type Config, type WatchEvent } from '../../compiler/index.js'
-import { absolute, isInside, realPath } from '../../compiler/paths.js'
+import { absolute, isInside, realPath, slashed } from '../../compiler/paths.js'
 import { serveBackend, type DevBackend } from './dev-backend.js'
 import { createOverlay } from './overlay.js'
+import { reportSecondSaves } from './second-saves.js'
 import { sourceGuard } from './source-guard.js'
 import { isVitest } from './stubs.js'
 
@@ -108,6 +109,7 @@ async function startLoop(server: ViteDevServer, project: Project, pageScripts: S
     server.watcher.add(config.backend)
   }
   server.watcher.add(config.file)
+  const stopSecondSaves = reportSecondSaves(server.watcher, (it) => isBackendModule(slashed(it)))
   server.middlewares.use(sourceGuard(server, { config, settled, isBackendModule, pageScripts }))
 
   return {
@@ -129,6 +131,7 @@ async function startLoop(server: ViteDevServer, project: Project, pageScripts: S
     async close() {
       isOpen = false
       watcher?.close()
+      stopSecondSaves()
       await queue
       await backend?.close()
     },
