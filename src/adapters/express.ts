@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { ShrError } from '../protocol/error.js'
-import type { Backend, BackendRequest } from '../server/index.js'
+import type { Backend } from '../server/index.js'
 import { NodeRequest, writeReply } from './node-exchange.js'
 
 type Handler = (request: IncomingMessage, response: ServerResponse) => void
@@ -8,43 +8,54 @@ type Handler = (request: IncomingMessage, response: ServerResponse) => void
 /** What `express.json()` passes on when it refuses a body. */
 interface ParserError {
   type?: string
-  body?: string
+  message?: string
   limit?: number
+}
+
+function toShrError(error: ParserError | undefined): ShrError | undefined {
+  if (error?.type === 'entity.parse.failed') {
+    // In its default strict mode, the parser also rejects JSON such as `5` or `null`.
+    const remedy = 'Send the arguments as a JSON array, or as an object keyed by parameter name'
+    return new ShrError('BAD_REQUEST', `The body is not valid JSON: ${error.message}. ${remedy}`)
+  }
+  if (error?.type === 'entity.too.large') {
+    const message = `The body is over the ${error.limit} bytes that a parser mounted before shrpc allows`
+    return new ShrError('TOO_LARGE', message, { status: 413 })
+  }
+  return undefined
 }
 
 /** Serves the functions under the path that it is mounted at, in Express 4 or 5. */
 export function expressMiddleware(backend: Backend): Handler {
-  const serve = (
-    request: IncomingMessage,
-    response: ServerResponse,
-    body?: BackendRequest['body'],
-  ) => {
-    const record = new NodeRequest(request, response, request.url!)
-    if (body !== undefined) record.body = body
-    void backend.handle(record).then((reply) => writeReply(response, reply))
+  const serve: Handler = (request, response) => {
+    const backendRequest = new NodeRequest(request, response, request.url!)
+    void backend.handle(backendRequest).then((reply) => writeReply(response, reply))
   }
 
-  const afterParser = (
+  // Answers a body parser's error in shrpc's JSON format. It must never run a function: after an
+  // error Express skips all ordinary middleware, the application's authentication included.
+  const rejectParserError = (
     error: ParserError,
     request: IncomingMessage,
     response: ServerResponse,
     next: (error: unknown) => void,
   ) => {
-    if (error?.type === 'entity.parse.failed') return serve(request, response, error.body ?? '')
-    if (error?.type !== 'entity.too.large') return next(error)
-    const message = `The body is over the ${error.limit} bytes that a parser mounted before shrpc allows`
-    serve(request, response, { refused: new ShrError('TOO_LARGE', message, { status: 413 }) })
+    const rejection = toShrError(error)
+    if (!rejection) return next(error)
+    writeReply(
+      response,
+      backend.reject(new NodeRequest(request, response, request.url!), rejection),
+    )
   }
 
-  // Express skips plain middleware after an earlier `express.json()` fails, and answers in HTML.
-  // It tells whatever has `handle` and `set` where it is mounted, so an error handler can follow.
-  const handle: Handler = (request, response) => serve(request, response)
-  const middleware = Object.assign(handle, {
-    handle,
+  // Express treats whatever has `handle` and `set` as a sub-application, and tells it where it is
+  // mounted. That lets the error handler be mounted at the same path.
+  const middleware = Object.assign(serve, {
+    handle: serve,
     set() {},
     mountpath: '/',
-    emit(_event: 'mount', app: { use(path: string, handler: typeof afterParser): void }) {
-      app.use(middleware.mountpath, afterParser)
+    emit(_event: 'mount', app: { use(path: string, handler: typeof rejectParserError): void }) {
+      app.use(middleware.mountpath, rejectParserError)
     },
   })
   return middleware

@@ -1,9 +1,10 @@
+import type { ShrError } from '../protocol/error.js'
 import type { Reply } from '../protocol/exchange.js'
 import type { Limits } from '../protocol/limits.js'
 import { registerBuiltIns } from './built-ins.js'
 import { checkStart } from './check-start.js'
 import { close } from './close.js'
-import { handle } from './handle.js'
+import { handle, reject } from './handle.js'
 import { localOptions, runInScope, type OuterRequest, type Scope } from './in-process.js'
 import type { BackendOptions } from './options.js'
 import type { BackendRequest } from './request.js'
@@ -13,6 +14,8 @@ export interface Backend {
   readonly limits: Readonly<Limits>
   /** Answers one request. Adapters call it. It never rejects. */
   handle(request: BackendRequest): Promise<Reply>
+  /** @internal Answers with this error, and the request's CORS headers. It runs no function. */
+  reject(request: BackendRequest, error: ShrError): Reply
   /** @internal Whether a WebSocket at this URL is one of this backend's channels. */
   hasChannel(url: string): boolean
   /**
@@ -41,6 +44,7 @@ export function createBackend(options: BackendOptions): Backend {
   return {
     limits: settings.limits,
     handle: (request) => handle(settings, request),
+    reject: (request, error) => reject(settings, request, error),
     hasChannel: (url) => settings.router.hasChannel(url.split('?')[0]!),
     scope: (request, work) => runInScope(settings, request, work),
     local: (getRequest) => localOptions(settings, getRequest),

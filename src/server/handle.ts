@@ -71,3 +71,14 @@ export function handle(settings: Settings, request: BackendRequest): Promise<Rep
   const isPlain = request.method !== 'GET' && settings.origins.size === 0
   return isPlain ? reply : reply.then((it) => finish(request, it))
 }
+
+/** Answers with an error that the adapter has found. A cross-site request gets its own error. */
+export function reject(settings: Settings, request: BackendRequest, error: ShrError): Reply {
+  const headers: ReplyHeaders = {}
+  try {
+    checkOrigin(request, settings.origins, headers)
+  } catch (crossSite) {
+    return finish(request, refuse(settings, crossSite, headers))
+  }
+  return finish(request, refuse(settings, error, headers))
+}
