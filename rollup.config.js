@@ -11,7 +11,7 @@ const input = JSON.stringify([manifest.exports, manifest.imports, manifest.bin])
   .match(/dist\/esm\/[^"]+(?=\.js")/g)
   .map((path) => `${path.replace('dist/esm', 'src')}.ts`)
 
-const typescript = resolve('src/shape/typescript/project-library.ts')
+const typescript = resolve('src/shape/typescript/project/load-typescript.ts')
 
 const tree = { preserveModules: true, preserveModulesRoot: 'src', generatedCode: 'es2015' }
 

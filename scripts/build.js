@@ -39,7 +39,7 @@ cpSync('dist/esm', 'dist/cjs', {
 })
 rmSync('dist/cjs/cli', { recursive: true, force: true })
 // This file hides the package's `imports`, so bundlers learn of the browser's socket from it.
-const browser = { './client/web-socket-node.js': './client/web-socket.js' }
+const browser = { './client/channels/web-socket-node.js': './client/channels/web-socket.js' }
 writeFileSync(
   'dist/cjs/package.json',
   `${JSON.stringify({ type: 'commonjs', browser }, null, 2)}\n`,

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { ShrError } from '../protocol/error.js'
+import { ShrError } from '../protocol/errors.js'
 import type { Backend } from '../server/index.js'
-import { NodeRequest, writeReply } from './node-exchange.js'
+import { NodeRequest, writeReply } from './node-http.js'
 
 type Handler = (request: IncomingMessage, response: ServerResponse) => void
 

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
-import { toWebResponse } from '../protocol/web-response.js'
+import { toWebResponse } from '../protocol/http/web-response.js'
 import type { Backend } from '../server/index.js'
-import { dropRest } from './linger.js'
+import { dropRest } from './discard-body.js'
 import { mountAt, outsideMount, type MountOptions } from './mount.js'
 
 export interface FetchHandlerOptions extends MountOptions {

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Backend } from '../server/index.js'
 import { mountAt, outsideMount, type MountOptions } from './mount.js'
-import { NodeRequest, writeReply } from './node-exchange.js'
+import { NodeRequest, writeReply } from './node-http.js'
 
 /** A listener for `node:http`. A request outside the prefix goes to `next`, or gets a 404. */
 export function nodeHandler(backend: Backend, options?: MountOptions) {

@@ -1,5 +1,5 @@
 import { context, propagation, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api'
-import { ShrError } from '../protocol/error.js'
+import { ShrError } from '../protocol/errors.js'
 import type { Middleware } from '../server/index.js'
 
 const tracer = () => trace.getTracer('shrpc')

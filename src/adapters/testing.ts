@@ -1,14 +1,14 @@
 // tsyringe refuses to load without it.
 import 'reflect-metadata'
 import { container as root, type InjectionToken } from 'tsyringe'
-import { targetKey } from '../protocol/ambient.js'
-import type { Token } from '../protocol/call.js'
-import { isEventStream, readEvents, stoppable } from '../protocol/read-events.js'
-import { readReply } from '../protocol/read-reply.js'
-import type { Remote, SafeResult } from '../protocol/remote.js'
-import { settle } from '../protocol/settle.js'
-import { codecsOf } from '../protocol/table.js'
-import { writeArguments } from '../protocol/write-arguments.js'
+import { targetKey } from '../protocol/global-state.js'
+import type { Token } from '../protocol/api/call.js'
+import { isEventStream, readEvents, stoppable } from '../protocol/sse/read-events.js'
+import { readReply } from '../protocol/http/read-reply.js'
+import type { Remote, SafeResult } from '../protocol/api/remote-types.js'
+import { settle } from '../protocol/api/safe-result.js'
+import { codecsOf } from '../protocol/function-table.js'
+import { writeArguments } from '../protocol/http/write-arguments.js'
 import { createBackend, type BackendOptions } from '../server/index.js'
 
 export interface CallerOptions extends BackendOptions {

@@ -1,5 +1,5 @@
 // `shrpc/client`: what a page opts in to.
-export { batch, type BatchOptions } from './batch.js'
-export { createClient } from './dollar.js'
-export { retry, type RetryOptions } from './retry.js'
-export { uploadProgress, type Progress } from './upload-progress.js'
+export { batch, type BatchOptions } from './middleware/batch.js'
+export { createClient } from './client.js'
+export { retry, type RetryOptions } from './middleware/retry.js'
+export { uploadProgress, type Progress } from './middleware/upload-progress.js'

@@ -1,6 +1,6 @@
-import { ambient } from '../protocol/ambient.js'
-import type { Token } from '../protocol/call.js'
-import { setupError } from '../protocol/error.js'
+import { ambient } from '../protocol/global-state.js'
+import type { Token } from '../protocol/api/call.js'
+import { setupError } from '../protocol/errors.js'
 
 /** Gives a shared function what the backend's container binds to the token, in the call's scope. */
 export function lib<T>(token: Token<T>): T {

@@ -1,5 +1,5 @@
-import type { MessageCodec } from '../protocol/channel.js'
-import type { Codecs, Method } from '../protocol/wire.js'
+import type { MessageCodec } from '../protocol/api/channel.js'
+import type { Codecs, Method } from '../protocol/values/wire-format.js'
 
 /** For every call through `configure`, or for one through `$(fn, options)`. */
 export interface CallOptions {

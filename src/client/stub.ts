@@ -1,6 +1,6 @@
-import { targetKey } from '../protocol/ambient.js'
-import { setupError } from '../protocol/error.js'
-import { $ } from './dollar.js'
+import { targetKey } from '../protocol/global-state.js'
+import { setupError } from '../protocol/errors.js'
+import { $ } from './client.js'
 import type { Target } from './options.js'
 
 /** What stands in the browser for a shared function. */

@@ -1,14 +1,14 @@
 import type { Contract, FunctionShape, Tags } from '../shape/contract.js'
-import type { Alias } from '../shape/typescript/project-disk.js'
-import type { Program } from '../shape/typescript/project.js'
-import { openCache } from './cache.js'
+import type { Alias } from '../shape/typescript/project/file-system.js'
+import type { Program } from '../shape/typescript/project/project.js'
+import { openCache } from './incremental/build-cache.js'
 import type { Compiler, Progress } from './compiler.js'
 import type { Config } from './config.js'
-import { Inputs } from './inputs.js'
-import { absolute, realPath } from './paths.js'
+import { Inputs } from './incremental/fs-snapshot.js'
+import { absolute, realPath } from './fs/paths.js'
 import { writeShare, type Changes } from './share/folder.js'
 import { indexName } from './share/layout.js'
-import { watchInputs } from './watch.js'
+import { watchInputs } from './incremental/watch.js'
 
 export interface BuilderOptions {
   /** The bundler's aliases, tried before the tsconfig's. Default: none. */

@@ -2,21 +2,27 @@
 import { printCodecs } from '../shape/codegen/index.js'
 import type { Contract } from '../shape/contract.js'
 import type { Diagnostic } from '../shape/diagnostic.js'
-import type { Alias } from '../shape/typescript/project-disk.js'
-import { createProject } from '../shape/typescript/project.js'
-import type { ParsedFiles, Program, Project } from '../shape/typescript/project.js'
-import { collect, throwIfAny } from './build-error.js'
+import type { Alias } from '../shape/typescript/project/file-system.js'
+import { createProject } from '../shape/typescript/project/project.js'
+import type { ParsedFiles, Program, Project } from '../shape/typescript/project/project.js'
+import { collect, throwIfAny } from './diagnostics/build-error.js'
 import type { Config } from './config.js'
-import { findCandidates, toEndpoint, type Endpoint } from './endpoints.js'
-import { backendManifest, findSharedFiles, readGraph, type Graph, type Syntax } from './graph.js'
-import type { Inputs } from './inputs.js'
-import { checkServing } from './serving-rules.js'
+import { findCandidates, toEndpoint, type Endpoint } from './analysis/endpoints.js'
+import {
+  backendManifest,
+  findSharedFiles,
+  readGraph,
+  type Graph,
+  type Syntax,
+} from './analysis/module-graph.js'
+import type { Inputs } from './incremental/fs-snapshot.js'
+import { checkServing } from './analysis/serving-rules.js'
 import { printCopies, type PrintedCopies } from './share/copy.js'
 import { checkFlatCopies } from './share/flat-copies.js'
 import { codecsName, copyPath, indexName, specifierFor, type ShareFiles } from './share/layout.js'
 import { notice, printIndex } from './share/print-index.js'
-import { SignatureMemory } from './signature-memory.js'
-import { tokenFinder } from './tokens.js'
+import { SignatureMemory } from './incremental/signature-cache.js'
+import { tokenFinder } from './analysis/lib-tokens.js'
 
 export interface Analysis {
   graph: Graph

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs'
 import { dirname } from 'node:path'
-import { fail, type Place } from './build-error.js'
-import { nearMiss } from './near-miss.js'
-import { absolute, ancestors, isInside, realPath } from './paths.js'
-import { positionAt, readText } from './text.js'
+import { fail, type Place } from './diagnostics/build-error.js'
+import { nearMiss } from './diagnostics/suggestion.js'
+import { absolute, ancestors, isInside, realPath } from './fs/paths.js'
+import { positionAt, readText } from './fs/text-files.js'
 
 export const configName = 'shrpc.config.json'
 

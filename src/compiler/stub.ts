@@ -1,10 +1,10 @@
 import type { Config } from './config.js'
-import { baseName } from './module-id.js'
-import { absolute, realPath } from './paths.js'
+import { baseName } from './fs/module-id.js'
+import { absolute, realPath } from './fs/paths.js'
 import type { EnumMembers } from './syntax/enums.js'
 import { readExports, type FunctionExport } from './syntax/exports.js'
 import { babelTypes, parse } from './syntax/parse.js'
-import { plainText, readText } from './text.js'
+import { plainText, readText } from './fs/text-files.js'
 
 export interface Stub {
   /** Plain JavaScript. */

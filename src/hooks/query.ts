@@ -1,6 +1,6 @@
 // `shrpc/query`: for any TanStack Query adapter.
-export { invalidate } from './cache.js'
-export { hydration } from './hydration.js'
-export { mutationOptions } from './mutation-options.js'
-export { queryOptions } from './query-options.js'
-export { queryKey } from './request.js'
+export { invalidate } from './cache/entries.js'
+export { hydration } from './cache/hydration.js'
+export { mutationOptions } from './mutations/mutation-options.js'
+export { queryOptions } from './queries/query-options.js'
+export { queryKey } from './cache/request.js'

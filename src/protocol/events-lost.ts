@@ -1,4 +1,4 @@
-import { ShrError } from './error.js'
+import { ShrError } from './errors.js'
 
 export const eventsLost = () =>
   new ShrError('EVENTS_LOST', 'Some events are no longer kept. Read the state again.', {

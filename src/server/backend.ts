@@ -1,14 +1,14 @@
-import type { ShrError } from '../protocol/error.js'
-import type { Reply } from '../protocol/exchange.js'
+import type { ShrError } from '../protocol/errors.js'
+import type { Reply } from '../protocol/http/reply.js'
 import type { Limits } from '../protocol/limits.js'
-import { registerBuiltIns } from './built-ins.js'
-import { checkStart } from './check-start.js'
-import { close } from './close.js'
-import { handle, reject } from './handle.js'
+import { registerBuiltIns } from './di/built-in-services.js'
+import { checkStart } from './startup-checks.js'
+import { close } from './shutdown.js'
+import { handle, reject } from './http/handle-request.js'
 import { localOptions, runInScope, type OuterRequest, type Scope } from './in-process.js'
 import type { BackendOptions } from './options.js'
-import type { BackendRequest } from './request.js'
-import { readSettings } from './settings.js'
+import type { BackendRequest } from './http/request.js'
+import { readSettings } from './state.js'
 
 export interface Backend {
   readonly limits: Readonly<Limits>

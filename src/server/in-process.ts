@@ -1,14 +1,14 @@
 // Lets `$` reach the pipeline with no socket: in a server render, a job, a test or another call.
 import { Readable } from 'node:stream'
-import { ambient, localUrl, targetKey } from '../protocol/ambient.js'
-import { setupError } from '../protocol/error.js'
-import { codecsOf, type FunctionEntry } from '../protocol/table.js'
-import { toWebResponse } from '../protocol/web-response.js'
-import { addHeader, CallScope, type InnerRequest } from './call-scope.js'
-import { scopes } from './current-call.js'
-import { handle } from './handle.js'
+import { ambient, localUrl, targetKey } from '../protocol/global-state.js'
+import { setupError } from '../protocol/errors.js'
+import { codecsOf, type FunctionEntry } from '../protocol/function-table.js'
+import { toWebResponse } from '../protocol/http/web-response.js'
+import { addHeader, CallScope, type InnerRequest } from './call/call-scope.js'
+import { scopes } from './call/current-call.js'
+import { handle } from './http/handle-request.js'
 import type { BackendCall } from './options.js'
-import type { Settings } from './settings.js'
+import type { Settings } from './state.js'
 
 type HeaderSource = Iterable<[string, string]> | Record<string, string | string[] | undefined>
 

@@ -1,8 +1,8 @@
 import type { DependencyContainer } from 'tsyringe'
-import type { Call, Token } from '../protocol/call.js'
+import type { Call, Token } from '../protocol/api/call.js'
 import type { Limits } from '../protocol/limits.js'
-import type { Functions } from '../protocol/table.js'
-import type { Store } from './store.js'
+import type { Functions } from '../protocol/function-table.js'
+import type { Store } from './store/store.js'
 
 /** The running call, as middleware and guards see it. */
 export interface BackendCall extends Call {

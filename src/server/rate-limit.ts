@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
-import { ShrError } from '../protocol/error.js'
-import type { CallScope } from './call-scope.js'
+import { ShrError } from '../protocol/errors.js'
+import type { CallScope } from './call/call-scope.js'
 import type { BackendCall, Middleware } from './options.js'
 
 export interface RateLimitOptions {

@@ -1,4 +1,4 @@
-import type { Kind, Route } from '../protocol/table.js'
+import type { Kind, Route } from '../protocol/function-table.js'
 import type { Definitions, Docs, Shape } from './shape.js'
 
 export type { Kind, Route }

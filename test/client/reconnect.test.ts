@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
-import { countAttempts } from '../../src/client/reconnect.js'
-import { ShrError } from '../../src/protocol/error.js'
+import { countAttempts } from '../../src/client/connection/reconnect.js'
+import { ShrError } from '../../src/protocol/errors.js'
 
 beforeEach(() => void vi.useFakeTimers())
 afterEach(() => void vi.useRealTimers())

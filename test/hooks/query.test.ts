@@ -5,7 +5,7 @@ import { configure, endpoint, ShrError } from 'shrpc'
 import { createClient } from 'shrpc/client'
 import { hydration, invalidate, mutationOptions, queryKey, queryOptions } from 'shrpc/query'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { shareStructure } from '../../src/hooks/share-structure.js'
+import { shareStructure } from '../../src/hooks/cache/structural-sharing.js'
 import { answer, api, asked, next, server } from './backend.js'
 
 class Money {

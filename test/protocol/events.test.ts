@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { escapeId, printEnd, printValue, unescapeId } from '../../src/protocol/print-events.js'
-import { createEventParser, readEvents } from '../../src/protocol/read-events.js'
+import { escapeId, printEnd, printValue, unescapeId } from '../../src/protocol/sse/print-events.js'
+import { createEventParser, readEvents } from '../../src/protocol/sse/read-events.js'
 import { collect } from '../support/channels.js'
 
 const text = fc.string({

@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url'
 import { createBuilder, createStub, loadConfig, type Settings } from '../../src/compiler/index.js'
-import type { Functions } from '../../src/protocol/table.js'
+import type { Functions } from '../../src/protocol/function-table.js'
 import { createProject } from './project.js'
 
 const load = (file: string) => import(/* @vite-ignore */ pathToFileURL(file).href)

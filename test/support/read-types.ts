@@ -1,6 +1,6 @@
 import { afterAll } from 'vitest'
 import ts from 'typescript'
-import type { FunctionCodecs } from '../../src/protocol/table.js'
+import type { FunctionCodecs } from '../../src/protocol/function-table.js'
 import { printCodecs } from '../../src/shape/codegen/index.js'
 import type { Contract } from '../../src/shape/contract.js'
 import { readSignatures } from '../../src/shape/typescript/signatures.js'

@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import { Redis, type RedisOptions } from 'ioredis'
-import { ShrError } from '../../protocol/error.js'
+import { ShrError } from '../../protocol/errors.js'
 
 export interface ConnectionSettings {
   url: string | undefined

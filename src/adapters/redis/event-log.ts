@@ -1,10 +1,10 @@
 import { AsyncResource } from 'node:async_hooks'
 import { randomInt } from 'node:crypto'
-import { ShrError } from '../../protocol/error.js'
+import { ShrError } from '../../protocol/errors.js'
 import { eventsLost } from '../../protocol/events-lost.js'
 import type { EventLog, LoggedEvent } from '../../server/index.js'
 import { redisUnavailable, type Connection } from './connection.js'
-import type { Doorbell } from './doorbell.js'
+import type { Doorbell } from './topic-notifier.js'
 import * as scripts from './stream-scripts.js'
 
 export interface LogSettings {

@@ -1,8 +1,8 @@
 import type { RedisOptions } from 'ioredis'
-import { withNumbers } from '../../protocol/with-numbers.js'
+import { withNumbers } from '../../protocol/numeric-options.js'
 import type { Store } from '../../server/index.js'
 import { Connection } from './connection.js'
-import { Doorbell } from './doorbell.js'
+import { Doorbell } from './topic-notifier.js'
 import { createRedisLog } from './event-log.js'
 
 export interface RedisStoreOptions {

@@ -2,11 +2,11 @@
 import { STATUS_CODES, type IncomingMessage } from 'node:http'
 import type { Duplex } from 'node:stream'
 import { WebSocket, WebSocketServer } from 'ws'
-import { fitReason, printControl } from '../../protocol/frames.js'
-import type { SocketListener } from '../../protocol/socket.js'
-import type { Failure } from '../../protocol/wire.js'
+import { fitReason, printControl } from '../../protocol/websocket/frames.js'
+import type { SocketListener } from '../../protocol/websocket/socket.js'
+import type { Failure } from '../../protocol/values/wire-format.js'
 import type { Reply } from '../../server/index.js'
-import type { Offer } from './offer.js'
+import type { Offer } from './subprotocols.js'
 
 /** `ws` closes on a bad frame with a code and no reason. This lets the backend give one. */
 class ExplainingSocket extends WebSocket {

@@ -1,13 +1,13 @@
 import type { IncomingMessage, Server } from 'node:http'
 import type { Http2SecureServer } from 'node:http2'
 import type { Duplex } from 'node:stream'
-import type { MessageCodec } from '../../protocol/channel.js'
-import { subprotocol } from '../../protocol/frames.js'
+import type { MessageCodec } from '../../protocol/api/channel.js'
+import { subprotocol } from '../../protocol/websocket/frames.js'
 import type { Backend } from '../../server/index.js'
 import { mountAt, refusalReply, type MountOptions } from '../mount.js'
 import { createHandshake } from './handshake.js'
-import { carriedHeaders, offeredBy, readOffer } from './offer.js'
-import { listenForUpgrades } from './sharing.js'
+import { carriedHeaders, offeredBy, readOffer } from './subprotocols.js'
+import { listenForUpgrades } from './upgrade-listener.js'
 
 export interface WebSocketOptions extends MountOptions {
   /**

@@ -1,8 +1,8 @@
 import { posix } from 'node:path'
-import { fail } from '../build-error.js'
+import { fail } from '../diagnostics/build-error.js'
 import type { Config } from '../config.js'
-import type { Graph, Module } from '../graph.js'
-import { relativePath } from '../paths.js'
+import type { Graph, Module } from '../analysis/module-graph.js'
+import { relativePath } from '../fs/paths.js'
 import { marker } from './folder.js'
 import { commentText, copyPath, specifierFor, type ShareFiles } from './layout.js'
 

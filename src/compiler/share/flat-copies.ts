@@ -3,9 +3,9 @@
 import { posix } from 'node:path'
 import type { Diagnostic } from '../../shape/diagnostic.js'
 import type { Config } from '../config.js'
-import type { Graph } from '../graph.js'
-import type { Inputs } from '../inputs.js'
-import { relativePath } from '../paths.js'
+import type { Graph } from '../analysis/module-graph.js'
+import type { Inputs } from '../incremental/fs-snapshot.js'
+import { relativePath } from '../fs/paths.js'
 import { copyPath } from './layout.js'
 
 const orBuiltIn = 'or remove "copy": false and let shrpc copy'

@@ -11,10 +11,10 @@ import {
 } from 'node:fs'
 import { posix } from 'node:path'
 import type { Diagnostic } from '../../shape/diagnostic.js'
-import { fail, throwIfAny } from '../build-error.js'
-import { digest, type Inputs } from '../inputs.js'
-import { isInside, realPath } from '../paths.js'
-import { readText } from '../text.js'
+import { fail, throwIfAny } from '../diagnostics/build-error.js'
+import { digest, type Inputs } from '../incremental/fs-snapshot.js'
+import { isInside, realPath } from '../fs/paths.js'
+import { readText } from '../fs/text-files.js'
 import { codecsName, indexName, type ShareFiles } from './layout.js'
 
 /** Starts a line of every script that shrpc writes. */

@@ -1,6 +1,6 @@
 import { posix } from 'node:path'
 import type { Config } from '../config.js'
-import { relativePath } from '../paths.js'
+import { relativePath } from '../fs/paths.js'
 
 export const indexName = 'index.ts'
 export const codecsName = 'index.codecs.ts'

@@ -1,5 +1,5 @@
 import type * as t from '@babel/types'
-import { fail } from '../build-error.js'
+import { fail } from '../diagnostics/build-error.js'
 import { nameOf, placeOf, stringOf, unwrap } from './parse.js'
 
 type Value = string | number

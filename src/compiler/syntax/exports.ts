@@ -1,7 +1,7 @@
 // The one reader of a shared file's exports. The stub and the backend's table both come from it.
 import type * as t from '@babel/types'
 import type { Diagnostic } from '../../shape/diagnostic.js'
-import { collect, fail, throwIfAny, type Place } from '../build-error.js'
+import { collect, fail, throwIfAny, type Place } from '../diagnostics/build-error.js'
 import { declaredBy, isTypeOnly, readBindings, readImportedNames } from './bindings.js'
 import type { Binding } from './bindings.js'
 import { readEnum, type EnumMembers } from './enums.js'

@@ -1,5 +1,5 @@
 import type * as t from '@babel/types'
-import { fail, type Place } from '../build-error.js'
+import { fail, type Place } from '../diagnostics/build-error.js'
 import { declaredBy, readBindings, readImportedNames, type ImportedName } from './bindings.js'
 import { babelTypes, nameOf, placeOf, stringOf, unwrap } from './parse.js'
 

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import type * as Babel from '@babel/core'
 import type * as t from '@babel/types'
-import { fail, type Place } from '../build-error.js'
+import { fail, type Place } from '../diagnostics/build-error.js'
 
 // Babel is loaded on first use: a build with nothing changed never pays for it.
 const load = createRequire(import.meta.url)

@@ -1,8 +1,8 @@
-import type { Method } from '../../protocol/wire.js'
+import type { Method } from '../../protocol/values/wire-format.js'
 import type { Route, Tags } from '../../shape/contract.js'
-import { fail, type Place } from '../build-error.js'
-import { nearMiss } from '../near-miss.js'
-import { positionAt } from '../text.js'
+import { fail, type Place } from '../diagnostics/build-error.js'
+import { nearMiss } from '../diagnostics/suggestion.js'
+import { positionAt } from '../fs/text-files.js'
 
 /** A comment with its delimiters, and where it starts. */
 export interface Comment extends Place {

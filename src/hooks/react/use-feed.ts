@@ -1,10 +1,10 @@
 import { useEffect, useMemo, useSyncExternalStore } from 'react'
-import { channelSource } from '../channel.js'
-import type { ChannelFunction, ShrChannel, ShrChannelOptions } from '../channel.js'
-import { createFeed, planFeed, type FeedOptions, type Source } from '../feed.js'
-import type { AnyFunction, Inputs } from '../request.js'
-import { streamSource } from '../stream.js'
-import type { ShrStream, ShrStreamOptions, Streamed } from '../stream.js'
+import { channelSource } from '../realtime/channel.js'
+import type { ChannelFunction, ShrChannel, ShrChannelOptions } from '../realtime/channel.js'
+import { createFeed, planFeed, type FeedOptions, type Source } from '../realtime/feed.js'
+import type { AnyFunction, Inputs } from '../cache/request.js'
+import { streamSource } from '../realtime/stream.js'
+import type { ShrStream, ShrStreamOptions, Streamed } from '../realtime/stream.js'
 import { useLatest } from './use-latest.js'
 
 function useFeed(source: Source, fn: AnyFunction, [args, options]: unknown[]) {

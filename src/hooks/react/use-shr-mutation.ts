@@ -1,7 +1,7 @@
 import { useMutation, useQueryClient } from '@tanstack/react-query'
 import { useCallback } from 'react'
-import { mutate, planMutation, toMutationState } from '../mutation.js'
-import type { ShrMutation, ShrMutationOptions } from '../mutation.js'
+import { mutate, planMutation, toMutationState } from '../mutations/mutation.js'
+import type { ShrMutation, ShrMutationOptions } from '../mutations/mutation.js'
 import { useLatest } from './use-latest.js'
 
 /** Runs a write when `mutate(...args)` is called, and holds the state of the latest call. */

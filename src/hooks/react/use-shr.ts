@@ -1,8 +1,13 @@
 import { useQuery, useQueryClient, useSuspenseQuery } from '@tanstack/react-query'
 import { useCallback, useEffect, useMemo } from 'react'
-import { planRead, toState, type Observed } from '../read.js'
-import type { ShrOptions, ShrState, SuspenseOptions, SuspenseState } from '../read.js'
-import type { AnyFunction, Inputs } from '../request.js'
+import { planRead, toState, type Observed } from '../queries/query-state.js'
+import type {
+  ShrOptions,
+  ShrState,
+  SuspenseOptions,
+  SuspenseState,
+} from '../queries/query-state.js'
+import type { AnyFunction, Inputs } from '../cache/request.js'
 import { useLatest } from './use-latest.js'
 
 function useRead(

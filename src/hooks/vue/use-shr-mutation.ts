@@ -1,6 +1,6 @@
 import { useMutation, useQueryClient } from '@tanstack/vue-query'
-import { mutate, planMutation, toMutationState } from '../mutation.js'
-import type { ShrMutation, ShrMutationOptions } from '../mutation.js'
+import { mutate, planMutation, toMutationState } from '../mutations/mutation.js'
+import type { ShrMutation, ShrMutationOptions } from '../mutations/mutation.js'
 import { readOptions, toReactive, type ReactiveOptions } from './reactivity.js'
 
 /** Runs a write when `mutate(...args)` is called, and holds the state of the latest call. */

@@ -1,9 +1,14 @@
 import { useQuery, useQueryClient } from '@tanstack/vue-query'
 import { computed, watch } from 'vue'
-import { core, entryFor } from '../cache.js'
-import { planRead, toState } from '../read.js'
-import type { ShrOptions, ShrState, SuspenseOptions, SuspenseState } from '../read.js'
-import type { AnyFunction, Inputs } from '../request.js'
+import { core, entryFor } from '../cache/entries.js'
+import { planRead, toState } from '../queries/query-state.js'
+import type {
+  ShrOptions,
+  ShrState,
+  SuspenseOptions,
+  SuspenseState,
+} from '../queries/query-state.js'
+import type { AnyFunction, Inputs } from '../cache/request.js'
 import { isOnServer, perId, readArguments, readOptions } from './reactivity.js'
 import { toReactive, whileSame } from './reactivity.js'
 import type { ReactiveArguments, ReactiveOptions } from './reactivity.js'

@@ -2,7 +2,7 @@
 import { posix } from 'node:path'
 import type { Plugin, ViteDevServer } from 'vite'
 import { sharedFile, type Builder, type Config, type WatchEvent } from '../../compiler/index.js'
-import { absolute, isInside, realPath, slashed } from '../../compiler/paths.js'
+import { absolute, isInside, realPath, slashed } from '../../compiler/fs/paths.js'
 import { serveBackend, type DevBackend } from './dev-backend.js'
 import { createOverlay } from './overlay.js'
 import { reportSecondSaves } from './second-saves.js'

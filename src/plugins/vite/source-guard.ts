@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http'
 import { posix } from 'node:path'
 import type { Connect, ViteDevServer } from 'vite'
 import { sharedFile, type Config } from '../../compiler/index.js'
-import { absolute, isInside, realPath, slashed } from '../../compiler/paths.js'
+import { absolute, isInside, realPath, slashed } from '../../compiler/fs/paths.js'
 
 export interface Secrets {
   config: Config

@@ -1,4 +1,4 @@
-import * as runtime from '../../protocol/codec/index.js'
+import * as runtime from '../../protocol/validation/index.js'
 import type { Contract, FunctionShape } from '../contract.js'
 import type { Shape } from '../shape.js'
 import { checkerOf } from './check.js'

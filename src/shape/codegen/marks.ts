@@ -1,4 +1,4 @@
-import type { Marks } from '../../protocol/wire.js'
+import type { Marks } from '../../protocol/values/wire-format.js'
 import { findPath } from '../members.js'
 import type { Shape } from '../shape.js'
 import { itemOf, type Of } from './check-containers.js'

@@ -1,4 +1,4 @@
-import * as runtime from '../../protocol/codec/index.js'
+import * as runtime from '../../protocol/validation/index.js'
 import { findPath, type Member, membersOf } from '../members.js'
 import type { Definitions, Shape } from '../shape.js'
 import { block, mentions, pascalCase, quote } from './source.js'

@@ -1,6 +1,6 @@
 import ts from 'typescript'
 import type { Diagnostic } from '../diagnostic.js'
-import type { Reader } from './reader.js'
+import type { Reader } from './types/reader-context.js'
 
 export interface Export {
   /** With re-exports followed. */

@@ -1,11 +1,11 @@
 import ts from 'typescript'
 import type { Diagnostic } from '../diagnostic.js'
 import type { Definitions, Shape } from '../shape.js'
-import { readCodecs } from './custom-codecs.js'
+import { readCodecs } from './types/custom-codecs.js'
 import { exportsOf } from './exports.js'
-import { TypeReader } from './read-type.js'
-import { never, type Reader } from './reader.js'
-import { hasUnresolved, inheritedSyntax } from './unresolved.js'
+import { TypeReader } from './types/type-reader.js'
+import { never, type Reader } from './types/reader-context.js'
+import { hasUnresolved, inheritedSyntax } from './types/unresolved.js'
 
 export interface TypeRequest {
   root: string

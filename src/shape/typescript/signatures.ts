@@ -2,11 +2,11 @@ import type ts from 'typescript'
 import type { Signature } from '../contract.js'
 import type { Diagnostic } from '../diagnostic.js'
 import type { Definitions, Shape } from '../shape.js'
-import { readCodecs } from './custom-codecs.js'
-import type { TypeName } from './definitions.js'
+import { readCodecs } from './types/custom-codecs.js'
+import type { TypeName } from './types/definitions.js'
 import { type Export, exportsOf } from './exports.js'
-import { readFunction } from './read-function.js'
-import { TypeReader } from './read-type.js'
+import { readFunction } from './functions/read-function.js'
+import { TypeReader } from './types/type-reader.js'
 
 export interface SignatureRequest {
   /** The project's folder. Types that share a name are told apart by their paths from it. */

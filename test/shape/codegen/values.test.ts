@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { defaultLimits } from '../../../src/protocol/limits.js'
-import { isRefusal } from '../../../src/protocol/table.js'
+import { isRefusal } from '../../../src/protocol/function-table.js'
 import { fixture, loadCodecs, readFunctions, typeErrors } from '../../support/read-types.js'
 
 const types = {

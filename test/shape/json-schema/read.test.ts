@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { defaultLimits } from '../../../src/protocol/limits.js'
-import { isRefusal } from '../../../src/protocol/table.js'
+import { isRefusal } from '../../../src/protocol/function-table.js'
 import { importTypes } from '../../../src/specs/index.js'
 import { ajvCheck } from '../../support/ajv.js'
 import { compile } from '../../support/compile.js'

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { defaultLimits } from '../../../src/protocol/limits.js'
-import { isRefusal } from '../../../src/protocol/table.js'
+import { isRefusal } from '../../../src/protocol/function-table.js'
 import { fixture, loadCodecs, readFunctions, typeErrors } from '../../support/read-types.js'
 
 /** A tag, the type that it is on, the values on its good side, and those on its bad side. */

@@ -1,0 +1,56 @@
+import { ShrError } from '../../protocol/errors.js'
+import { readReply } from '../../protocol/http/read-reply.js'
+import type { Codecs } from '../../protocol/values/wire-format.js'
+import { writeArguments } from '../../protocol/http/write-arguments.js'
+import type { CallOptions, ClientCall, Target } from '../options.js'
+
+/** The request for one call, before middleware sees it. */
+export function prepare(target: Target, args: unknown[], options: CallOptions): ClientCall {
+  const call: ClientCall = {
+    ...options,
+    name: target.name,
+    idempotent: target.idempotent,
+    args,
+    url: (options.url ?? '/api').replace(/\/$/, ''),
+    method: 'POST',
+    path: `/${encodeURIComponent(target.name).replaceAll('%2F', '/')}`,
+    headers: new Headers(options.headers),
+    body: writeArguments(args, options.codecs),
+  }
+  target.route?.(call)
+  if (typeof call.body === 'string') call.headers.set('content-type', 'application/json')
+  return call
+}
+
+/** Why a call got no reply. */
+export function noReply({ signal }: Pick<ClientCall, 'signal'>, cause?: unknown): ShrError {
+  const reason = signal?.aborted && (signal.reason?.name === 'TimeoutError' ? 'TIMEOUT' : 'ABORTED')
+  return new ShrError(reason || 'NETWORK', `No reply: ${cause}`, { status: 0, cause })
+}
+
+/** Takes a request through the middleware and over the network. */
+export function dispatch(
+  call: ClientCall,
+  read: (response: Response, codecs?: Codecs) => Promise<unknown> = readReply,
+): Promise<unknown> {
+  if (call.timeout) {
+    call.timer = AbortSignal.timeout(call.timeout)
+    call.signal = call.signal ? AbortSignal.any([call.signal, call.timer]) : call.timer
+  }
+  const step = async (index: number): Promise<unknown> => {
+    const middleware = call.middleware?.[index]
+    if (middleware) return middleware(call, () => step(index + 1))
+    try {
+      call.response = undefined
+      // The call has `method`, `headers`, `body`, `signal` and `credentials`, as `fetch` wants them.
+      call.response = await (call.fetch ?? fetch)(call.url + call.path, call)
+      return await read(call.response, call.codecs)
+    } catch (cause) {
+      throw cause instanceof ShrError ? cause : noReply(call, cause)
+    }
+  }
+  return step(0)
+}
+
+export const send = async (target: Target, args: unknown[], options: CallOptions) =>
+  dispatch(prepare(target, args, options))

@@ -1,0 +1,114 @@
+import { localUrl } from '../../protocol/global-state.js'
+import { defaultLimits } from '../../protocol/limits.js'
+import type { Envelope } from '../../protocol/values/wire-format.js'
+import { unlessAborted } from '../connection/backoff.js'
+import type { CallOptions, ClientCall, ClientMiddleware } from '../options.js'
+
+export interface BatchOptions {
+  /** Calls in one request. Keep it within the backend's `limits.batch`. Default: 100. */
+  size?: number
+}
+
+type Fetch = NonNullable<CallOptions['fetch']>
+
+interface Waiting {
+  call: ClientCall
+  /** The call's part of the batch's body. */
+  item: string
+  sendAlone(): Promise<Response>
+  answer(response: Response | Promise<Response>): void
+}
+
+/** Calls share a request only if they would have been sent the same way, as the same user. */
+interface Group {
+  key: string
+  fetch: Fetch
+  members: Waiting[]
+  characters: number
+}
+
+/** At three bytes each, this many stay under the default body limit. */
+const mostCharacters = 1_000_000
+
+function toItem({ name, body }: ClientCall): string {
+  const given = JSON.parse(body as string)
+  return JSON.stringify({ name, args: given['@args'] ?? given, revive: given['@revive'] })
+}
+
+function toResponse(envelope: Envelope, shared: Response): Response {
+  const headers = new Headers(shared.headers)
+  if (!envelope.isOk && envelope.retryAfter) headers.set('retry-after', `${envelope.retryAfter}`)
+  const status = envelope.isOk ? 200 : envelope.status
+  return new Response(JSON.stringify(envelope), { status, headers })
+}
+
+async function flush({ fetch, members }: Group): Promise<void> {
+  const waiting = members.filter((it) => !it.call.signal?.aborted)
+  if (waiting.length < 2) return waiting[0]?.answer(waiting[0].sendAlone())
+
+  const { url, headers, credentials } = waiting[0]!.call
+  const everyoneLeft = new AbortController()
+  let left = 0
+  const answered = (async () => {
+    const body = `[${waiting.map((it) => it.item).join()}]`
+    const { signal } = everyoneLeft
+    const response = await fetch(`${url}/`, { method: 'POST', headers, credentials, body, signal })
+    const list: unknown = await response
+      .clone()
+      .json()
+      .catch(() => undefined)
+    return { response, list: Array.isArray(list) ? (list as Envelope[]) : [] }
+  })()
+
+  waiting.forEach(({ call, answer, sendAlone }, index) => {
+    const own = answered.then(({ response, list }) => {
+      const envelope = list[index]
+      // The whole batch was refused, so each call reads that reply.
+      if (!envelope) return response.clone()
+      const mustGoAlone = !envelope.isOk && envelope.code === 'NOT_BATCHABLE'
+      return mustGoAlone ? sendAlone() : toResponse(envelope, response)
+    })
+    answer(own)
+    unlessAborted(own, call.signal).catch(() => ++left === waiting.length && everyoneLeft.abort())
+  })
+}
+
+/** Middleware that sends the calls of one tick in one request. Each still succeeds or fails alone. */
+export function batch({ size = defaultLimits.batch }: BatchOptions = {}): ClientMiddleware {
+  let groups: Group[] = []
+
+  function join(fetch: Fetch, member: Waiting) {
+    const { url, credentials, headers } = member.call
+    const key = JSON.stringify([url, credentials, [...headers]])
+    const hasRoom = (it: Group) =>
+      it.members.length < size && it.characters + member.item.length <= mostCharacters
+    let group = groups.find((it) => it.key === key && it.fetch === fetch && hasRoom(it))
+    if (groups.length === 0) {
+      setTimeout(() => {
+        groups.forEach(flush)
+        groups = []
+      })
+    }
+    if (!group) groups.push((group = { key, fetch, members: [], characters: 0 }))
+    group.members.push(member)
+    group.characters += member.item.length
+  }
+
+  return async (call, next) => {
+    if (call.alone || typeof call.body !== 'string' || call.url === localUrl) return next()
+    const own = call.fetch
+    const direct = own ?? fetch
+    call.fetch = (url, init) => {
+      const sendAlone = async () => direct(url, init)
+      const answered = new Promise<Response>((answer) =>
+        join(direct, { call, item: toItem(call), sendAlone, answer }),
+      )
+      return unlessAborted(answered, call.signal)
+    }
+    try {
+      return await next()
+    } finally {
+      call.fetch = own
+    }
+  }
+}

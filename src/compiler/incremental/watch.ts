@@ -1,0 +1,110 @@
+// Watches folders rather than files, so that atomic saves, new files and files that an import still
+// waits for are all seen. An event only prompts a look: the inputs decide what changed. chokidar is
+// of no use here, as it drops a second write within 50 ms, and cannot wait for a deep missing path.
+import { statSync, watch, type FSWatcher } from 'node:fs'
+import { posix } from 'node:path'
+import type { Inputs } from './fs-snapshot.js'
+import { ancestors } from '../fs/paths.js'
+
+/** Lets an editor finish a save that takes several steps. */
+const settleTime = 15
+/** Where the system has no watchers left to give. */
+const pollTime = 500
+
+/** The names that matter in each folder. `*` stands for all. */
+function interests(inputs: Inputs): Map<string, Set<string>> {
+  const folders = new Map<string, Set<string>>()
+  const add = (path: string) => {
+    // Inside a package, only the package's own coming and going is watched.
+    const watched = /^.*?\/node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? path
+    for (const step of ancestors(watched)) {
+      const folder = posix.dirname(step)
+      const isKnown = folders.has(folder)
+      if (!isKnown) folders.set(folder, new Set())
+      folders.get(folder)!.add(posix.basename(step))
+      if (isKnown) return
+    }
+  }
+  for (const path of [...inputs.paths('text'), ...inputs.paths('kind')]) add(path)
+  for (const folder of inputs.paths('list')) add(`${folder}/*`)
+  return folders
+}
+
+/** Tells a folder from a new one at the same path, which the old watcher does not see. */
+function identityOf(folder: string): string | undefined {
+  try {
+    const stats = statSync(folder, { throwIfNoEntry: false })
+    return stats?.isDirectory() ? `${stats.ino} ${stats.birthtimeMs}` : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** Runs `check` now, and whenever an input may have changed. Runs never overlap. */
+export function watchInputs(
+  inputs: () => Inputs,
+  check: () => Promise<void>,
+  onError: (error: Error) => void,
+): { close(): void } {
+  const watchers = new Map<string, { watcher: FSWatcher; identity: string }>()
+  let wanted = new Map<string, Set<string>>()
+  let timer: NodeJS.Timeout | undefined
+  let running = Promise.resolve()
+  let isOpen = true
+
+  function schedule(delay = settleTime): void {
+    if (!isOpen || timer) return
+    timer = setTimeout(() => {
+      running = running
+        .then(() => ((timer = undefined), check()))
+        .catch(onError)
+        .then(follow)
+    }, delay)
+  }
+
+  function drop(folder: string): void {
+    watchers.get(folder)?.watcher.close()
+    watchers.delete(folder)
+  }
+
+  function follow(): void {
+    if (!isOpen) return
+    const before = wanted
+    wanted = interests(inputs())
+    for (const folder of watchers.keys()) if (!wanted.has(folder)) drop(folder)
+    let isBlind = false
+    for (const [folder, names] of wanted) {
+      const identity = identityOf(folder)
+      if (watchers.get(folder)?.identity !== identity) drop(folder)
+      if (identity === undefined) continue
+      const wasWatched = watchers.has(folder)
+      if (!wasWatched && !start(folder, identity)) isBlind = true
+      // What changed before this name was watched raised no event.
+      else if (!wasWatched || [...names].some((it) => !before.get(folder)?.has(it))) schedule()
+    }
+    if (isBlind) schedule(pollTime)
+  }
+
+  function start(folder: string, identity: string): boolean {
+    try {
+      const watcher = watch(folder, (_, name) => {
+        const names = wanted.get(folder)
+        if (name === null || names?.has('*') || names?.has(name)) schedule()
+      })
+      watcher.on('error', () => (drop(folder), schedule(pollTime)))
+      watchers.set(folder, { watcher, identity })
+      return true
+    } catch {
+      return false
+    }
+  }
+
+  schedule(0)
+  return {
+    close() {
+      isOpen = false
+      clearTimeout(timer)
+      for (const folder of watchers.keys()) drop(folder)
+    },
+  }
+}

@@ -1,0 +1,118 @@
+// One call as the cache knows it: its key, and what is needed to make it again later.
+import { $, targetOf, type Client } from '../../client/client.js'
+import type { CallOptions, Target } from '../../client/options.js'
+import { ambient, localUrl, targetKey } from '../../protocol/global-state.js'
+import { setupError } from '../../protocol/errors.js'
+import { copyArguments, printArguments } from './arguments.js'
+
+export type AnyFunction = (...args: never[]) => unknown
+
+/** A hook's parameters after the function. The list may be left out if every argument may. */
+export type Inputs<Args, List, Options> = [] extends Args
+  ? [args?: NoInfer<List>, options?: NoInfer<Options>]
+  : [args: NoInfer<List>, options?: NoInfer<Options>]
+
+export interface RequestOptions extends CallOptions {
+  /** Another backend's `$`, from `createClient`. Default: `$`. */
+  client?: Client
+  /**
+   * Results are shared only within a scope, and `''` is the scope of a plain `$` call.
+   * Default: made of the `url` and `headers` that `client` and these options give.
+   */
+  scope?: string
+}
+
+/** Every part is text, so no adapter can hash, clone or partly match it wrongly. */
+export type Key = readonly ['shrpc', ...string[]]
+
+export interface Request {
+  key: Key
+  /** The key as one string. */
+  id: string
+  fn: (...args: unknown[]) => unknown
+  args: unknown[]
+  client: Client
+  /** The call's options, with one more reason to abort. */
+  options(signal?: AbortSignal): CallOptions
+}
+
+export function nameOf(fn: AnyFunction): string {
+  const target = targetOf(fn) ?? ambient.local?.(fn)
+  if (target) return target.name
+  throw setupError('Not a .shr function, or no shrpc plugin is set up')
+}
+
+/** A client keeps its options to itself, but hands them to a transport: this one gives them back. */
+function mergedOptions(client: Client, name: string, own: CallOptions): CallOptions {
+  const target: Target = { name, stream: (_target, _args, merged) => merged }
+  const probe = Object.assign(() => {}, { [targetKey]: target })
+  return client(probe, own)() as CallOptions
+}
+
+/** Keys reach server-rendered pages and storage, so they hold no header's text. */
+function digest(headers: HeadersInit | undefined): string {
+  let hash = 0n
+  for (const char of [...new Headers(headers)].flat().join('\n')) {
+    hash = BigInt.asUintN(64, (hash ^ BigInt(char.charCodeAt(0))) * 0x100000001b3n)
+  }
+  return hash ? hash.toString(36) : ''
+}
+
+/** Spread over the defaults, an `undefined` would hide one. */
+export function onlyGiven<Options extends object>(options: Options): Partial<Options> {
+  return Object.fromEntries(Object.entries(options).filter(([, it]) => it !== undefined)) as never
+}
+
+/** The key is `['shrpc', name, arguments, backend, variant]`: each prefix is a useful filter. */
+export function createRequest(
+  fn: AnyFunction,
+  given: readonly unknown[],
+  options: RequestOptions = {},
+): Request {
+  const name = nameOf(fn)
+  if (!Array.isArray(given)) {
+    throw setupError(`Give the arguments of ${name} as an array`)
+  }
+  const { client = $, scope, ...rest } = options
+  const own = onlyGiven(rest)
+  const merged = mergedOptions(client, name, own)
+  const args = copyArguments(given, merged.codecs)
+
+  // What `configure` sets may differ between a server and the page that it renders.
+  const { url = '', headers } = client === $ ? own : merged
+  const backend = scope ?? (url === localUrl ? '' : url.replace(/(?<=.)\/$/, ''))
+  // `f(1)` and `f(1, undefined)` are invalidated together, but a rest parameter tells them apart.
+  const stated = args.slice(0, args.findLastIndex((it) => it !== undefined) + 1)
+  const variant = `${args.length}:${scope === undefined ? digest(headers) : ''}`
+  const key = ['shrpc', name, printArguments(stated, merged.codecs), backend, variant] as const
+
+  return {
+    key,
+    id: JSON.stringify(key),
+    fn: fn as Request['fn'],
+    args,
+    client,
+    options(signal) {
+      if (!signal) return own
+      return { ...own, signal: merged.signal ? AbortSignal.any([signal, merged.signal]) : signal }
+    },
+  }
+}
+
+/** Matches a function's cached results on every backend: all, or those for exactly these arguments. */
+export function queryKey<Args extends unknown[]>(
+  fn: (...args: Args) => unknown,
+  args?: NoInfer<Readonly<Args>>,
+  options?: Pick<RequestOptions, 'client' | 'codecs'>,
+): Key {
+  if (!args) return ['shrpc', nameOf(fn as never)]
+  return createRequest(fn as never, args, options).key.slice(0, 3) as never
+}
+
+/** Makes a plain call. A stream in its place would be cached as a spent iterator. */
+export async function call(request: Request, options: CallOptions): Promise<unknown> {
+  const result = await request.client(request.fn, options)(...request.args)
+  if (!(Symbol.asyncIterator in Object(result))) return result
+  void (result as AsyncIterator<unknown>).return?.()
+  throw setupError(`${request.key[1]} is a stream: use useShrStream`)
+}

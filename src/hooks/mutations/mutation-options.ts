@@ -1,0 +1,97 @@
+import type { Query } from '@tanstack/query-core'
+import type { ErrorOf, ResultOf } from '../../protocol/api/remote-types.js'
+import { findAll, invalidateEntries, type AnyQueryClient } from '../cache/entries.js'
+import { applyChange, isHeld } from './optimistic.js'
+import type { DataOf } from '../queries/query-options.js'
+import { call, createRequest, nameOf, queryKey } from '../cache/request.js'
+import type { AnyFunction, Key, RequestOptions } from '../cache/request.js'
+
+/** Every result of a function, or what `queryKey(fn, args)` matches. */
+type Stale = readonly (AnyFunction | Key)[]
+
+/** Replaces the cached result of `fn(...args)`, if there is one. `change` must not alter its input. */
+type Update = <Args extends unknown[], Returned>(
+  fn: (...args: Args) => Returned,
+  args: NoInfer<Readonly<Args>>,
+  change: (data: DataOf<Returned>) => NoInfer<DataOf<Returned>>,
+) => void
+
+export interface WriteOptions<Args extends unknown[]> extends RequestOptions {
+  /** What to load again afterwards. Also after a failure, since the write may have happened. */
+  invalidates?: Stale | ((...args: Args) => Stale)
+  /** Changes cached results at once. A failure takes the changes back. */
+  optimistic?: (update: Update, ...args: Args) => void
+}
+
+/** TanStack passes a mutation one value, so that is the list of arguments. */
+type Variables<Args> = [] extends Args ? Args | void : Args
+
+export interface MutationOptions<Args, Data, Failure> {
+  mutationKey: Key
+  mutationFn(args: Variables<Args>, context: { client: AnyQueryClient }): Promise<Data>
+  retry: (failures: number, error: Failure) => boolean
+}
+
+/** One write, with its arguments and options as they are now. */
+export function planWrite(fn: AnyFunction, args: unknown[], options: WriteOptions<unknown[]>) {
+  const { invalidates = [], optimistic, ...callOptions } = options
+  return { request: createRequest(fn, args, callOptions), invalidates, optimistic, callOptions }
+}
+
+type WritePlan = ReturnType<typeof planWrite>
+
+/** It all happens in `mutationFn`, which leaves `onMutate`, `onSettled` and the rest to the user. */
+export async function write(client: AnyQueryClient, plan: WritePlan): Promise<unknown> {
+  const { request, invalidates, optimistic, callOptions } = plan
+  const stale = typeof invalidates === 'function' ? invalidates(...request.args) : invalidates
+  const keys = stale.map((it) => (typeof it === 'function' ? queryKey(it) : it))
+  const changes: ((isKept: boolean) => void)[] = []
+
+  const update: Update = (fn, args, change) => {
+    const onThisBackend = createRequest(fn as never, args, callOptions).key.slice(0, 4) as never
+    keys.push(onThisBackend)
+    for (const query of findAll(client, onThisBackend)) changes.push(applyChange(query, change))
+  }
+
+  function finish(isKept: boolean) {
+    changes.forEach((settle) => settle(isKept))
+    const queries: Query[] = keys.flatMap((key) => findAll(client, key))
+    // The last write that holds an entry loads it again.
+    return invalidateEntries(queries.filter((query) => !isHeld(query)))
+  }
+
+  let result: unknown
+  try {
+    optimistic?.(update, ...request.args)
+    result = await call(request, request.options())
+  } catch (error) {
+    void finish(false)
+    throw error
+  }
+  await finish(true)
+  return result
+}
+
+/**
+ * What every mutation has. TanStack's retry is a new call with a new Idempotency-Key, so even an
+ * `@idempotent` write could happen twice. The `retry` middleware keeps the key.
+ */
+export const mutationBasics = (fn: AnyFunction) => ({
+  mutationKey: ['shrpc', nameOf(fn)] as Key,
+  retry: () => false,
+})
+
+/** Options for `useMutation` in any TanStack Query adapter. Call it as `mutate([...args])`. */
+export function mutationOptions<Args extends unknown[], Returned>(
+  fn: (...args: Args) => Returned,
+  options?: NoInfer<WriteOptions<Args>>,
+): MutationOptions<Args, ResultOf<Returned>, ErrorOf<Returned>>
+export function mutationOptions(
+  fn: AnyFunction,
+  options: WriteOptions<unknown[]> = {},
+): MutationOptions<unknown[], unknown, Error> {
+  return {
+    ...mutationBasics(fn),
+    mutationFn: async (args, { client }) => write(client, planWrite(fn, args ?? [], options)),
+  }
+}

@@ -1,0 +1,88 @@
+import type { DataTag } from '@tanstack/query-core'
+import { isTransient } from '../../client/connection/backoff.js'
+import type { ClientMiddleware } from '../../client/options.js'
+import { ShrError } from '../../protocol/errors.js'
+import type { ErrorOf, ResultOf } from '../../protocol/api/remote-types.js'
+import { core, entryFor, type AnyQueryClient } from '../cache/entries.js'
+import { subscriptionOf } from '../realtime/live.js'
+import { isHeld } from '../mutations/optimistic.js'
+import {
+  call,
+  createRequest,
+  type Key,
+  type Request,
+  type RequestOptions,
+} from '../cache/request.js'
+import { shareStructure } from '../cache/structural-sharing.js'
+
+type Stored<Result> = Result extends void ? null : Result
+
+/** A cached result. TanStack takes `undefined` for "not loaded", so that result becomes `null`. */
+export type DataOf<Returned> = Stored<ResultOf<Returned>>
+
+export interface QueryOptions<Data, Failure> {
+  queryKey: DataTag<Key, Data, Failure>
+  queryFn(context: { client: AnyQueryClient; signal: AbortSignal }): Promise<Data>
+  retry: (failures: number, error: Failure) => boolean
+  structuralSharing(previous: unknown, next: unknown): unknown
+}
+
+/** The failures after which a call may be made again, each with the client whose limit applies. */
+const repeatable = new WeakMap<object, AnyQueryClient>()
+
+const noteRepeatable =
+  (client: AnyQueryClient): ClientMiddleware =>
+  ({ method, idempotent }, next) =>
+    next().catch((error) => {
+      const mayPass = error instanceof ShrError && isTransient(error)
+      const isRefusal = mayPass && error.status >= 400 && error.status < 500
+      if (mayPass && !isRefusal && (method === 'GET' || idempotent)) repeatable.set(error, client)
+      throw error
+    })
+
+export function describeQuery(request: Request): QueryOptions<unknown, Error> {
+  const queryKey = request.key
+  return {
+    queryKey: queryKey as never,
+    structuralSharing: shareStructure,
+
+    async queryFn(context) {
+      const { client } = context
+      // Until `signal` is read, TanStack keeps the request through StrictMode's second mount.
+      await undefined
+      const { signal } = context
+      // A live subscription's first result answers this request, and cancels it.
+      await subscriptionOf(client, request)?.load()
+      signal.throwIfAborted()
+      const options = request.options(signal)
+      const middleware = [...(options.middleware ?? []), noteRepeatable(client)]
+      const result = await call(request, { ...options, middleware })
+      const query = entryFor(client, { queryKey })
+      return isHeld(query) ? query.state.data : (result ?? null)
+    },
+
+    retry(failures, error) {
+      const client = repeatable.get(error)
+      if (!client) return false
+      const { retry = typeof window === 'undefined' ? 0 : 3 } = core(client).defaultQueryOptions({
+        queryKey,
+      })
+      if (typeof retry === 'function') return retry(failures, error)
+      return retry === true || failures < Number(retry)
+    },
+  }
+}
+
+type Describe = <Args extends unknown[], Returned>(
+  fn: (...args: Args) => Returned,
+  ...args: NoInfer<Args>
+) => QueryOptions<DataOf<Returned>, ErrorOf<Returned>>
+
+const describeWith = (options: RequestOptions): Describe =>
+  ((fn: never, ...args: unknown[]) => describeQuery(createRequest(fn, args, options))) as never
+
+/** Options for `useQuery`, `prefetchQuery` and the like, in any TanStack Query adapter. */
+export const queryOptions: Describe & {
+  /** `queryOptions.with({ client, timeout })(fn, ...args)` */
+  with(options: RequestOptions): Describe
+} = /*#__PURE__*/ Object.assign(/*#__PURE__*/ describeWith({}), { with: describeWith })

@@ -1,0 +1,112 @@
+// The contract between generated code and the backend that runs it.
+import type { Problem } from './errors.js'
+import type { Limits } from './limits.js'
+import type { Codec, Codecs, Method } from './values/wire-format.js'
+
+export type Kind = 'call' | 'stream' | 'channel'
+
+/** What a decoder or an encoder returns in place of a value that does not fit its type. */
+export interface Refusal {
+  /** Paths are relative to the value and start with `.` or `[`, or are empty. */
+  readonly problems: Problem[]
+}
+
+const refused = Symbol.for('shrpc.refusal')
+
+export function refusal(problems: Problem[]): Refusal {
+  return { [refused]: true, problems } as Refusal
+}
+
+export function isRefusal(value: unknown): value is Refusal {
+  return typeof value === 'object' && value !== null && refused in value
+}
+
+/**
+ * Checks an incoming value and returns a copy with only its declared parts, or a `Refusal`.
+ *
+ * The value is parsed JSON that is within the depth limit, has no `__proto__` key, and has had the
+ * caller's marks applied. So a `Date` may be an instance (from `$`) or an ISO string (from curl).
+ * A symbol stands for a value that could not travel; its description is the problem's message.
+ */
+export type Decoder = (value: unknown, limits: Limits) => unknown
+
+export interface Encoded {
+  /** JSON text, or `undefined` for the value `undefined`. */
+  json: string | undefined
+  /** The marks, as JSON text. */
+  revive: string | undefined
+}
+
+/** Checks an outgoing value and prints its declared parts. */
+export type Encoder = (value: unknown, limits: Limits) => Encoded | Refusal
+
+export interface Parameter {
+  /** A destructured parameter is named by its position: `arg0`. */
+  name: string
+  /** Is given `undefined` for an argument that was left out, and an array for a rest parameter. */
+  decode: Decoder
+  /** May be left out. */
+  optional?: boolean
+  rest?: boolean
+}
+
+export interface Route {
+  method: Method
+  /** Such as `/users/{id}`. A placeholder is a whole segment. */
+  path: string
+}
+
+/** A project's codec, with the decoder of its wire type. */
+export interface CheckedCodec {
+  codec: Codec
+  decodeWire: Decoder
+}
+
+/** What is compiled from a function's types. */
+export interface FunctionCodecs {
+  /** Without a channel's first parameter. */
+  params: readonly Parameter[]
+  /** For a call's result, each value of a stream, or each message that a channel sends. */
+  encode: Encoder
+  /** For each message that a channel receives. */
+  decodeMessage?: Decoder
+  /** For the `data` of each returned `ShrError`, by code. */
+  errors?: Readonly<Record<string, Encoder>>
+  /** The result may be a `File` or `Blob`, which is sent as the body and never given to `encode`. */
+  returnsFile?: boolean
+  /** The stream's values are a union tagged by `type`, which names each event. */
+  namedEvents?: boolean
+  codecs?: Readonly<Record<string, CheckedCodec>>
+}
+
+export interface TokenUse {
+  token: string
+  /** `src/model/notes.shr.ts:7` */
+  source: string
+}
+
+export interface FunctionEntry extends FunctionCodecs {
+  fn: (...args: never[]) => unknown
+  kind: Kind
+  /** `src/model/notes.shr.ts:7` */
+  source: string
+  route?: Route
+  guards?: readonly string[]
+  public?: boolean
+  /** Seconds. */
+  cache?: number
+  idempotent?: boolean
+  /** Present for `@live`: the keys that the tag names, if any. */
+  live?: readonly string[]
+  /** The string tokens that the function's file, and the local modules it imports, pass to `lib`. */
+  tokens?: readonly TokenUse[]
+}
+
+/** The `functions` export of a generated share folder. */
+export type Functions = Readonly<Record<string, FunctionEntry>>
+
+/** The codecs of the project’s classes that a function uses. */
+export function codecsOf(entry: FunctionEntry): Codecs {
+  const all = Object.entries(entry.codecs ?? {})
+  return Object.fromEntries(all.map(([name, { codec }]) => [name, codec]))
+}

@@ -1,0 +1,34 @@
+import { ShrError } from '../errors.js'
+import { revive } from '../values/revive.js'
+import type { Codecs, Envelope } from '../values/wire-format.js'
+
+/** Prints the backend's log lines, then gives the result or throws the failure. */
+export function openEnvelope(envelope: Envelope, status: number, codecs?: Codecs): unknown {
+  envelope.log?.forEach((line) => console.log('[backend]', line))
+  if (envelope.isOk) return revive(envelope.result, envelope.revive, codecs)
+  throw new ShrError(envelope.code, envelope.err, {
+    status: envelope.status ?? status,
+    data: revive(envelope.data, envelope.revive, codecs),
+  })
+}
+
+export async function readReply(response: Response, codecs?: Codecs): Promise<unknown> {
+  const { status, headers } = response
+  const file = /^attachment(.*''(.*))?/.exec(headers.get('content-disposition')!)
+  if (file && response.ok) {
+    const blob = await response.blob()
+    return file[1] ? new File([blob], decodeURIComponent(file[2]!), { type: blob.type }) : blob
+  }
+
+  const text = await response.text()
+  let envelope: Envelope | undefined
+  try {
+    envelope = JSON.parse(text)
+  } catch {
+    // A proxy's error page, say. It is reported below, with its status.
+  }
+  if (envelope?.isOk === undefined) {
+    throw new ShrError('BAD_REPLY', `Not an shrpc reply (HTTP ${status})`, { status })
+  }
+  return openEnvelope(envelope, status, codecs)
+}

@@ -1,0 +1,12 @@
+// What generated code imports as `shrpc/codec`. Programs have no need of it.
+export type { CheckedCodec, FunctionCodecs, Functions } from '../function-table.js'
+export { toArray, toBigint, toBytes, toCustom, toDate, toMap, toSet, toUrl } from './coerce.js'
+export { type Context, tooDeep } from './context.js'
+export { decoder, encodeNothing, encoder } from './entry.js'
+export { broken, Failure, mismatch, note, reword } from './failure.js'
+export { formats } from './formats.js'
+export { isCustom, isFile, isNumberKey, isRecord, own, toRecord } from './objects.js'
+export { printBytes, printDate, printString, printUnknown, printUrl, printWire } from './print.js'
+export { countCharacters, isMultipleOf, isUnique, isWhole } from './rules.js'
+export { anyOf, once } from './unions.js'
+export { checkUnknown } from './unknown.js'

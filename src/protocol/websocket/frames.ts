@@ -1,0 +1,86 @@
+// A channel's WebSocket frames. docs/channels.md gives the format.
+import type { MessageCodec } from '../api/channel.js'
+import { revive } from '../values/revive.js'
+import type { Failure, Marks } from '../values/wire-format.js'
+
+export type Frame = string | Uint8Array
+
+/** The subprotocol that `$` offers. Only its speakers send and get control frames. */
+export const subprotocol = 'shrpc.v1'
+/** Offered with a `MessageCodec`'s name after it. */
+export const codecPrefix = 'shrpc.codec.'
+/** Offered with base64url of a JSON object after it, since a browser cannot set headers. */
+export const headersPrefix = 'shrpc.headers.'
+
+export interface Control {
+  /** The backend has accepted. It sends something at least this often, in milliseconds. */
+  heartbeat?: number
+  /** Marks for the next message. */
+  revive?: Marks
+  /** The weight of the messages read since the last `ack`. */
+  ack?: number
+  log?: string[]
+  /** Why the backend is about to close. */
+  failure?: Failure
+}
+
+/** No JSON text starts with `#`. */
+export const printControl = (control: Control) => `#${JSON.stringify(control)}`
+
+export const isControl = (frame: Frame): frame is `#${string}` => frame[0] === '#'
+
+/** The weight that a side may have sent and not yet had acknowledged. */
+export const windowWeight = 1024 * 1024
+
+/** The weight that may wait behind the window. */
+export const queueWeight = 16 * windowWeight
+
+/** The constant stands for what an empty message costs to hold. */
+export const weigh = (frame: Frame) => frame.length + 64
+
+/** Gives a function that is told the weight of each message read, and acknowledges them in bulk. */
+export function acknowledger(send: (frame: Frame) => void): (weight: number) => void {
+  let ack = 0
+  return (weight) => {
+    if ((ack += weight) < windowWeight / 4) return
+    send(printControl({ ack }))
+    ack = 0
+  }
+}
+
+/** A close frame has room for 123 bytes. */
+export function fitReason(reason = ''): string {
+  const room = new Uint8Array(123)
+  const { written } = new TextEncoder().encodeInto(reason, room)
+  return new TextDecoder().decode(room.subarray(0, written))
+}
+
+export const isBytes = (value: unknown): value is Uint8Array =>
+  ({}).toString.call(value) === '[object Uint8Array]'
+
+/** Splits marks into those of `Uint8Array`s, if `wanted`, or all the others. */
+function pickBytes(marks: Marks, wanted: boolean): Marks | undefined {
+  if (typeof marks === 'string') return (marks === 'Uint8Array') === wanted ? marks : undefined
+  if (Array.isArray(marks)) {
+    const [kind, all] = marks
+    const inner = pickBytes(all, wanted)
+    if (kind === '*') return inner && [kind, inner]
+    return wanted ? inner : inner ? [kind, inner] : kind
+  }
+  const picked = Object.entries(marks)
+    .map(([key, mark]) => [key, pickBytes(mark, wanted)])
+    .filter(([, mark]) => mark)
+  return picked[0] && Object.fromEntries(picked)
+}
+
+/** A message's frame, after the control frame of its marks if it has any. It may change `plain`. */
+export function writeWithCodec(codec: MessageCodec, plain: unknown, marks?: Marks): Frame[] {
+  // A binary format has bytes of its own, so they need not be base64.
+  const value = revive(plain ?? null, marks && pickBytes(marks, true))
+  // A copy, since an encoder may reuse its buffer while this waits in the queue.
+  const frame = new Uint8Array(codec.encode(value))
+  return withMarks(frame, JSON.stringify(marks && pickBytes(marks, false)))
+}
+
+export const withMarks = (frame: Frame, marksJson?: string): Frame[] =>
+  marksJson ? [`#{"revive":${marksJson}}`, frame] : [frame]

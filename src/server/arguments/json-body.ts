@@ -1,0 +1,114 @@
+import { isUtf8 } from 'node:buffer'
+import { Readable } from 'node:stream'
+import type { Limits } from '../../protocol/limits.js'
+import { Deadline } from './lazy-timeout.js'
+import {
+  badRequest,
+  bodyTimeout,
+  callerLeft,
+  tooDeep,
+  tooLarge,
+  unsupportedMedia,
+} from '../errors.js'
+import type { BackendRequest } from '../http/request.js'
+
+const jsonType = /^application\/([\w.-]+\+)?json\s*(;\s*charset="?utf-?8"?\s*)?;?$/i
+
+type Use<T> = (body: unknown) => T
+
+export function parseJson(text: string, what: string): unknown {
+  try {
+    return JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text)
+  } catch (error) {
+    throw badRequest(`${what} is not valid JSON: ${(error as Error).message}`)
+  }
+}
+
+/** A form or a page can post the other types across sites with no preflight. */
+function checkType({ headers }: BackendRequest): void {
+  const type = headers['content-type']
+  if (type !== 'application/json' && !jsonType.test(type ?? '')) {
+    throw unsupportedMedia('Send the body as application/json, in UTF-8')
+  }
+}
+
+function parseBytes(request: BackendRequest, bytes: Buffer, limits: Limits): unknown {
+  if (bytes.length === 0) return undefined
+  if (bytes.length > limits.body) throw tooLarge('The body', 'body', limits)
+  if (request.headers['content-type'] === undefined) checkType(request)
+  if (!isUtf8(bytes)) throw badRequest('The body is not valid UTF-8')
+  return parseJson(bytes.toString(), 'The body')
+}
+
+/** Another parser has read the body. Unless its length was declared, it is measured as JSON. */
+function takeParsed(request: BackendRequest, parsed: unknown, limits: Limits): unknown {
+  const { headers } = request
+  if (headers['content-type'] === undefined) checkType(request)
+  if (headers['content-length'] && !headers['content-encoding']) return parsed
+  let size: number
+  try {
+    size = Buffer.byteLength(JSON.stringify(parsed))
+  } catch {
+    throw tooDeep(limits)
+  }
+  if (size > limits.body) throw tooLarge('The body', 'body', limits)
+  return parsed
+}
+
+function readStream<T>(
+  request: BackendRequest,
+  stream: Readable,
+  limits: Limits,
+  use: Use<T>,
+): Promise<T> {
+  return new Promise((resolve, reject) => {
+    if (stream.destroyed) return reject(callerLeft())
+    const chunks: Buffer[] = []
+    let size = 0
+    const fail = (error: unknown) => {
+      deadline.clear()
+      stream.off('data', take).off('end', end)
+      reject(error)
+    }
+    const take = (chunk: Buffer) => {
+      size += chunk.length
+      if (size > limits.body) fail(tooLarge('The body', 'body', limits))
+      else chunks.push(chunk)
+    }
+    const end = () => {
+      deadline.clear()
+      try {
+        const bytes = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks, size)
+        resolve(use(parseBytes(request, bytes, limits)))
+      } catch (error) {
+        reject(error)
+      }
+    }
+    const deadline = new Deadline(() => fail(bodyTimeout(limits)), limits.bodyTimeout)
+    stream.on('data', take)
+    stream.on('end', end)
+    stream.on('error', () => fail(callerLeft()))
+  })
+}
+
+/**
+ * Gives what `use` makes of the parsed body, which is `undefined` if it is empty. That is a promise
+ * only if the body is unread: each promise costs a call its `AsyncLocalStorage` hooks.
+ */
+export function readJson<T>(request: BackendRequest, limits: Limits, use: Use<T>): T | Promise<T> {
+  const { body, headers } = request
+  if (headers['content-type'] !== undefined) checkType(request)
+  if (Number(headers['content-length']) > limits.body) throw tooLarge('The body', 'body', limits)
+  if (body === undefined) return use(undefined)
+  if (body instanceof Readable) {
+    if ((headers['content-encoding'] ?? 'identity') !== 'identity') {
+      throw unsupportedMedia('Send the body without Content-Encoding')
+    }
+    return readStream(request, body, limits, use)
+  }
+  if (typeof body === 'string' || body instanceof Uint8Array) {
+    return use(parseBytes(request, Buffer.from(body), limits))
+  }
+  if ('refused' in body) throw body.refused
+  return use(takeParsed(request, body.parsed, limits))
+}

@@ -1,0 +1,92 @@
+import { Readable } from 'node:stream'
+import type { BusboyFileStream } from '@fastify/busboy'
+import type { CallScope } from '../call/call-scope.js'
+import { longestTimer } from './lazy-timeout.js'
+import { badRequest, bodyTimeout, callerLeft, tooLarge } from '../errors.js'
+import { Spool } from './upload-storage.js'
+
+/** Each part's values, by name. */
+export type Parts = Map<string, (string | File)[]>
+
+/** Undoes what a browser does to a file's name in a form. */
+const unescapeName = (name: string) => name.replace(/%(22|0D|0A)/g, decodeURIComponent)
+
+function openBody({ request }: CallScope): Readable {
+  const { body } = request
+  if (body instanceof Readable) return body
+  if (typeof body === 'string' || body instanceof Uint8Array) {
+    return Readable.from([Buffer.from(body)])
+  }
+  throw badRequest('The multipart body is empty, or another parser has read it')
+}
+
+export async function readMultipart(call: CallScope): Promise<Parts> {
+  const { limits } = call.settings
+  const overLimit = () => tooLarge('The upload', 'upload', limits)
+  if (Number(call.headers['content-length']) > limits.upload) throw overLimit()
+  const { Busboy } = (await import('@fastify/busboy')).default as unknown as BusboyModule
+  const body = openBody(call)
+  const spool = new Spool()
+  call.onFinish(() => spool.remove())
+
+  const found: [name: string, value: string | Promise<File>][] = []
+  await new Promise<void>((resolve, reject) => {
+    if (body.destroyed) return reject(callerLeft())
+    let parser: InstanceType<typeof Busboy>
+    try {
+      parser = new Busboy({
+        headers: { 'content-type': call.headers['content-type']! },
+        limits: { parts: limits.parts, fieldSize: limits.body + 1 },
+      })
+    } catch {
+      return reject(badRequest('The multipart Content-Type names no boundary'))
+    }
+
+    const open = new Set<BusboyFileStream>()
+    const fail = (error: unknown) => {
+      clearTimeout(timer)
+      body.unpipe(parser).off('data', count)
+      for (const stream of open) stream.destroy()
+      reject(error)
+    }
+    const malformed = () => fail(badRequest('The multipart body is malformed or cut short'))
+    const delay = Math.min(limits.bodyTimeout, longestTimer)
+    const timer = setTimeout(() => fail(bodyTimeout(limits)), delay)
+    let size = 0
+    let textSize = 0
+    const count = (chunk: Buffer) => {
+      timer.refresh()
+      if ((size += chunk.length) > limits.upload) fail(overLimit())
+    }
+
+    parser.on('field', (name, text) => {
+      textSize += Buffer.byteLength(text)
+      if (textSize > limits.body) fail(tooLarge("The form's text", 'body', limits))
+      else found.push([name, text])
+    })
+    parser.on('file', (name, stream, filename = '', _encoding, type) => {
+      open.add(stream.on('error', malformed))
+      const file = spool.take(stream, unescapeName(filename), type)
+      file.then(() => open.delete(stream), fail)
+      found.push([name, file])
+    })
+    parser.on('partsLimit', () => fail(tooLarge('The number of parts', 'parts', limits)))
+    parser.on('error', malformed)
+    parser.on('finish', () => {
+      clearTimeout(timer)
+      body.off('data', count)
+      resolve()
+    })
+    body.on('error', () => fail(callerLeft()))
+    body.on('data', count).pipe(parser)
+  })
+
+  const parts: Parts = new Map()
+  for (const [name, value] of found) {
+    if (!parts.has(name)) parts.set(name, [])
+    parts.get(name)!.push(await value)
+  }
+  return parts
+}
+
+type BusboyModule = typeof import('@fastify/busboy')

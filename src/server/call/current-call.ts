@@ -1,0 +1,17 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { ambient } from '../../protocol/global-state.js'
+import type { CallScope } from './call-scope.js'
+
+/** One for all loaded copies of this package, so that any copy's `lib` finds the call. */
+export const scopes = (ambient.scopes ??= new AsyncLocalStorage()) as AsyncLocalStorage<
+  CallScope | undefined
+>
+
+ambient.lib = (token) => {
+  const call = scopes.getStore()
+  if (call) return call.resolve(token as never)
+  throw new Error(
+    `lib(${typeof token === 'function' ? token.name : String(token)}) was used outside a call. ` +
+      'Move it from the top of the module into the function, or wrap a job in backend.scope().',
+  )
+}

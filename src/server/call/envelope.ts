@@ -1,0 +1,83 @@
+// Prints the JSON of replies.
+import type { ShrError } from '../../protocol/errors.js'
+import { serialize } from '../../protocol/values/serialize.js'
+import { codecsOf, isRefusal, type Encoded, type Encoder } from '../../protocol/function-table.js'
+import type { Codecs } from '../../protocol/values/wire-format.js'
+import type { CallScope } from './call-scope.js'
+import { describeProblems } from '../errors.js'
+import { toShown } from './error-reporting.js'
+
+export interface Printed {
+  status: number
+  body: string
+}
+
+/** Throws if the value contradicts its type. `what` starts the path in the message. */
+export function encodeChecked(
+  call: CallScope,
+  encode: Encoder,
+  value: unknown,
+  what: string,
+): Encoded {
+  const encoded = encode(value, call.settings.limits)
+  if (!isRefusal(encoded)) return encoded
+  const problems = encoded.problems.map((it) => ({ ...it, path: what + it.path }))
+  const { name, entry } = call
+  throw new TypeError(`${name} (${entry.source}) broke its type: ${describeProblems(problems)}`)
+}
+
+/** For a value that has no declared type. */
+export function encodeAny(value: unknown, codecs?: Codecs): Encoded {
+  if (value === undefined) return { json: undefined, revive: undefined }
+  const [plain, marks] = serialize(value, codecs)
+  const revive = JSON.stringify(marks)
+  if (revive && /[:,]"unsupported"|^"unsupported"/.test(revive)) {
+    throw new TypeError('The value holds something that cannot travel, such as a function')
+  }
+  return { json: JSON.stringify(plain), revive }
+}
+
+function printValue(key: string, { json, revive }: Encoded): string {
+  if (json === undefined) return ''
+  return revive === undefined ? `,"${key}":${json}` : `,"${key}":${json},"revive":${revive}`
+}
+
+export function printSuccess(call: CallScope, value: unknown): string {
+  const encoded = encodeChecked(call, call.entry.encode, value, 'result')
+  return `{"isOk":true${printValue('result', encoded)}}`
+}
+
+/** For an error that needs no call to be printed. */
+export function printError(error: ShrError, data = encodeAny(error.data)): Printed {
+  const head = `"err":${JSON.stringify(error.message)},"code":${JSON.stringify(`${error.code}`)}`
+  return { status: error.status, body: `{"isOk":false,${head}${printValue('data', data)}}` }
+}
+
+/** Never throws: an error whose own `data` is wrong becomes a masked one. */
+export function printFailure(call: CallScope, error: unknown): Printed {
+  const shown = toShown(call, error)
+  const { entry } = call
+  try {
+    const declared = entry.errors && Object.hasOwn(entry.errors, shown.code)
+    const data = declared
+      ? encodeChecked(call, entry.errors![shown.code]!, shown.data, `${shown.code}.data`)
+      : encodeAny(shown.data, codecsOf(entry))
+    return printError(shown, data)
+  } catch (cause) {
+    const failure = new TypeError(`The data of ${shown.code} cannot be sent: ${cause}`, { cause })
+    return printError(toShown(call, failure))
+  }
+}
+
+/** Adds fields to a printed envelope. */
+export function withFields(envelope: string, fields: object): string {
+  const added = JSON.stringify(fields)
+  return added === '{}' ? envelope : `${envelope.slice(0, -1)},${added.slice(1)}`
+}
+
+/** Adds the log lines that the call has not yet sent. */
+export function withLog(call: CallScope, envelope: string): string {
+  const { log } = call
+  call.log = undefined
+  return log ? withFields(envelope, { log }) : envelope
+}

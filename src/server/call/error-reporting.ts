@@ -1,0 +1,38 @@
+import { randomUUID } from 'node:crypto'
+import { ShrError } from '../../protocol/errors.js'
+import type { CallScope } from './call-scope.js'
+import { callerLeft } from '../errors.js'
+
+/** Logs an unexpected exception and tells `onError`. Gives the id that ties them to the reply. */
+export function report(call: CallScope, error: unknown): string {
+  const { logger, onError } = call.settings
+  const id = randomUUID()
+  const tell = async () => {
+    logger.error(`[shrpc] ${id} ${call.name} failed:`.replaceAll('%', '%%'), error)
+    await onError?.(error, { id, call })
+  }
+  tell().catch((failure) => console.error(`[shrpc] ${id} could not be reported:`, failure, error))
+  return id
+}
+
+/** A status outside this range is one that a client made up, such as 0 for a failed connection. */
+const isForCaller = (error: unknown): error is ShrError =>
+  error instanceof ShrError &&
+  Number.isInteger(error.status) &&
+  error.status >= 400 &&
+  error.status <= 599
+
+/** What the caller may know of an exception. An unexpected one is reported once, and masked. */
+export function toShown(call: CallScope, error: unknown): ShrError {
+  if (isForCaller(error)) return error
+  if (call.masked && call.masked.error === error) return call.masked.shown
+  if (call.isAborted && error instanceof Error && error.name === 'AbortError') {
+    return isForCaller(call.signal.reason) ? call.signal.reason : callerLeft()
+  }
+  const id = report(call, error)
+  const detail = error instanceof Error ? error.message : typeof error === 'string' && error
+  const message = (call.settings.dev && detail) || `Internal error ${id}`
+  const shown = new ShrError('INTERNAL', message, { status: 500, data: { id } })
+  call.masked = { error, shown }
+  return shown
+}

@@ -1,0 +1,49 @@
+import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
+import { liveHeader } from '../../protocol/api/live.js'
+import type { CallScope } from './call-scope.js'
+import { printFailure, printSuccess, withFields, withLog, type Printed } from './envelope.js'
+import { fileReply } from '../http/file-download.js'
+import { withCaching } from '../http/cache-headers.js'
+import { performLive } from '../live/live-service.js'
+import { perform, type Steps } from './pipeline.js'
+
+export function jsonReply({ status, body }: Printed, headers: ReplyHeaders): Reply {
+  headers['content-type'] = 'application/json'
+  return { status, headers, body }
+}
+
+function succeed(call: CallScope, result: unknown, live?: string): Reply {
+  const isGet = call.request.method === 'GET' && !live
+  if (call.entry.returnsFile && result instanceof Blob) {
+    const reply = fileReply(call, result)
+    return isGet ? withCaching(call, reply) : reply
+  }
+  let envelope = printSuccess(call, result)
+  if (live) envelope = withFields(envelope, { live })
+  const reply = jsonReply({ status: 200, body: withLog(call, envelope) }, call.replyHeaders)
+  call.finish()
+  return isGet ? withCaching(call, reply, envelope) : reply
+}
+
+export function fail(call: CallScope, error: unknown): Reply {
+  const { status, body } = printFailure(call, error)
+  const reply = jsonReply({ status, body: withLog(call, body) }, call.replyHeaders)
+  call.finish(error)
+  return reply
+}
+
+function conclude(call: CallScope, result: unknown, live?: string): Reply {
+  try {
+    return succeed(call, result, live)
+  } catch (error) {
+    return fail(call, error)
+  }
+}
+
+/** Runs a call and turns its outcome into a reply. It never rejects. */
+export function answerCall(call: CallScope, steps: Steps): Promise<Reply> {
+  const onError = (error: unknown) => fail(call, error)
+  return call.headers[liveHeader]
+    ? performLive(call, steps).then((it) => conclude(call, it.result, it.ticket), onError)
+    : perform(call, steps).then((result) => conclude(call, result), onError)
+}

@@ -1,0 +1,45 @@
+// Between a channel's frames and its checked messages.
+import { ShrError } from '../../protocol/errors.js'
+import { isBytes, withMarks, writeWithCodec, type Frame } from '../../protocol/websocket/frames.js'
+import type { Upgrade } from '../../protocol/websocket/socket.js'
+import { isRefusal } from '../../protocol/function-table.js'
+import { applyMarks } from '../arguments/apply-marks.js'
+import type { CallScope } from '../call/call-scope.js'
+import { encodeChecked } from '../call/envelope.js'
+import { parseJson } from '../arguments/json-body.js'
+import { badRequest, invalidArguments } from '../errors.js'
+
+/** Throws if the message contradicts its type. */
+export function writeMessage(call: CallScope, upgrade: Upgrade, message: unknown): Frame[] {
+  const { codec, hasControl } = upgrade
+  const encoded = encodeChecked(call, call.entry.encode, message, 'message')
+  if (!codec && isBytes(message)) return [new Uint8Array(message)]
+  const { json = 'null' } = encoded
+  const marks = encoded.json === undefined ? '"undefined"' : encoded.revive
+  const frames = codec
+    ? writeWithCodec(codec, JSON.parse(json), marks && JSON.parse(marks))
+    : withMarks(json, marks)
+  return hasControl ? frames : frames.slice(-1)
+}
+
+function parseFrame(frame: Frame, { codec }: Upgrade): unknown {
+  if (typeof frame === 'string') return parseJson(frame, 'The message')
+  // A copy, since the frame may be a view of memory that holds other sockets' data.
+  const bytes = new Uint8Array(frame)
+  try {
+    return codec ? codec.decode(bytes) : bytes
+  } catch {
+    throw badRequest(`The message is not valid ${codec!.name}`)
+  }
+}
+
+/** Throws what the peer is to be told, if the frame is not a message of the declared type. */
+export function readMessage(call: CallScope, upgrade: Upgrade, frame: Frame, marks: unknown) {
+  const { entry } = call
+  const { limits } = call.settings
+  if (!entry.decodeMessage) throw new ShrError('BAD_REQUEST', `${call.name} takes no messages`)
+  const value = applyMarks(parseFrame(frame, upgrade), marks, { entry, limits })
+  const message = entry.decodeMessage(value, limits)
+  if (!isRefusal(message)) return message
+  throw invalidArguments(message.problems.map((it) => ({ ...it, path: `message${it.path}` })))
+}

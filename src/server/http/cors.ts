@@ -1,0 +1,51 @@
+import { ShrError } from '../../protocol/errors.js'
+import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
+import { addHeader } from '../call/call-scope.js'
+import type { BackendRequest } from './request.js'
+
+/**
+ * A page cannot forge Origin or Sec-Fetch-Site, nor add X-Forwarded-Host without a preflight.
+ * A client that sends neither is no browser, and has nobody else's cookies to ride on.
+ */
+function isSameOrigin(headers: BackendRequest['headers']): boolean {
+  const { origin } = headers
+  const site = headers['sec-fetch-site']
+  if (origin === 'null') return false
+  if (site !== undefined) return site === 'same-origin' || site === 'none'
+  if (origin === undefined) return true
+  const host = origin.slice(origin.indexOf('://') + 3)
+  return host === headers.host || host === headers['x-forwarded-host']?.split(',')[0]!.trim()
+}
+
+/** Refuses a cross-site request, and gives a listed origin its CORS headers. */
+export function checkOrigin(
+  { headers }: BackendRequest,
+  origins: ReadonlySet<string>,
+  reply: ReplyHeaders,
+): void {
+  const { origin } = headers
+  if (origins.size > 0) addHeader(reply, 'vary', 'Origin')
+  if (origin !== undefined && origins.has(origin)) {
+    reply['access-control-allow-origin'] = origin
+    reply['access-control-allow-credentials'] = 'true'
+  } else if (!isSameOrigin(headers)) {
+    const message = "Cross-site requests are refused. List the page's origin in `origins`."
+    throw new ShrError('CROSS_SITE', message, { status: 403 })
+  }
+}
+
+export function answerPreflight(request: BackendRequest, headers: ReplyHeaders): Reply {
+  const asked = request.headers['access-control-request-headers']
+  headers['access-control-allow-methods'] = 'GET, POST, PUT, PATCH, DELETE'
+  if (asked) headers['access-control-allow-headers'] = asked
+  headers['access-control-max-age'] = '600'
+  addHeader(headers, 'vary', 'Access-Control-Request-Headers')
+  return { status: 204, headers }
+}
+
+/** Lets a listed origin's page read the reply's headers. `*` means nothing beside credentials. */
+export function exposeHeaders(headers: ReplyHeaders): void {
+  if (headers['access-control-allow-origin'] === undefined) return
+  const names = Object.keys(headers).filter((it) => !/^(access-control-|set-cookie$)/.test(it))
+  headers['access-control-expose-headers'] = names.join(', ')
+}

@@ -1,0 +1,45 @@
+import type { Reply } from '../../protocol/http/reply.js'
+import type { CallScope } from '../call/call-scope.js'
+import { report } from '../call/error-reporting.js'
+
+/** RFC 8187 allows fewer characters than `encodeURIComponent` leaves. */
+const encodeName = (name: string) =>
+  encodeURIComponent(name).replace(/['()*]/g, (it) => `%${it.charCodeAt(0).toString(16)}`)
+
+function disposition(file: Blob): string {
+  if (!(file instanceof File)) return 'attachment'
+  const fallback = file.name.replace(/[^\w .,()+-]/g, '_')
+  return `attachment; filename="${fallback}"; filename*=UTF-8''${encodeName(file.name)}`
+}
+
+/** Sends a file as the body. The call lasts until it is sent, since the file may be an upload. */
+export function fileReply(call: CallScope, file: Blob): Reply {
+  const headers = Object.assign(call.replyHeaders, {
+    'content-type': file.type || 'application/octet-stream',
+    'content-length': `${file.size}`,
+    'content-disposition': disposition(file),
+    // A user's upload must not run as a page of this origin.
+    'content-security-policy': 'sandbox',
+    'x-content-type-options': 'nosniff',
+  })
+  const reader = file.stream().getReader()
+  const body = {
+    async next() {
+      try {
+        if (call.isAborted) throw call.signal.reason
+        const { value } = await reader.read()
+        if (!value) call.finish()
+        return value
+      } catch (error) {
+        if (!call.isAborted) report(call, error)
+        call.finish(error)
+        throw error
+      }
+    },
+    cancel() {
+      reader.cancel().catch(() => {})
+      call.finish()
+    },
+  }
+  return { status: 200, headers, body }
+}

@@ -1,0 +1,22 @@
+import type { Readable } from 'node:stream'
+import type { ShrError } from '../../protocol/errors.js'
+import type { Upgrade } from '../../protocol/websocket/socket.js'
+
+/** What an adapter hands to `backend.handle`. */
+export interface BackendRequest {
+  method: string
+  /** The path under the mount point, with the query: `/todos/add`. */
+  url: string
+  /** By lower-case name. */
+  headers: Readonly<Record<string, string | undefined>>
+  /** Unread, or as another parser has left it: text, bytes, a parsed value or a refusal. */
+  body?: Readable | string | Uint8Array | { parsed: unknown } | { refused: ShrError }
+  readonly address?: string
+  /** The connection is TLS. */
+  readonly isSecure?: boolean
+  raw?: unknown
+  /** @internal Set if the request asks for a WebSocket. */
+  upgrade?: Upgrade
+  /** Calls back if the caller leaves before the reply is sent, at once if it already has. */
+  onLeave?(callback: () => void): void
+}

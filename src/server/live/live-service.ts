@@ -1,0 +1,53 @@
+// The `Live` service, and the run of a live query.
+import type { Live } from '../../protocol/api/live.js'
+import type { CallScope } from '../call/call-scope.js'
+import { scopes } from '../call/current-call.js'
+import { changesOf, changesTopic } from './invalidation-watcher.js'
+import { hashKey, readSecret, sealTicket } from './ticket.js'
+import { perform, type Steps } from '../call/pipeline.js'
+import { badRequest, tooLarge } from '../errors.js'
+import type { Settings } from '../state.js'
+
+function checkKeys(keys: unknown[]): void {
+  if (keys.some((key) => typeof key !== 'string' || key === '')) {
+    throw new TypeError("A live query's key is a string that is not empty")
+  }
+}
+
+/** It looks for the call on each use, so a singleton may hold it. */
+export function createLive(own: Settings): Live {
+  return {
+    dependsOn(...keys) {
+      checkKeys(keys)
+      // What a call through `$` reads, its caller has read too.
+      for (let call = scopes.getStore(); call; call = call.request.outer) {
+        for (const key of keys) call.liveKeys?.add(key)
+      }
+    },
+    async invalidate(...keys) {
+      checkKeys(keys)
+      if (keys.length === 0) return
+      const { store } = scopes.getStore()?.settings ?? own
+      const record = { v: 1, keys: [...new Set(keys)].map(hashKey) }
+      await store.events.append(changesTopic, JSON.stringify(record))
+    },
+  }
+}
+
+/** Runs a call as any other, and also gives the ticket for what it read. */
+export async function performLive(call: CallScope, steps: Steps) {
+  const { entry, settings, name } = call
+  const { store, limits } = settings
+  if (!entry.live) throw badRequest(`${name} needs the @live tag`)
+  const keys = (call.liveKeys = new Set(entry.live))
+  // Before anything is read, so that a change during the run makes its ticket stale.
+  const [position, secret] = await Promise.all([
+    store.events.position(changesTopic),
+    readSecret(store),
+  ])
+  changesOf(settings, position)
+  // A replayed outcome would be an old result under a new ticket.
+  const result = await perform(call, { ...steps, idempotencyKey: undefined })
+  if (keys.size > limits.liveKeys) throw tooLarge('The number of keys', 'liveKeys', limits)
+  return { result, ticket: sealTicket({ position, keys: [...keys].map(hashKey) }, secret) }
+}

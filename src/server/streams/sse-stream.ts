@@ -1,0 +1,132 @@
+import { setImmediate } from 'node:timers/promises'
+import { ShrError } from '../../protocol/errors.js'
+import type { StreamedBody } from '../../protocol/http/reply.js'
+import {
+  heartbeat,
+  printEnd,
+  printFailed,
+  printId,
+  printLog,
+  printValue,
+} from '../../protocol/sse/print-events.js'
+import { isTransient } from '../../protocol/http/retryable.js'
+import type { CallScope } from '../call/call-scope.js'
+import { scopes } from '../call/current-call.js'
+import { encodeChecked } from '../call/envelope.js'
+import { finishAfter, onAbort, printLateFailure } from '../call/long-lived.js'
+import { callerLeft } from '../errors.js'
+
+/** A generator that never waits would otherwise keep the event loop from every other caller. */
+const stepsInOneTurn = 256
+
+/** Steps a generator only when the peer has taken all that it has yielded, and prints the events. */
+export class EventStream implements StreamedBody {
+  /** Set if the stream failed before it had anything to send. */
+  failedAtOnce: { error: unknown; log: string[] | undefined } | undefined
+  private unsent = ''
+  private hasId: boolean
+  private isStepping = false
+  private isOver = false
+  private steps = 0
+  private wake: (() => void) | undefined
+  private readonly timer: NodeJS.Timeout
+
+  constructor(
+    private readonly call: CallScope,
+    private readonly values: AsyncIterator<unknown>,
+  ) {
+    this.hasId = call.lastEventId !== undefined
+    this.timer = setInterval(() => this.wake && this.add(heartbeat), call.settings.heartbeat)
+    call.onNews = () => this.wake?.()
+    onAbort(call, (reason) => this.end(reason))
+  }
+
+  /**
+   * Runs the function up to its first value or its first real wait, so that the headers it sets and
+   * the error it throws by then can be the reply's own.
+   */
+  async start(preamble: string): Promise<void> {
+    if (!this.isOver) void this.step()
+    await setImmediate()
+    this.unsent = preamble + this.unsent
+  }
+
+  async next(): Promise<string | undefined> {
+    for (;;) {
+      if (!this.isOver) this.add('')
+      const piece = this.unsent
+      this.unsent = ''
+      if (piece || this.isOver) return piece || undefined
+      await new Promise<void>((resolve) => {
+        this.wake = resolve
+        if (!this.isStepping) void this.step()
+      })
+      this.wake = undefined
+    }
+  }
+
+  cancel(): void {
+    if (!this.isOver) this.call.abort(callerLeft())
+  }
+
+  /** Log lines and a flushed id are older than the text, so they go first. */
+  private add(text: string): void {
+    const { call } = this
+    if (call.log) this.unsent += printLog(call.log)
+    if (call.eventIds?.flushed) {
+      this.unsent += printId(call.eventIds.flushed)
+      call.eventIds.flushed = undefined
+      this.hasId = true
+    }
+    call.log = undefined
+    this.unsent += text
+    if (text) this.wake?.()
+  }
+
+  private async step(): Promise<void> {
+    const { call } = this
+    this.isStepping = true
+    try {
+      if (++this.steps % stepsInOneTurn === 0) await setImmediate()
+      // A generator runs in the scope of whoever calls `next`.
+      const { done, value } = await scopes.run(call, () => this.values.next())
+      if (this.isOver) return
+      if (value instanceof ShrError) throw value
+      if (done) return this.end()
+      const encoded = encodeChecked(call, call.entry.encode, value, 'value')
+      const name = call.entry.namedEvents ? (value as { type: string }).type : undefined
+      const id = call.eventIds?.next
+      this.add(printValue(encoded, id, name))
+      if (id) {
+        call.eventIds!.next = undefined
+        this.hasId = true
+      }
+    } catch (error) {
+      if (this.isOver) return void printLateFailure(call, error)
+      const thrown = error ?? new Error(`The stream threw ${error}`)
+      if (this.steps === 1 && !this.wake && !call.eventIds?.flushed) {
+        this.failedAtOnce = { error: thrown, log: call.log }
+      }
+      this.end(thrown)
+    } finally {
+      this.isStepping = false
+    }
+  }
+
+  private end(error?: unknown): void {
+    if (this.isOver) return
+    const { call } = this
+    this.isOver = true
+    clearInterval(this.timer)
+    if (error === undefined) this.add(printEnd())
+    else {
+      const { status, body } = printLateFailure(call, error)
+      this.add('')
+      this.add(printFailed(body, !(this.hasId && isTransient({ status }))))
+    }
+    // Whatever the function left listening to the signal is let go.
+    call.abort(callerLeft())
+    const returned = scopes.run(call, async () => this.values.return?.())
+    finishAfter(call, returned, error)
+  }
+}

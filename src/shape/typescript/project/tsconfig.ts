@@ -1,0 +1,145 @@
+import { posix } from 'node:path'
+import ts from 'typescript'
+import type { Diagnostic } from '../../diagnostic.js'
+import type { Disk, ProjectOptions } from './file-system.js'
+
+/** One tsconfig, with the settings that shrpc needs laid over it. */
+export interface Settings {
+  options: ts.CompilerOptions
+  /** The shared files and declaration files that it includes. */
+  files: string[]
+  cache: ts.ModuleResolutionCache
+}
+
+/** The contract must not depend on how loosely, or for which platform, a project checks itself. */
+const fixed: ts.CompilerOptions = {
+  target: ts.ScriptTarget.ESNext,
+  module: ts.ModuleKind.Preserve,
+  moduleResolution: ts.ModuleResolutionKind.Bundler,
+  moduleDetection: ts.ModuleDetectionKind.Force,
+  lib: ['lib.esnext.d.ts', 'lib.dom.d.ts', 'lib.dom.iterable.d.ts', 'lib.dom.asynciterable.d.ts'],
+  libReplacement: false,
+  jsx: ts.JsxEmit.Preserve,
+  strict: true,
+  strictNullChecks: true,
+  strictBindCallApply: true,
+  noImplicitAny: true,
+  allowJs: true,
+  allowImportingTsExtensions: true,
+  resolveJsonModule: true,
+  skipLibCheck: true,
+  noEmit: true,
+}
+
+const inherited = [
+  'baseUrl',
+  'paths',
+  'pathsBasePath',
+  'rootDirs',
+  'moduleSuffixes',
+  'customConditions',
+  'typeRoots',
+  'types',
+  'jsxImportSource',
+  'experimentalDecorators',
+  'exactOptionalPropertyTypes',
+  'noUncheckedIndexedAccess',
+]
+
+/** "No inputs were found", and faults in options, which may be those of another TypeScript. */
+const harmless = new Set([18002, 18003, 5023, 5024, 5025, 6046])
+
+// TypeScript's own reading of `include` and `exclude`, over listings that we supply.
+const { matchFiles } = ts as unknown as { matchFiles(...args: unknown[]): string[] }
+
+export function resolutionHost(disk: Disk, root: string) {
+  return {
+    useCaseSensitiveFileNames: ts.sys.useCaseSensitiveFileNames,
+    getCurrentDirectory: () => root,
+    readFile: (path: string) => disk.text(path),
+    fileExists: (path: string) => disk.kind(path) === 'file',
+    directoryExists: (path: string) => disk.kind(path) === 'folder',
+    getDirectories: (path: string) => disk.list(path).directories,
+    realpath: (path: string) => disk.real(path),
+  }
+}
+
+export function canonical(path: string): string {
+  return ts.sys.useCaseSensitiveFileNames ? path : path.toLowerCase()
+}
+
+export function readConfigs({ disk, root, source, tsconfig }: ProjectOptions) {
+  const diagnostics: Diagnostic[] = []
+  const families = new Map<string | undefined, Settings[]>()
+  const base = resolutionHost(disk, root)
+  const host: ts.ParseConfigFileHost = {
+    ...base,
+    readDirectory: (path, extensions, excludes, includes, depth) =>
+      matchFiles(
+        ...[path, extensions, excludes, includes, base.useCaseSensitiveFileNames, root, depth],
+        ...[(folder: string) => disk.list(folder), (folder: string) => folder],
+      ),
+    onUnRecoverableConfigFileDiagnostic() {},
+  }
+
+  function report(file: string, problem: ts.Diagnostic): void {
+    const position = problem.file?.getLineAndCharacterOfPosition(problem.start ?? 0)
+    diagnostics.push({
+      file: problem.file?.fileName ?? file,
+      ...(position && { line: position.line + 1, column: position.character + 1 }),
+      cause: ts.flattenDiagnosticMessageText(problem.messageText, ' '),
+      remedy: 'Correct the tsconfig: shrpc reads its aliases and types.',
+    })
+  }
+
+  function settingsOf(parsed?: ts.ParsedCommandLine): Settings {
+    const own = inherited.map((key) => [key, parsed?.options[key]])
+    const options: ts.CompilerOptions = { ...Object.fromEntries(own), ...fixed }
+    options.types = options.types?.filter((name) => name !== '*') ?? []
+    const cache = ts.createModuleResolutionCache(root, canonical, options)
+    return { options, files: parsed?.fileNames ?? [], cache }
+  }
+
+  /** A tsconfig and those that it refers to. The ones that include shared files come first. */
+  function familyOf(file: string | undefined): Settings[] {
+    if (families.has(file)) return families.get(file)!
+    families.set(file, [])
+    const parsed = file
+      ? ts.getParsedCommandLineOfConfigFile(file, { allowJs: true }, host)
+      : undefined
+    for (const problem of parsed ? ts.getConfigFileParsingDiagnostics(parsed) : []) {
+      if (!harmless.has(problem.code)) report(file!, problem)
+    }
+    const references = (parsed?.projectReferences ?? []).map(ts.resolveProjectReferencePath)
+    const all = [settingsOf(parsed), ...references.flatMap(familyOf)]
+    const rank = ({ files }: Settings) =>
+      Number(files.some((it) => it.startsWith(`${source}/`) && it.includes('.shr.')))
+    const family = all.sort((a, b) => rank(b) - rank(a))
+    families.set(file, family)
+    return family
+  }
+
+  function nearest(folder: string): string | undefined {
+    const names = ['tsconfig.json', 'jsconfig.json'].map((name) => posix.join(folder, name))
+    const parent = posix.dirname(folder)
+    const isTop = parent === folder || parent === '.'
+    return names.find(base.fileExists) ?? (isTop ? undefined : nearest(parent))
+  }
+
+  if (tsconfig && !base.fileExists(tsconfig)) {
+    const remedy = 'Correct "tsconfig" in shrpc.config.json.'
+    diagnostics.push({ file: tsconfig, cause: 'There is no such tsconfig.', remedy })
+  }
+  const usual = nearest(source)
+  const main = familyOf(tsconfig ?? usual)
+
+  return {
+    diagnostics,
+    main: main[0]!,
+    /** The settings to resolve a folder's imports with, in the order to try them. */
+    settingsFor(folder: string): Settings[] {
+      const own = folder.includes('/node_modules/') ? usual : (nearest(folder) ?? usual)
+      return own === usual ? main : [...familyOf(own), ...main]
+    },
+  }
+}

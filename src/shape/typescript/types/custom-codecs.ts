@@ -1,0 +1,50 @@
+import ts from 'typescript'
+import type { Shape } from '../../shape.js'
+import { exportsOf } from '../exports.js'
+import { never, type Reader } from './reader-context.js'
+
+/** The kinds that marks already name. */
+const reserved =
+  'Date URL Set Map Uint8Array File Blob bigint number undefined unsupported default'.split(' ')
+
+/** Teaches the reader the project's codecs, and gives their wire types by name. */
+export function readCodecs(reader: Reader, file: string | undefined): Record<string, Shape> {
+  const { checker } = reader
+  const found = [...((file && exportsOf(reader, file)) || [])]
+    .filter(([, { symbol }]) => symbol.flags & ts.SymbolFlags.Value)
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .flatMap(([name, { symbol, node }]) => {
+      const method = (key: string) => {
+        const member = checker.getTypeOfSymbol(symbol).getProperty(key)
+        return member && checker.getTypeOfSymbol(member).getCallSignatures()[0]
+      }
+      const value = method('decode')?.getReturnType()
+      const wire = method('encode')?.getReturnType()
+      if (reserved.includes(name) || name in Object.prototype) {
+        reader.report(node, `A codec cannot be named \`${name}\``, 'Export it under another name.')
+      } else if (!method('is') || !wire || !value || !(value.flags & ts.TypeFlags.StructuredType)) {
+        const remedy =
+          'Declare it as `Codec<Value, Wire>`, where Value is a class, or move it to another module.'
+        reader.report(
+          node,
+          `\`${name}\` is exported by the codecs module, but is not a codec`,
+          remedy,
+        )
+      } else {
+        const custom = { kind: 'custom' as const, codec: name, wire: never }
+        reader.customs.set(value, custom)
+        return [{ custom, wire, node }]
+      }
+      return []
+    })
+  // One codec's wire type may hold the values of another.
+  for (const { custom, wire, node } of found) {
+    custom.wire = reader.read(wire, {
+      path: `the wire type of ${custom.codec}`,
+      node,
+      depth: 0,
+    })
+  }
+  reader.checkConstraints()
+  return Object.fromEntries(found.map(({ custom }) => [custom.codec, custom.wire]))
+}

@@ -1,0 +1,80 @@
+import ts from 'typescript'
+import type { Shape } from '../../shape.js'
+import { isAlias, isMarked } from '../jsdoc/annotated-aliases.js'
+import { readOptional } from './union.js'
+import { never, type Place, type Reader } from './reader-context.js'
+import { hasUnresolved, writtenType } from './unresolved.js'
+
+export interface Declared {
+  type: ts.Type
+  declarations: readonly ts.Node[]
+  optional?: boolean
+  /** The declarations are those of the property that this one was mapped from. */
+  isMapped?: boolean
+}
+
+/** Reads the type of a property or a parameter, with what its comments say. */
+export function readDeclared(reader: Reader, declared: Declared, place: Place): Shape {
+  const { type, declarations, optional } = declared
+  const [node] = declarations
+  const written = writtenType(node)
+  if (node && reader.isOwn(node) && hasUnresolved(reader, written, place)) return never
+  if (node && !written && isImplicitAny(reader, node, type)) {
+    return reader.refuse(
+      place,
+      'has an implicit `any` type',
+      'Give it a type. To take any data, write `unknown`.',
+    )
+  }
+  const shape = optional ? readOptional(reader, type, place) : reader.read(type, place)
+  const aliased = reader.annotate(shape, erasedAliases(reader, written, shape), place)
+  const isChanged =
+    declared.isMapped && !(written && isSame(reader.checker.getTypeFromTypeNode(written), type))
+  if (!isChanged) return reader.annotate(aliased, declarations, place)
+  const docs = node && reader.annotationsOf(node).docs
+  return reader.borrow(docs ? { ...shape, docs } : shape, declarations)
+}
+
+const isSame = (a: ts.Type, b: ts.Type) => a.getNonNullableType() === b.getNonNullableType()
+
+/** The alias of a primitive that a declaration names directly. It has no marker if it has only docs. */
+function erasedAliases(reader: Reader, written: ts.TypeNode | undefined, shape: Shape): ts.Node[] {
+  const isNamed = written && ts.isTypeReferenceNode(written)
+  if (!isNamed || shape.kind === 'ref' || shape.constraints) return []
+  const declarations = reader.symbolAt(written.typeName)?.declarations ?? []
+  const isErased = !reader.checker.getTypeFromTypeNode(written).aliasSymbol
+  return isErased
+    ? declarations.filter((it) => isAlias(it) && (!isMarked(it) || shape.kind === 'unknown'))
+    : []
+}
+
+function isImplicitAny(reader: Reader, node: ts.Node, type: ts.Type): boolean {
+  const { checker } = reader
+  if (!ts.isParameter(node) && !ts.isPropertySignature(node) && !ts.isPropertyDeclaration(node))
+    return false
+  // A parameter may get a written `any` from the type that its function is assigned to.
+  if (ts.isParameter(node) && ts.isExpression(node.parent)) {
+    const context = checker.getContextualType(node.parent)?.getCallSignatures()[0]
+    const index = node.parent.parameters.indexOf(node)
+    const given = context?.parameters[index]?.valueDeclaration
+    if (
+      given &&
+      given !== node &&
+      !(given as ts.ParameterDeclaration).dotDotDotToken &&
+      writtenType(given)
+    )
+      return false
+  }
+  // The items of a default of `[]` are `never`.
+  const isAny = (it: ts.Type) => Boolean(it.flags & (ts.TypeFlags.Any | ts.TypeFlags.Never))
+  const isList = checker.isArrayType(type) || checker.isTupleType(type)
+  if (isList) return checker.getTypeArguments(type as ts.TypeReference).some(isAny)
+  const isPattern = ts.isParameter(node) && ts.isObjectBindingPattern(node.name)
+  return (
+    isAny(type) ||
+    (isPattern &&
+      type
+        .getProperties()
+        .some((it) => isAny(checker.getTypeOfSymbol(it)) && !writtenType(it.valueDeclaration)))
+  )
+}

@@ -1,0 +1,100 @@
+import ts from 'typescript'
+import type { Shape } from '../../shape.js'
+import type { Reader } from './reader-context.js'
+
+const { TypeFlags } = ts
+
+const kinds = [
+  [TypeFlags.Any | TypeFlags.Unknown, 'unknown'],
+  [TypeFlags.Never, 'never'],
+  [TypeFlags.Undefined | TypeFlags.Void, 'undefined'],
+  [TypeFlags.Null, 'null'],
+  [TypeFlags.Boolean, 'boolean'],
+  [TypeFlags.Number, 'number'],
+  [TypeFlags.BigInt, 'bigint'],
+  [TypeFlags.String, 'string'],
+] as const
+
+/** Nothing for a type that is not a primitive. */
+export function readPrimitive({ checker }: Reader, type: ts.Type): Shape | undefined {
+  const kind = kinds.find(([flags]) => type.flags & flags)?.[1]
+  if (kind) return { kind }
+  if (type.isLiteral()) {
+    const { value } = type
+    if (typeof value !== 'object') return { kind: 'literal', value }
+    return { kind: 'literal', value: BigInt(`${value.negative ? '-' : ''}${value.base10Value}`) }
+  }
+  if (type.flags & TypeFlags.BooleanLiteral) {
+    return { kind: 'literal', value: checker.typeToString(type) === 'true' }
+  }
+  if (type.flags & (TypeFlags.TemplateLiteral | TypeFlags.StringMapping)) {
+    return { kind: 'string', template: `^${patternOf(checker, type)}$` }
+  }
+  // An enum member whose value is computed.
+  return type.flags & TypeFlags.Enum && !type.isUnion() ? { kind: 'number' } : undefined
+}
+
+const escape = (text: string) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&')
+
+const mappings: Record<string, string> = {
+  Uppercase: '\\P{Ll}*',
+  Lowercase: '\\P{Lu}*',
+  Capitalize: '(?!\\p{Ll})[\\s\\S]*',
+  Uncapitalize: '(?!\\p{Lu})[\\s\\S]*',
+}
+
+function patternOf(checker: ts.TypeChecker, type: ts.Type): string {
+  if (type.isIntersection()) {
+    return patternOf(
+      checker,
+      type.types.find((it) => !(it.flags & TypeFlags.Object)) ?? type.types[0]!,
+    )
+  }
+  if (type.isUnion()) return `(?:${type.types.map((it) => patternOf(checker, it)).join('|')})`
+  if (type.isStringLiteral() || type.isNumberLiteral()) return escape(String(type.value))
+  if (type.flags & TypeFlags.NumberLike)
+    return '[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)(?:[eE][+-]?\\d+)?'
+  if (type.flags & TypeFlags.BigIntLike) return '-?(?:0|[1-9]\\d*)'
+  if (type.flags & TypeFlags.StringMapping) return mappings[type.symbol.name] ?? anyText
+  if (type.flags & TypeFlags.TemplateLiteral)
+    return templatePattern(checker, type as ts.TemplateLiteralType)
+  const constraint = type.flags & TypeFlags.Instantiable && checker.getBaseConstraintOfType(type)
+  return constraint && constraint !== type ? patternOf(checker, constraint) : anyText
+}
+
+const anyText = '[\\s\\S]*'
+
+/**
+ * Of two placeholders for any text, the first ends as soon as what stands between them follows.
+ * That accepts the same strings, and leaves a caller nothing to make the match backtrack over.
+ */
+function templatePattern(
+  checker: ts.TypeChecker,
+  { texts, types }: ts.TemplateLiteralType,
+): string {
+  const parts = types.map((type, index) => {
+    const pattern = patternOf(checker, type)
+    const mayShareDigits = index > 0 && /^\d*$/.test(texts[index]!)
+    return mayShareDigits
+      ? pattern.replaceAll('\\d+', '\\d{1,32}').replaceAll('\\d*', '\\d{0,32}')
+      : pattern
+  })
+  let source = escape(texts[0]!)
+  let open: { character: string; after: string } | undefined
+  for (const [index, part] of parts.entries()) {
+    const [, start = '', character] = /^(\(\?![^)]*\))?(\[\\s\\S\]|\\P\{\w+\})\*$/.exec(part) ?? []
+    const text = escape(texts[index + 1]!)
+    if (character) {
+      source += (open ? upTo(open.character, open.after) : '') + start
+      open = { character, after: text }
+    } else if (open) open.after += part + text
+    else source += part + text
+  }
+  return open ? `${source}${open.character}*${open.after}` : source
+}
+
+function upTo(character: string, end: string): string {
+  if (!end) return ''
+  const isOneCharacter = character === '[\\s\\S]' && /^\\?.$/.test(end)
+  return isOneCharacter ? `[^${end}]*${end}` : `(?:(?!${end})${character})*${end}`
+}

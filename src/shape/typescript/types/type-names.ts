@@ -1,0 +1,67 @@
+import ts from 'typescript'
+import { capitalize, identifier, type TypeName } from './definitions.js'
+import { aliasesOf, symbolOf } from '../jsdoc/annotated-aliases.js'
+import type { Reader } from './reader-context.js'
+
+const named = ts.SymbolFlags.Interface | ts.SymbolFlags.Class | ts.SymbolFlags.Enum
+
+/** The alias, interface, class or enum that a type is known by. */
+export function namingSymbol(type: ts.Type): ts.Symbol | undefined {
+  return type.aliasSymbol ?? (type.symbol?.flags & named ? type.symbol : undefined)
+}
+
+export function typeArguments({ checker }: Reader, type: ts.Type): readonly ts.Type[] {
+  const { target } = type as Partial<ts.TypeReference>
+  if (!target || !((type as ts.ObjectType).objectFlags & ts.ObjectFlags.Reference)) return []
+  return checker
+    .getTypeArguments(type as ts.TypeReference)
+    .slice(0, target.typeParameters?.length ?? 0)
+}
+
+export function nameOfSymbol(symbol: ts.Symbol): TypeName {
+  const declaration = symbol.declarations?.[0]
+  const name = declaration && ts.getNameOfDeclaration(declaration)
+  const text = (name && ts.isIdentifier(name) ? name.text : symbol.name).replace(/\W/g, '')
+  return { text: identifier(text), files: [declaration?.getSourceFile().fileName ?? ''] }
+}
+
+/** Nothing for a type without a name, or whose type arguments have none. */
+export function nameOf(reader: Reader, type: ts.Type, depth = 0): TypeName | undefined {
+  const symbol = namingSymbol(type)
+  if (!symbol || depth > 3) return undefined
+  // `Partial<User>` and `Array<User>` say no more than their contents.
+  const isLibrary = (node: ts.Node) =>
+    reader.program.isSourceFileDefaultLibrary(node.getSourceFile())
+  const isStandard = type.aliasSymbol
+    ? symbol.declarations?.some(isLibrary)
+    : builtInName(reader, type)
+  if (isStandard && depth === 0) return undefined
+  const name = nameOfSymbol(symbol)
+  const given = type.aliasSymbol ? (type.aliasTypeArguments ?? []) : typeArguments(reader, type)
+  const parts = given.map((it) => nameOfArgument(reader, it, depth + 1))
+  if (parts.length === 0) return name
+  if (!parts.every((it) => it !== undefined)) return undefined
+  const text = `${name.text}Of${parts.map((it) => capitalize(it.text)).join('And')}`
+  return text.length > 80 ? undefined : { text, files: [name, ...parts].flatMap((it) => it.files) }
+}
+
+function nameOfArgument(reader: Reader, type: ts.Type, depth: number): TypeName | undefined {
+  if (namingSymbol(type)) return nameOf(reader, type, depth)
+  const alias = aliasesOf(type).at(-1)
+  if (alias) return nameOfSymbol(symbolOf(alias))
+  const isSimple =
+    !(type.flags & ts.TypeFlags.StructuredOrInstantiable) || type.flags & ts.TypeFlags.Boolean
+  return isSimple ? { text: reader.checker.typeToString(type), files: [] } : undefined
+}
+
+/** Whether a type is the global class or interface of this name, or Node's export of it. */
+export function builtInName(reader: Reader, type: ts.Type): string | undefined {
+  const isBuiltIn = (node: ts.Node) => {
+    const file = node.getSourceFile()
+    return (
+      reader.program.isSourceFileDefaultLibrary(file) || file.fileName.includes('/@types/node/')
+    )
+  }
+  const { symbol } = type
+  return symbol?.flags & named && symbol.declarations?.some(isBuiltIn) ? symbol.name : undefined
+}

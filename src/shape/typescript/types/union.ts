@@ -1,0 +1,74 @@
+import ts from 'typescript'
+import type { Shape } from '../../shape.js'
+import { aliasedSyntax, isAlias } from '../jsdoc/annotated-aliases.js'
+import { never, type Place, type Reader } from './reader-context.js'
+import { writtenType } from './unresolved.js'
+
+type Test = (type: ts.Type) => unknown
+
+export function partsOf(type: ts.Type): ts.Type[] {
+  return type.isUnion() ? type.types : [type]
+}
+
+/** Reads an optional property's or parameter's type, without the `undefined` that `?` implies. */
+export function readOptional(reader: Reader, type: ts.Type, place: Place): Shape {
+  return readWithout(reader, type, place, (it) => it.flags & ts.TypeFlags.Undefined)
+}
+
+export function readWithout(reader: Reader, type: ts.Type, place: Place, isLeftOut: Test): Shape {
+  if (!partsOf(type).some(isLeftOut)) return reader.read(type, place)
+  return readUnion(reader, type, place, isLeftOut)
+}
+
+export function readUnion(
+  reader: Reader,
+  union: ts.Type,
+  place: Place,
+  isLeftOut: Test = () => false,
+): Shape {
+  // The checker flattens a union, but remembers the named ones that it was made of.
+  const { origin } = union as { origin?: ts.Type }
+  const types = partsOf(origin?.isUnion() ? origin : union)
+    .flatMap((it) => (partsOf(it).some(isLeftOut) ? partsOf(it) : [it]))
+    .filter((it) => !isLeftOut(it))
+  const booleans = types.filter((it) => it.flags & ts.TypeFlags.BooleanLiteral)
+  const members = inStableOrder(reader, union, types, place)
+    .filter((it) => it !== booleans[1])
+    .map((it): Shape =>
+      it === booleans[0] && booleans[1] ? { kind: 'boolean' } : reader.read(it, place),
+    )
+    .filter((it) => it.kind !== 'never')
+  const distinct = [
+    ...new Map(members.map((it) => [Object.keys(it).length > 1 ? it : it.kind, it])).values(),
+  ]
+  return distinct.length > 1 ? { kind: 'union', members: distinct } : (distinct[0] ?? never)
+}
+
+/**
+ * As written, where that can be seen. The checker's own order is that in which it first met each
+ * type, so an edit to one file would reorder the documents of another.
+ */
+function inStableOrder({ checker }: Reader, union: ts.Type, types: ts.Type[], place: Place) {
+  if (types.length < 2 || union.flags & ts.TypeFlags.EnumLike) return types
+  const alias = union.aliasSymbol?.declarations?.find(isAlias)
+  const syntax = alias ? aliasedSyntax(alias) : writtenType(place.node)
+  const written = syntax && ts.isUnionTypeNode(syntax) ? syntax.types : []
+  const ranks = new Map<ts.Type, number>()
+  for (const [index, node] of written.entries()) {
+    const type = checker.getTypeFromTypeNode(node)
+    for (const part of [type, ...partsOf(type)]) ranks.set(part, index)
+  }
+  const keyOf = (type: ts.Type) => {
+    const isNullish = type.flags & (ts.TypeFlags.Null | ts.TypeFlags.Undefined)
+    const rank = ranks.get(type) ?? written.length + (isNullish ? 1 : 0)
+    if (type.isLiteral() && !type.symbol) return { type, rank, key: type.value }
+    const position = type.symbol?.declarations?.[0]?.pos
+    return { type, rank, key: ranks.has(type) ? 0 : (position ?? checker.typeToString(type)) }
+  }
+  const compare = (a: unknown, b: unknown): number =>
+    typeof a === typeof b ? Number(a! > b!) - Number(a! < b!) : compare(typeof a, typeof b)
+  return types
+    .map(keyOf)
+    .sort((a, b) => a.rank - b.rank || compare(a.key, b.key))
+    .map((it) => it.type)
+}
