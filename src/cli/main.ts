@@ -2,7 +2,7 @@
 import module from 'node:module'
 import { parseArgs } from 'node:util'
 import { loadConfig } from '../compiler/index.js'
-import { nearMiss } from '../compiler/diagnostics/suggestion.js'
+import { suggestName } from '../compiler/diagnostics/suggestion.js'
 import { ownPackage } from '../compiler/fs/own-package.js'
 import { UsageError, type Flag } from './command.js'
 import { commands } from './commands.js'
@@ -20,7 +20,7 @@ function parse(args: string[], flags: Record<string, Flag>) {
 }
 
 function unknown(what: string, word: string, known: string[], prefix = ''): UsageError {
-  const meant = nearMiss(word.replace(/^-+/, ''), known)
+  const meant = suggestName(word.replace(/^-+/, ''), known)
   const advice = meant ? `Did you mean ${prefix}${meant}?` : 'See `shrpc --help`.'
   return new UsageError(`There is no ${what} ${word}. ${advice}`)
 }

@@ -1,4 +1,4 @@
-import { ambient, targetKey } from '../protocol/global-state.js'
+import { globalState, targetKey } from '../protocol/global-state.js'
 import type { Channel, Connection } from '../protocol/api/channel.js'
 import { setupError } from '../protocol/errors.js'
 import type { Remote, ResultOf, SafeResult } from '../protocol/api/remote-types.js'
@@ -32,7 +32,7 @@ export interface Client {
   ): (...args: Args) => AsyncIterableIterator<ResultOf<Returned>>
 }
 
-const config: CallOptions = (ambient.config ??= {})
+const config: CallOptions = (globalState.config ??= {})
 
 /** Sets options for every call through `$`. Those left out keep their values. */
 export function configure(options: CallOptions): void {
@@ -49,7 +49,7 @@ export function createClient(base: CallOptions): Client {
     (kind: 'stream' | 'channel' | 'live') =>
     (fn: unknown, options?: CallOptions) =>
     (...args: unknown[]) => {
-      const local = base === config ? ambient.local?.(fn) : undefined
+      const local = base === config ? globalState.local?.(fn) : undefined
       const target: Target | undefined = targetOf(fn) ?? local
       if (!target) throw setupError('Not a .shr function, or no shrpc plugin is set up')
       const transport = target[kind] ?? (kind === 'stream' && send)

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { fail, type Place } from './diagnostics/build-error.js'
-import { nearMiss } from './diagnostics/suggestion.js'
+import { suggestName } from './diagnostics/suggestion.js'
 import { absolute, ancestors, isInside, realPath } from './fs/paths.js'
 import { positionAt, readText } from './fs/text-files.js'
 
@@ -173,7 +173,7 @@ function check(
   for (const [key, value] of Object.entries(settings)) {
     if (value === undefined) continue
     if (!Object.hasOwn(known, key)) {
-      const meant = nearMiss(key, Object.keys(known))
+      const meant = suggestName(key, Object.keys(known))
       fail(
         placeOf(key),
         `shrpc has no ${noun} "${prefix}${key}".`,

@@ -1,5 +1,5 @@
 /** What every loaded copy of this package shares: two `node_modules`, or ESM beside CommonJS. */
-export interface Ambient {
+export interface GlobalState {
   /** What `configure` was given. */
   config?: object
   /** Set by the backend. Resolves a token in the running call's scope. */
@@ -10,8 +10,9 @@ export interface Ambient {
   scopes?: unknown
 }
 
-export const ambient: Ambient = ((globalThis as Record<symbol, Ambient>)[Symbol.for('shrpc')] ??=
-  {})
+export const globalState: GlobalState = ((globalThis as Record<symbol, GlobalState>)[
+  Symbol.for('shrpc')
+] ??= {})
 
 /** The key under which a stub, or an `endpoint()`, says what it stands for. */
 export const targetKey: unique symbol = Symbol.for('shrpc.target')

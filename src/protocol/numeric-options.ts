@@ -1,5 +1,5 @@
 /** Lays `given` over `defaults`. A misspelt name or a `NaN` would otherwise switch a limit off. */
-export function withNumbers<T extends object>(
+export function readNumericOptions<T extends object>(
   option: string,
   defaults: T,
   given: Partial<T> = {},

@@ -4,7 +4,7 @@ import type { Limits } from '../protocol/limits.js'
 import { registerBuiltIns } from './di/built-in-services.js'
 import { checkStart } from './startup-checks.js'
 import { close } from './shutdown.js'
-import { handle, reject } from './http/handle-request.js'
+import { handleRequest, rejectRequest } from './http/handle-request.js'
 import { localOptions, runInScope, type OuterRequest, type Scope } from './in-process.js'
 import type { BackendOptions } from './options.js'
 import type { BackendRequest } from './http/request.js'
@@ -43,8 +43,8 @@ export function createBackend(options: BackendOptions): Backend {
   let closed: Promise<void> | undefined
   return {
     limits: settings.limits,
-    handle: (request) => handle(settings, request),
-    reject: (request, error) => reject(settings, request, error),
+    handle: (request) => handleRequest(settings, request),
+    reject: (request, error) => rejectRequest(settings, request, error),
     hasChannel: (url) => settings.router.hasChannel(url.split('?')[0]!),
     scope: (request, work) => runInScope(settings, request, work),
     local: (getRequest) => localOptions(settings, getRequest),

@@ -27,7 +27,7 @@ export const unavailable = (message: string) =>
   new ShrError('UNAVAILABLE', message, { status: 503 })
 
 /** Nobody reads it. It only ends the call without a line in the log. */
-export const callerLeft = () => new ShrError('ABORTED', 'The caller left', { status: 499 })
+export const clientDisconnected = () => new ShrError('ABORTED', 'The caller left', { status: 499 })
 
 export function describeProblems(problems: Problem[]): string {
   const shown = problems.slice(0, 3).map(({ path, message }) => `${path} ${message}`)

@@ -1,12 +1,12 @@
 // Lets `$` reach the pipeline with no socket: in a server render, a job, a test or another call.
 import { Readable } from 'node:stream'
-import { ambient, localUrl, targetKey } from '../protocol/global-state.js'
+import { globalState, localUrl, targetKey } from '../protocol/global-state.js'
 import { setupError } from '../protocol/errors.js'
 import { codecsOf, type FunctionEntry } from '../protocol/function-table.js'
 import { toWebResponse } from '../protocol/http/web-response.js'
-import { addHeader, CallScope, type InnerRequest } from './call/call-scope.js'
-import { scopes } from './call/current-call.js'
-import { handle } from './http/handle-request.js'
+import { addHeader, CallScope, type NestedRequest } from './call/call-scope.js'
+import { currentCall } from './call/current-call.js'
+import { handleRequest } from './http/handle-request.js'
 import type { BackendCall } from './options.js'
 import type { Settings } from './state.js'
 
@@ -49,7 +49,7 @@ async function fetchFrom(outer: CallScope, url: string, init: RequestInit): Prom
   const own = readHeaders(new Headers(init.headers))
   const headers = { ...(Object.fromEntries(inherited) as typeof own), ...own }
   const left = AbortSignal.any([outer.signal, init.signal ?? []].flat())
-  const request: InnerRequest = {
+  const request: NestedRequest = {
     method: init.method ?? 'GET',
     url: url.slice(localUrl.length),
     headers,
@@ -60,7 +60,7 @@ async function fetchFrom(outer: CallScope, url: string, init: RequestInit): Prom
     onLeave: (callback) => onAbort(left, callback),
     outer,
   }
-  const handled = handle(outer.settings, request)
+  const handled = handleRequest(outer.settings, request)
   const reply = await new Promise<Awaited<typeof handled>>((resolve, reject) => {
     request.onLeave!(() => {
       reject(left.reason)
@@ -73,8 +73,8 @@ async function fetchFrom(outer: CallScope, url: string, init: RequestInit): Prom
   return toWebResponse(reply)
 }
 
-ambient.local = (fn) => {
-  const outer = scopes.getStore()
+globalState.local = (fn) => {
+  const outer = currentCall.getStore()
   if (!outer) return undefined
   const { router } = outer.settings
   const stubbed = (fn as { [targetKey]?: { name: string } } | undefined)?.[targetKey]
@@ -106,7 +106,7 @@ export async function runInScope<T>(
   work: (scope: Scope) => T,
 ): Promise<Awaited<T>> {
   const web = request instanceof Request ? request : undefined
-  const record: InnerRequest = {
+  const record: NestedRequest = {
     method: 'GET',
     url: '/',
     headers: readHeaders(request.headers),
@@ -117,7 +117,7 @@ export async function runInScope<T>(
   }
   const call = new CallScope(settings, record, 'scope', { kind: 'call' } as FunctionEntry, {})
   try {
-    return await scopes.run(call, work, {
+    return await currentCall.run(call, work, {
       provide: (token, value) => call.provide(token, value),
       get container() {
         return call.container
@@ -137,6 +137,6 @@ export function localOptions(
   return {
     url: localUrl,
     fetch: async (url: string, init: RequestInit) =>
-      runInScope(settings, await getRequest(), () => fetchFrom(scopes.getStore()!, url, init)),
+      runInScope(settings, await getRequest(), () => fetchFrom(currentCall.getStore()!, url, init)),
   }
 }

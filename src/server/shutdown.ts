@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
-import { longestTimer } from './arguments/lazy-timeout.js'
+import { maxTimeoutMs } from './arguments/lazy-timeout.js'
 import { unavailable } from './errors.js'
 import type { Settings } from './state.js'
 
@@ -12,7 +12,7 @@ export async function close(settings: Settings, deadline: number): Promise<void>
 
   if (settings.running.size > 0) {
     await new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, Math.min(deadline, longestTimer))
+      const timer = setTimeout(resolve, Math.min(deadline, maxTimeoutMs))
       settings.onIdle = () => {
         clearTimeout(timer)
         resolve()

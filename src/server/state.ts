@@ -3,12 +3,12 @@ import 'reflect-metadata'
 import { container, type DependencyContainer } from 'tsyringe'
 import type { Token } from '../protocol/api/call.js'
 import { defaultLimits, type Limits } from '../protocol/limits.js'
-import { withNumbers } from '../protocol/numeric-options.js'
+import { readNumericOptions } from '../protocol/numeric-options.js'
 import type { CallScope } from './call/call-scope.js'
 import { createMemoryStore } from './store/memory-store.js'
 import type { BackendOptions, Guard, IdempotencyOptions, Middleware } from './options.js'
-import { longestTimer } from './arguments/lazy-timeout.js'
-import { Roster } from './call/active-calls.js'
+import { maxTimeoutMs } from './arguments/lazy-timeout.js'
+import { ActiveCalls } from './call/active-calls.js'
 import { Router } from './http/router.js'
 import type { Store } from './store/store.js'
 
@@ -29,7 +29,7 @@ export interface Settings {
   forwardLogs: boolean
   logger: Pick<Console, 'log' | 'error'>
   onError: BackendOptions['onError']
-  running: Roster<CallScope>
+  running: ActiveCalls<CallScope>
   isClosing: boolean
   /** Called when closing begins, to end what waits outside any stream or channel. */
   onClose: Set<() => void>
@@ -46,7 +46,7 @@ function checkOrigin(origin: string): string {
 }
 
 function checkHeartbeat(heartbeat = 15_000): number {
-  if (typeof heartbeat === 'number' && heartbeat > 0) return Math.min(heartbeat, longestTimer)
+  if (typeof heartbeat === 'number' && heartbeat > 0) return Math.min(heartbeat, maxTimeoutMs)
   throw new TypeError('heartbeat must be a number above 0')
 }
 
@@ -85,8 +85,8 @@ export function readSettings(options: BackendOptions): Settings {
     middleware: [...(options.middleware ?? [])],
     guards: new Map(Object.entries(options.guards ?? {})),
     origins: new Set(options.origins?.map(checkOrigin)),
-    limits: withNumbers('limits', defaultLimits, options.limits),
-    idempotency: withNumbers(
+    limits: readNumericOptions('limits', defaultLimits, options.limits),
+    idempotency: readNumericOptions(
       'idempotency',
       { keep: 86_400_000, wait: 30_000 },
       options.idempotency,
@@ -97,7 +97,7 @@ export function readSettings(options: BackendOptions): Settings {
     forwardLogs: options.forwardLogs ?? dev,
     logger: options.logger ?? console,
     onError: options.onError,
-    running: new Roster(),
+    running: new ActiveCalls(),
     isClosing: false,
     onClose: new Set(),
   }

@@ -4,7 +4,7 @@ import { ShrError } from '../../protocol/errors.js'
 import { eventsLost } from '../../protocol/events-lost.js'
 import type { EventLog, LoggedEvent } from '../../server/index.js'
 import { redisUnavailable, type Connection } from './connection.js'
-import type { Doorbell } from './topic-notifier.js'
+import type { TopicNotifier } from './topic-notifier.js'
 import * as scripts from './stream-scripts.js'
 
 export interface LogSettings {
@@ -79,7 +79,11 @@ class Topic {
   }
 }
 
-export function createRedisLog(connection: Connection, doorbell: Doorbell, settings: LogSettings) {
+export function createRedisLog(
+  connection: Connection,
+  doorbell: TopicNotifier,
+  settings: LogSettings,
+) {
   const { prefix, eventsPerTopic, keep } = settings
   const append = connection.script<string>('shrpcAppend', scripts.append)
   const position = connection.script<string>('shrpcPosition', scripts.position)

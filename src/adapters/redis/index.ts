@@ -1,8 +1,8 @@
 import type { RedisOptions } from 'ioredis'
-import { withNumbers } from '../../protocol/numeric-options.js'
+import { readNumericOptions } from '../../protocol/numeric-options.js'
 import type { Store } from '../../server/index.js'
 import { Connection } from './connection.js'
-import { Doorbell } from './topic-notifier.js'
+import { TopicNotifier } from './topic-notifier.js'
 import { createRedisLog } from './event-log.js'
 
 export interface RedisStoreOptions {
@@ -53,10 +53,14 @@ export function redisStore(options: string | RedisStoreOptions): RedisStore {
   if (url === undefined ? !connection : !/^(rediss?:\/\/|\/)./.test(url)) {
     throw new TypeError('redisStore needs a URL such as redis://127.0.0.1:6379, or `connection`')
   }
-  const { eventsPerTopic, keep, timeout } = withNumbers('redisStore: options', defaults, numbers)
+  const { eventsPerTopic, keep, timeout } = readNumericOptions(
+    'redisStore: options',
+    defaults,
+    numbers,
+  )
   const settings = { url, connection, logger, timeout: Math.min(whole(timeout), 2 ** 31 - 1) }
   const commands = new Connection(settings)
-  const doorbell = new Doorbell(settings)
+  const doorbell = new TopicNotifier(settings)
   const sizes = { eventsPerTopic: whole(eventsPerTopic), keep: whole(keep) }
   const log = createRedisLog(commands, doorbell, { prefix, ...sizes })
   const count = commands.script<[number, number]>('shrpcCount', countScript)

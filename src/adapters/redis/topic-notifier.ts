@@ -6,7 +6,7 @@ import { Connection, type ConnectionSettings } from './connection.js'
 const pingMs = 5000
 
 /** One connection for all topics. It is opened for the first of them. */
-export class Doorbell {
+export class TopicNotifier {
   private readonly rings = new Map<string, () => void>()
   private connection: Connection | undefined
   private timer: NodeJS.Timeout | undefined

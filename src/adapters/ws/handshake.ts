@@ -2,7 +2,7 @@
 import { STATUS_CODES, type IncomingMessage } from 'node:http'
 import type { Duplex } from 'node:stream'
 import { WebSocket, WebSocketServer } from 'ws'
-import { fitReason, printControl } from '../../protocol/websocket/frames.js'
+import { truncateCloseReason, printControl } from '../../protocol/websocket/frames.js'
 import type { SocketListener } from '../../protocol/websocket/socket.js'
 import type { Failure } from '../../protocol/values/wire-format.js'
 import type { Reply } from '../../server/index.js'
@@ -33,7 +33,7 @@ function refuseOverSocket(socket: WebSocket, { status, headers, body }: Reply): 
   const retryAfter = Number(headers['retry-after']) || undefined
   const failure: Failure = { ...JSON.parse(body as string), status, retryAfter }
   socket.send(printControl({ failure }))
-  socket.close(4000 + status, fitReason(`${failure.code}: ${failure.err}`))
+  socket.close(4000 + status, truncateCloseReason(`${failure.code}: ${failure.err}`))
 }
 
 function join(socket: ExplainingSocket, listener: SocketListener): void {

@@ -1,7 +1,7 @@
 import type { Connection, ConnectionState } from '../../protocol/api/channel.js'
 import { setupError, ShrError } from '../../protocol/errors.js'
 import { isBytes, withMarks, writeWithCodec, type Frame } from '../../protocol/websocket/frames.js'
-import { Inbox, Outbox, queueFull } from '../../protocol/websocket/message-queues.js'
+import { ReceiveQueue, SendQueue, queueFull } from '../../protocol/websocket/message-queues.js'
 import { serialize } from '../../protocol/values/serialize.js'
 import { openLine, type ChannelLine } from './socket-connection.js'
 import { prepareChannel } from './request.js'
@@ -26,8 +26,8 @@ function writeMessage(message: unknown, { codecs, messageCodec }: CallOptions): 
 
 /** Carries a channel: one socket after another, until either side closes or fails for good. */
 export const channel: Transport = (target, args, options) => {
-  const inbox = new Inbox()
-  const outbox = new Outbox()
+  const inbox = new ReceiveQueue()
+  const outbox = new SendQueue()
   const listeners = new Set<(state: ConnectionState) => void>()
   const left = new AbortController()
   const unfollow = follow(left, options.signal)
@@ -67,14 +67,14 @@ export const channel: Transport = (target, args, options) => {
       if (!line) throw setupError('A middleware did not call next() for a channel')
       hasOpened = true
       attempts.opened()
-      outbox.line = line
+      outbox.writer = line
       outbox.flush()
       become('open')
       return await line.ended
     } finally {
       release()
       line?.close()
-      line = outbox.line = undefined
+      line = outbox.writer = undefined
     }
   }
 

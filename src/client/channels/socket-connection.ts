@@ -1,25 +1,25 @@
 import { openSocket } from '#web-socket'
 import { ShrError } from '../../protocol/errors.js'
 import {
-  acknowledger,
+  createAcknowledger,
   codecPrefix,
-  fitReason,
+  truncateCloseReason,
   isControl,
   queueWeight,
   subprotocol,
-  weigh,
-  windowWeight,
+  frameSize,
+  windowSize,
   type Control,
   type Frame,
 } from '../../protocol/websocket/frames.js'
 import {
   queueFull,
-  type Inbox,
-  type Line,
-  type Outbox,
+  type ReceiveQueue,
+  type FrameWriter,
+  type SendQueue,
 } from '../../protocol/websocket/message-queues.js'
-import { parseSent, patienceFor } from '../../protocol/sse/read-events.js'
-import { openEnvelope } from '../../protocol/http/read-reply.js'
+import { parseSent, idleTimeoutMs } from '../../protocol/sse/read-events.js'
+import { unwrapEnvelope } from '../../protocol/http/read-reply.js'
 import { revive } from '../../protocol/values/revive.js'
 import type { Failure } from '../../protocol/values/wire-format.js'
 import { socketUrl } from './request.js'
@@ -27,7 +27,7 @@ import type { ClientCall } from '../options.js'
 import { noReply } from '../http/send.js'
 
 /** One socket of a connection. */
-export interface ChannelLine extends Line {
+export interface ChannelLine extends FrameWriter {
   /** The backend's answer, in the form that middleware knows. */
   answered: Promise<Response>
   /** The reason of an orderly close. It rejects on any other end. */
@@ -44,7 +44,7 @@ const toResponse = (failure: Failure) =>
 const cutOff = (why: string, cause?: unknown) =>
   new ShrError('NETWORK', `The channel ${why}`, { status: 0, cause })
 
-export function openLine(call: ClientCall, inbox: Inbox, outbox: Outbox): ChannelLine {
+export function openLine(call: ClientCall, inbox: ReceiveQueue, outbox: SendQueue): ChannelLine {
   const { messageCodec: codec, codecs, signal } = call
   signal?.throwIfAborted()
   let answer: (response: Response) => void
@@ -60,7 +60,7 @@ export function openLine(call: ClientCall, inbox: Inbox, outbox: Outbox): Channe
     stop(new ShrError('BAD_REPLY', `The WebSocket was refused (HTTP ${status})`, { status })),
   )
   const write = (frame: Frame) => socket.send(frame as Parameters<WebSocket['send']>[0])
-  const acknowledge = acknowledger(write)
+  const acknowledge = createAcknowledger(write)
   const onRead = (weight: number) => isOpen() && acknowledge(weight)
   const isOpen = () => socket.readyState === socket.OPEN
   const abort = () => stop(noReply(call, signal!.reason))
@@ -74,15 +74,15 @@ export function openLine(call: ClientCall, inbox: Inbox, outbox: Outbox): Channe
     clearInterval(watchdog)
     signal?.removeEventListener('abort', abort)
     socket.onmessage = socket.onclose = null
-    socket.close(1000, fitReason(reason))
+    socket.close(1000, truncateCloseReason(reason))
     if (error) fail(error)
     else end(reason)
   }
 
   function takeControl(frame: string) {
     const { heartbeat, revive: marks, ack, log, failure }: Control = parseSent(frame.slice(1))
-    openEnvelope({ isOk: true, log }, 200)
-    if (marks) marked = { marks, weight: weigh(frame) }
+    unwrapEnvelope({ isOk: true, log }, 200)
+    if (marks) marked = { marks, weight: frameSize(frame) }
     if (ack) {
       unacknowledged -= ack
       outbox.flush()
@@ -90,10 +90,10 @@ export function openLine(call: ClientCall, inbox: Inbox, outbox: Outbox): Channe
     if (heartbeat) {
       // Counted in ticks, so that a page that was frozen first reads what came meanwhile.
       const tick = () => ++silentTicks > 2 && stop(cutOff('fell silent'))
-      watchdog = setInterval(tick, patienceFor(heartbeat) / 2)
+      watchdog = setInterval(tick, idleTimeoutMs(heartbeat) / 2)
       answer(new Response('{"isOk":true}'))
     }
-    if (failure && watchdog) openEnvelope(failure, 500, codecs)
+    if (failure && watchdog) unwrapEnvelope(failure, 500, codecs)
     else if (failure) {
       answer(toResponse(failure))
       stop()
@@ -106,7 +106,7 @@ export function openLine(call: ClientCall, inbox: Inbox, outbox: Outbox): Channe
     const { marks, weight = 0 } = marked ?? {}
     marked = undefined
     const plain = typeof frame === 'string' ? parseSent(frame) : codec ? codec.decode(frame) : frame
-    inbox.push(revive(plain, marks, codecs), weight + weigh(frame), onRead)
+    inbox.push(revive(plain, marks, codecs), weight + frameSize(frame), onRead)
   }
 
   socket.binaryType = 'arraybuffer'
@@ -136,7 +136,7 @@ export function openLine(call: ClientCall, inbox: Inbox, outbox: Outbox): Channe
     answered,
     ended,
     close: (reason) => stop(undefined, reason),
-    hasRoom: () => isOpen() && unacknowledged < windowWeight,
+    hasRoom: () => isOpen() && unacknowledged < windowSize,
     write(frames, weight) {
       unacknowledged += weight
       frames.forEach(write)

@@ -1,7 +1,7 @@
 // A live query is a row of plain calls. Each brings a ticket, and the next follows when that is stale.
 import { ShrError } from '../../protocol/errors.js'
 import { liveHeader } from '../../protocol/api/live.js'
-import { openEnvelope, readReply } from '../../protocol/http/read-reply.js'
+import { unwrapEnvelope, readReply } from '../../protocol/http/read-reply.js'
 import { pause, unlessAborted } from '../connection/backoff.js'
 import { mayPass, retryDelay, untilStale } from './long-poll.js'
 import type { ClientCall, Transport } from '../options.js'
@@ -15,7 +15,7 @@ async function run(call: ClientCall) {
     const text = await response.text()
     const envelope = text.startsWith('{"isOk":true') ? JSON.parse(text) : {}
     ticket = envelope.live
-    if (ticket) return openEnvelope(envelope, response.status, codecs)
+    if (ticket) return unwrapEnvelope(envelope, response.status, codecs)
     throw new ShrError('BAD_REPLY', 'Not the reply to a live query', { status: response.status })
   })
   return { result, ticket }

@@ -1,6 +1,6 @@
 // The one request that waits on behalf of all live queries.
 import { ShrError } from '../../protocol/errors.js'
-import { watchHold, watchPath } from '../../protocol/api/live.js'
+import { longPollTimeoutMs, longPollPath } from '../../protocol/api/live.js'
 import { backoff, isTransient, retryAfter } from '../connection/backoff.js'
 import type { CallOptions } from '../options.js'
 import { dispatch, prepare } from '../http/send.js'
@@ -67,10 +67,15 @@ class Watch {
     const sent = [...this.waiters].sort((a, b) => a.age - b.age)
     const tickets = sent.map((it) => it.ticket)
     // The time limit finds a connection that died without a word.
-    const options = { ...this.options, codecs: undefined, signal, timeout: watchHold + 15_000 }
-    const call = prepare({ name: watchPath.slice(1) }, tickets, options)
+    const options = {
+      ...this.options,
+      codecs: undefined,
+      signal,
+      timeout: longPollTimeoutMs + 15_000,
+    }
+    const call = prepare({ name: longPollPath.slice(1) }, tickets, options)
     try {
-      const stale = (await dispatch(Object.assign(call, { path: watchPath, alone: true }))) as []
+      const stale = (await dispatch(Object.assign(call, { path: longPollPath, alone: true }))) as []
       if (signal.aborted) return
       this.request = undefined
       this.failures = 0

@@ -1,5 +1,5 @@
 /** The known word that `word` most likely misspells, ignoring case. */
-export function nearMiss(word: string, known: readonly string[]): string | undefined {
+export function suggestName(word: string, known: readonly string[]): string | undefined {
   return known
     .map((candidate) => ({
       candidate,

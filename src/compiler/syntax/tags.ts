@@ -1,7 +1,7 @@
 import type { Method } from '../../protocol/values/wire-format.js'
 import type { Route, Tags } from '../../shape/contract.js'
 import { fail, type Place } from '../diagnostics/build-error.js'
-import { nearMiss } from '../diagnostics/suggestion.js'
+import { suggestName } from '../diagnostics/suggestion.js'
 import { positionAt } from '../fs/text-files.js'
 
 /** A comment with its delimiters, and where it starts. */
@@ -124,7 +124,7 @@ export function readTags(comments: readonly Comment[]): FunctionTags {
   const tags: FunctionTags = {}
   for (const comment of comments) {
     for (const { word, value, opensLine, place } of findTags(comment)) {
-      const meant = /^guard/i.test(word) ? 'guard' : nearMiss(word, Object.keys(readers))
+      const meant = /^guard/i.test(word) ? 'guard' : suggestName(word, Object.keys(readers))
       if (!meant) continue
       if (!comment.text.startsWith('/**')) {
         if (!opensLine || meant === 'deprecated') continue

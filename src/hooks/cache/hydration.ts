@@ -1,5 +1,5 @@
 import type { CallOptions } from '../../client/options.js'
-import { ambient } from '../../protocol/global-state.js'
+import { globalState } from '../../protocol/global-state.js'
 import { setupError } from '../../protocol/errors.js'
 import { revive } from '../../protocol/values/revive.js'
 import { serialize } from '../../protocol/values/serialize.js'
@@ -13,7 +13,7 @@ const isLossy = (marks?: Marks): boolean =>
  * other rich values. `codecs` defaults to the configured ones.
  */
 export function hydration({ codecs }: Pick<CallOptions, 'codecs'> = {}) {
-  const known = () => codecs ?? (ambient.config as CallOptions | undefined)?.codecs
+  const known = () => codecs ?? (globalState.config as CallOptions | undefined)?.codecs
   return {
     dehydrate: {
       /** A result that holds a file is left for the page to load. */

@@ -1,7 +1,7 @@
 // One call as the cache knows it: its key, and what is needed to make it again later.
 import { $, targetOf, type Client } from '../../client/client.js'
 import type { CallOptions, Target } from '../../client/options.js'
-import { ambient, localUrl, targetKey } from '../../protocol/global-state.js'
+import { globalState, localUrl, targetKey } from '../../protocol/global-state.js'
 import { setupError } from '../../protocol/errors.js'
 import { copyArguments, printArguments } from './arguments.js'
 
@@ -37,7 +37,7 @@ export interface Request {
 }
 
 export function nameOf(fn: AnyFunction): string {
-  const target = targetOf(fn) ?? ambient.local?.(fn)
+  const target = targetOf(fn) ?? globalState.local?.(fn)
   if (target) return target.name
   throw setupError('Not a .shr function, or no shrpc plugin is set up')
 }

@@ -10,7 +10,7 @@ export interface Live {
 export const liveHeader = 'shrpc-live'
 
 /** Takes a list of tickets, and answers with the indexes of the stale ones once there are any. */
-export const watchPath = '/@live'
+export const longPollPath = '/@live'
 
 /** Milliseconds until a quiet watch is answered with no indexes. Proxies cut at 30 s or more. */
-export const watchHold = 25_000
+export const longPollTimeoutMs = 25_000

@@ -3,7 +3,7 @@ import { revive } from '../values/revive.js'
 import type { Codecs, Envelope } from '../values/wire-format.js'
 
 /** Prints the backend's log lines, then gives the result or throws the failure. */
-export function openEnvelope(envelope: Envelope, status: number, codecs?: Codecs): unknown {
+export function unwrapEnvelope(envelope: Envelope, status: number, codecs?: Codecs): unknown {
   envelope.log?.forEach((line) => console.log('[backend]', line))
   if (envelope.isOk) return revive(envelope.result, envelope.revive, codecs)
   throw new ShrError(envelope.code, envelope.err, {
@@ -30,5 +30,5 @@ export async function readReply(response: Response, codecs?: Codecs): Promise<un
   if (envelope?.isOk === undefined) {
     throw new ShrError('BAD_REPLY', `Not an shrpc reply (HTTP ${status})`, { status })
   }
-  return openEnvelope(envelope, status, codecs)
+  return unwrapEnvelope(envelope, status, codecs)
 }

@@ -1,7 +1,7 @@
 // Reads Server-Sent Events. docs/streams.md gives the format.
 import { ShrError } from '../errors.js'
 import { endEvent, errorEvent, heartbeatHeader, reserved } from './print-events.js'
-import { openEnvelope } from '../http/read-reply.js'
+import { unwrapEnvelope } from '../http/read-reply.js'
 import { revive } from '../values/revive.js'
 import type { Codecs } from '../values/wire-format.js'
 
@@ -41,7 +41,7 @@ export function parseSent(text: string) {
 }
 
 /** The longest silence on a living line. The floor allows for a busy backend. */
-export const patienceFor = (heartbeat: number) =>
+export const idleTimeoutMs = (heartbeat: number) =>
   Math.min(Math.max(heartbeat * 2.5, 5000), 2 ** 31 - 1)
 
 /** A stream's values. Throws its failure, or `NETWORK` if it is cut off or falls silent. */
@@ -58,7 +58,7 @@ export async function* readEvents(
   try {
     for (;;) {
       let cause: unknown
-      const timer = heartbeat ? setTimeout(cancel, patienceFor(heartbeat)) : undefined
+      const timer = heartbeat ? setTimeout(cancel, idleTimeoutMs(heartbeat)) : undefined
       const read = await reader.read().catch((error) => void (cause = error))
       clearTimeout(timer)
       if (!read?.value) {
@@ -66,9 +66,9 @@ export async function* readEvents(
       }
       for (const fields of parse(decoder.decode(read.value, { stream: true }))) {
         const { id, event, data, log, revive: marks } = fields
-        if (log) openEnvelope({ isOk: true, log: parseSent(log) }, 200)
+        if (log) unwrapEnvelope({ isOk: true, log: parseSent(log) }, 200)
         if (event === endEvent) return
-        if (event === errorEvent) openEnvelope(parseSent(data!), 500, codecs)
+        if (event === errorEvent) unwrapEnvelope(parseSent(data!), 500, codecs)
         if (id && !id.startsWith(reserved)) onId?.(id)
         if (data) yield revive(parseSent(data), marks && parseSent(marks), codecs)
       }

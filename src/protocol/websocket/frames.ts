@@ -30,26 +30,26 @@ export const printControl = (control: Control) => `#${JSON.stringify(control)}`
 export const isControl = (frame: Frame): frame is `#${string}` => frame[0] === '#'
 
 /** The weight that a side may have sent and not yet had acknowledged. */
-export const windowWeight = 1024 * 1024
+export const windowSize = 1024 * 1024
 
 /** The weight that may wait behind the window. */
-export const queueWeight = 16 * windowWeight
+export const queueWeight = 16 * windowSize
 
 /** The constant stands for what an empty message costs to hold. */
-export const weigh = (frame: Frame) => frame.length + 64
+export const frameSize = (frame: Frame) => frame.length + 64
 
 /** Gives a function that is told the weight of each message read, and acknowledges them in bulk. */
-export function acknowledger(send: (frame: Frame) => void): (weight: number) => void {
+export function createAcknowledger(send: (frame: Frame) => void): (weight: number) => void {
   let ack = 0
   return (weight) => {
-    if ((ack += weight) < windowWeight / 4) return
+    if ((ack += weight) < windowSize / 4) return
     send(printControl({ ack }))
     ack = 0
   }
 }
 
 /** A close frame has room for 123 bytes. */
-export function fitReason(reason = ''): string {
+export function truncateCloseReason(reason = ''): string {
   const room = new Uint8Array(123)
   const { written } = new TextEncoder().encodeInto(reason, room)
   return new TextDecoder().decode(room.subarray(0, written))

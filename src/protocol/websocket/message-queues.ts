@@ -1,6 +1,6 @@
 // The queues at each end of a channel.
 import { ShrError } from '../errors.js'
-import { queueWeight, weigh, type Frame } from './frames.js'
+import { queueWeight, frameSize, type Frame } from './frames.js'
 
 interface Link<Item> {
   item: Item
@@ -33,7 +33,7 @@ class Queue<Item extends { weight: number }> {
 export const queueFull = (message: string) => new ShrError('QUEUE_FULL', message, { status: 507 })
 
 /** Messages that have arrived, until a loop reads them. Leaving one loop keeps them for the next. */
-export class Inbox {
+export class ReceiveQueue {
   private readonly queue = new Queue<{ value: unknown; weight: number; onRead(it: number): void }>()
   private readonly readers = new Set<() => void>()
   private ending: { error: unknown } | undefined
@@ -87,7 +87,7 @@ export class Inbox {
 }
 
 /** An open socket, as an outbox sees it. */
-export interface Line {
+export interface FrameWriter {
   hasRoom(): boolean
   write(frames: Frame[], weight: number): void
 }
@@ -100,8 +100,8 @@ interface Letter {
 }
 
 /** Messages that wait for an open line with room on it. */
-export class Outbox {
-  line: Line | undefined
+export class SendQueue {
+  writer: FrameWriter | undefined
   private readonly queue = new Queue<Letter>()
   private refusal: unknown
 
@@ -111,7 +111,7 @@ export class Outbox {
 
   /** Resolves once the message is on the line. */
   send(frames: Frame[]): Promise<void> {
-    const weight = frames.reduce((sum, frame) => sum + weigh(frame), 0)
+    const weight = frames.reduce((sum, frame) => sum + frameSize(frame), 0)
     const sent = new Promise<void>((resolve, reject) => {
       if (this.refusal) return reject(this.refusal)
       this.queue.push({ frames, weight, resolve, reject })
@@ -124,10 +124,10 @@ export class Outbox {
 
   /** `isLast` sends everything, room or not, ahead of a close. */
   flush(isLast = false): void {
-    while (this.line && (isLast || this.line.hasRoom())) {
+    while (this.writer && (isLast || this.writer.hasRoom())) {
       const letter = this.queue.shift()
       if (!letter) return
-      this.line.write(letter.frames, letter.weight)
+      this.writer.write(letter.frames, letter.weight)
       letter.resolve()
     }
   }
@@ -135,7 +135,7 @@ export class Outbox {
   /** Rejects what waits, and all that is sent later. */
   end(refusal: unknown): void {
     this.refusal = refusal
-    this.line = undefined
+    this.writer = undefined
     for (let it = this.queue.shift(); it; it = this.queue.shift()) it.reject(refusal)
   }
 }

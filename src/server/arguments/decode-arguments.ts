@@ -3,7 +3,7 @@ import type { UrlArguments } from '../../protocol/http/reply.js'
 import { isRefusal, type Parameter } from '../../protocol/function-table.js'
 import { applyMarks } from './apply-marks.js'
 import type { CallScope } from '../call/call-scope.js'
-import { scopes } from '../call/current-call.js'
+import { currentCall } from '../call/current-call.js'
 import { parseJson, readJson } from './json-body.js'
 import { readMultipart, type Parts } from './multipart-upload.js'
 import { badRequest, invalidArguments } from '../errors.js'
@@ -116,7 +116,7 @@ export function readArguments(call: CallScope, inUrl?: InUrl): unknown[] | Promi
   // A stream's events come outside the call's scope, which a project's own codec may need.
   return readJson(request, call.settings.limits, (body) =>
     call.entry.codecs
-      ? scopes.run(call, decodeBody, call, body, inUrl)
+      ? currentCall.run(call, decodeBody, call, body, inUrl)
       : decodeBody(call, body, inUrl),
   )
 }

@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer'
 import { Readable } from 'node:stream'
 import type { Limits } from '../../protocol/limits.js'
-import { Deadline } from './lazy-timeout.js'
+import { LazyTimeout } from './lazy-timeout.js'
 import {
   badRequest,
   bodyTimeout,
-  callerLeft,
+  clientDisconnected,
   tooDeep,
   tooLarge,
   unsupportedMedia,
@@ -62,7 +62,7 @@ function readStream<T>(
   use: Use<T>,
 ): Promise<T> {
   return new Promise((resolve, reject) => {
-    if (stream.destroyed) return reject(callerLeft())
+    if (stream.destroyed) return reject(clientDisconnected())
     const chunks: Buffer[] = []
     let size = 0
     const fail = (error: unknown) => {
@@ -84,10 +84,10 @@ function readStream<T>(
         reject(error)
       }
     }
-    const deadline = new Deadline(() => fail(bodyTimeout(limits)), limits.bodyTimeout)
+    const deadline = new LazyTimeout(() => fail(bodyTimeout(limits)), limits.bodyTimeout)
     stream.on('data', take)
     stream.on('end', end)
-    stream.on('error', () => fail(callerLeft()))
+    stream.on('error', () => fail(clientDisconnected()))
   })
 }
 

@@ -1,7 +1,7 @@
 /** The longest delay that `setTimeout` takes. */
-export const longestTimer = 2 ** 31 - 1
+export const maxTimeoutMs = 2 ** 31 - 1
 
-let fresh: Deadline[] = []
+let fresh: LazyTimeout[] = []
 
 function startTimers(): void {
   const deadlines = fresh
@@ -13,7 +13,7 @@ function startTimers(): void {
  * A timeout that is free if it is cleared within this turn of the event loop. Most bodies arrive
  * with their headers, and a timer for each would be a measurable part of a call.
  */
-export class Deadline {
+export class LazyTimeout {
   private timer: NodeJS.Timeout | undefined = undefined
 
   constructor(
@@ -24,7 +24,7 @@ export class Deadline {
   }
 
   start(): void {
-    if (this.onLate) this.timer = setTimeout(this.onLate, Math.min(this.delay, longestTimer))
+    if (this.onLate) this.timer = setTimeout(this.onLate, Math.min(this.delay, maxTimeoutMs))
   }
 
   clear(): void {

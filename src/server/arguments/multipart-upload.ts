@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream'
 import type { BusboyFileStream } from '@fastify/busboy'
 import type { CallScope } from '../call/call-scope.js'
-import { longestTimer } from './lazy-timeout.js'
-import { badRequest, bodyTimeout, callerLeft, tooLarge } from '../errors.js'
+import { maxTimeoutMs } from './lazy-timeout.js'
+import { badRequest, bodyTimeout, clientDisconnected, tooLarge } from '../errors.js'
 import { Spool } from './upload-storage.js'
 
 /** Each part's values, by name. */
@@ -31,7 +31,7 @@ export async function readMultipart(call: CallScope): Promise<Parts> {
 
   const found: [name: string, value: string | Promise<File>][] = []
   await new Promise<void>((resolve, reject) => {
-    if (body.destroyed) return reject(callerLeft())
+    if (body.destroyed) return reject(clientDisconnected())
     let parser: InstanceType<typeof Busboy>
     try {
       parser = new Busboy({
@@ -50,7 +50,7 @@ export async function readMultipart(call: CallScope): Promise<Parts> {
       reject(error)
     }
     const malformed = () => fail(badRequest('The multipart body is malformed or cut short'))
-    const delay = Math.min(limits.bodyTimeout, longestTimer)
+    const delay = Math.min(limits.bodyTimeout, maxTimeoutMs)
     const timer = setTimeout(() => fail(bodyTimeout(limits)), delay)
     let size = 0
     let textSize = 0
@@ -77,7 +77,7 @@ export async function readMultipart(call: CallScope): Promise<Parts> {
       body.off('data', count)
       resolve()
     })
-    body.on('error', () => fail(callerLeft()))
+    body.on('error', () => fail(clientDisconnected()))
     body.on('data', count).pipe(parser)
   })
 

@@ -1,5 +1,5 @@
 /** An unordered set whose members hold their own place in it, which spares a `Set`'s hashing. */
-export class Roster<Member extends { place: number }> {
+export class ActiveCalls<Member extends { place: number }> {
   private readonly members: Member[] = []
 
   get size(): number {

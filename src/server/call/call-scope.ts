@@ -7,15 +7,15 @@ import type { ReplyHeaders } from '../../protocol/http/reply.js'
 import { escapeId, unescapeId } from '../../protocol/sse/print-events.js'
 import type { FunctionEntry, Kind } from '../../protocol/function-table.js'
 import { createCallContainer, isReady, registrationOf } from '../di/call-container.js'
-import { scopes } from './current-call.js'
+import { currentCall } from './current-call.js'
 import type { BackendCall } from '../options.js'
-import { callerLeft } from '../errors.js'
-import { report } from './error-reporting.js'
+import { clientDisconnected } from '../errors.js'
+import { reportError } from './error-reporting.js'
 import type { BackendRequest } from '../http/request.js'
 import type { Settings } from '../state.js'
 
 /** A request made in this process, from inside another scope. */
-export interface InnerRequest extends BackendRequest {
+export interface NestedRequest extends BackendRequest {
   outer?: CallScope
 }
 
@@ -46,7 +46,7 @@ export class CallScope implements BackendCall {
 
   constructor(
     readonly settings: Settings,
-    readonly request: InnerRequest,
+    readonly request: NestedRequest,
     readonly name: string,
     readonly entry: FunctionEntry,
     readonly replyHeaders: ReplyHeaders,
@@ -78,7 +78,7 @@ export class CallScope implements BackendCall {
   get signal(): AbortSignal {
     if (!this.controller) {
       this.controller = new AbortController()
-      this.request.onLeave?.(() => this.isDetached || this.abort(callerLeft()))
+      this.request.onLeave?.(() => this.isDetached || this.abort(clientDisconnected()))
     }
     return this.controller.signal
   }
@@ -89,7 +89,7 @@ export class CallScope implements BackendCall {
 
   abort(reason: ShrError): void {
     const controller = (this.controller ??= new AbortController())
-    scopes.run(this, () => controller.abort(reason))
+    currentCall.run(this, () => controller.abort(reason))
   }
 
   get lastEventId(): string | undefined {
@@ -162,7 +162,7 @@ export class CallScope implements BackendCall {
   finish(error?: unknown): void {
     if (this.isFinished) return
     this.isFinished = true
-    if (this.finishers || this.child) void scopes.run(this, () => this.cleanUp(error))
+    if (this.finishers || this.child) void currentCall.run(this, () => this.cleanUp(error))
     else this.leave()
   }
 
@@ -177,7 +177,7 @@ export class CallScope implements BackendCall {
     try {
       await step()
     } catch (error) {
-      report(this, error)
+      reportError(this, error)
     }
   }
 

@@ -1,14 +1,14 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { ambient } from '../../protocol/global-state.js'
+import { globalState } from '../../protocol/global-state.js'
 import type { CallScope } from './call-scope.js'
 
 /** One for all loaded copies of this package, so that any copy's `lib` finds the call. */
-export const scopes = (ambient.scopes ??= new AsyncLocalStorage()) as AsyncLocalStorage<
+export const currentCall = (globalState.scopes ??= new AsyncLocalStorage()) as AsyncLocalStorage<
   CallScope | undefined
 >
 
-ambient.lib = (token) => {
-  const call = scopes.getStore()
+globalState.lib = (token) => {
+  const call = currentCall.getStore()
   if (call) return call.resolve(token as never)
   throw new Error(
     `lib(${typeof token === 'function' ? token.name : String(token)}) was used outside a call. ` +

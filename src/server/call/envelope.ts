@@ -5,9 +5,9 @@ import { codecsOf, isRefusal, type Encoded, type Encoder } from '../../protocol/
 import type { Codecs } from '../../protocol/values/wire-format.js'
 import type { CallScope } from './call-scope.js'
 import { describeProblems } from '../errors.js'
-import { toShown } from './error-reporting.js'
+import { toPublicError } from './error-reporting.js'
 
-export interface Printed {
+export interface SerializedReply {
   status: number
   body: string
 }
@@ -48,14 +48,14 @@ export function printSuccess(call: CallScope, value: unknown): string {
 }
 
 /** For an error that needs no call to be printed. */
-export function printError(error: ShrError, data = encodeAny(error.data)): Printed {
+export function printError(error: ShrError, data = encodeAny(error.data)): SerializedReply {
   const head = `"err":${JSON.stringify(error.message)},"code":${JSON.stringify(`${error.code}`)}`
   return { status: error.status, body: `{"isOk":false,${head}${printValue('data', data)}}` }
 }
 
 /** Never throws: an error whose own `data` is wrong becomes a masked one. */
-export function printFailure(call: CallScope, error: unknown): Printed {
-  const shown = toShown(call, error)
+export function printFailure(call: CallScope, error: unknown): SerializedReply {
+  const shown = toPublicError(call, error)
   const { entry } = call
   try {
     const declared = entry.errors && Object.hasOwn(entry.errors, shown.code)
@@ -65,7 +65,7 @@ export function printFailure(call: CallScope, error: unknown): Printed {
     return printError(shown, data)
   } catch (cause) {
     const failure = new TypeError(`The data of ${shown.code} cannot be sent: ${cause}`, { cause })
-    return printError(toShown(call, failure))
+    return printError(toPublicError(call, failure))
   }
 }
 

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import { ShrError } from '../../protocol/errors.js'
 import type { CallScope } from './call-scope.js'
-import { callerLeft } from '../errors.js'
+import { clientDisconnected } from '../errors.js'
 
 /** Logs an unexpected exception and tells `onError`. Gives the id that ties them to the reply. */
-export function report(call: CallScope, error: unknown): string {
+export function reportError(call: CallScope, error: unknown): string {
   const { logger, onError } = call.settings
   const id = randomUUID()
   const tell = async () => {
@@ -23,13 +23,13 @@ const isForCaller = (error: unknown): error is ShrError =>
   error.status <= 599
 
 /** What the caller may know of an exception. An unexpected one is reported once, and masked. */
-export function toShown(call: CallScope, error: unknown): ShrError {
+export function toPublicError(call: CallScope, error: unknown): ShrError {
   if (isForCaller(error)) return error
   if (call.masked && call.masked.error === error) return call.masked.shown
   if (call.isAborted && error instanceof Error && error.name === 'AbortError') {
-    return isForCaller(call.signal.reason) ? call.signal.reason : callerLeft()
+    return isForCaller(call.signal.reason) ? call.signal.reason : clientDisconnected()
   }
-  const id = report(call, error)
+  const id = reportError(call, error)
   const detail = error instanceof Error ? error.message : typeof error === 'string' && error
   const message = (call.settings.dev && detail) || `Internal error ${id}`
   const shown = new ShrError('INTERNAL', message, { status: 500, data: { id } })

@@ -1,7 +1,7 @@
 // What streams and channels share on the backend.
 import type { CallScope } from './call-scope.js'
 import { printFailure, withFields } from './envelope.js'
-import { toShown } from './error-reporting.js'
+import { toPublicError } from './error-reporting.js'
 
 /** How long an aborted function may take to notice before its call is cleaned up without it. */
 const graceMs = 5000
@@ -10,7 +10,7 @@ const graceMs = 5000
 export function finishAfter(call: CallScope, ended: Promise<unknown>, error?: unknown): void {
   const timer = setTimeout(() => call.finish(error), graceMs).unref()
   void ended
-    .catch((thrown) => void toShown(call, thrown))
+    .catch((thrown) => void toPublicError(call, thrown))
     .then(() => {
       clearTimeout(timer)
       call.finish(error)

@@ -1,11 +1,11 @@
 // One call on any transport: middleware, guards, arguments, then the function.
 import { ShrError } from '../../protocol/errors.js'
 import type { CallScope } from './call-scope.js'
-import { scopes } from './current-call.js'
+import { currentCall } from './current-call.js'
 import { runOnce } from '../idempotency/run-once.js'
 
 /** What differs between transports. */
-export interface Steps {
+export interface TransportSteps {
   /** Runs after the guards, so that a stranger cannot make the backend read a large body. */
   readArguments(call: CallScope): unknown[] | Promise<unknown[]>
   /** Default: calls the function with the arguments. */
@@ -17,7 +17,7 @@ function callFunction({ entry: { fn } }: CallScope, args: unknown[]): unknown {
   return fn(...(args as never[]))
 }
 
-async function guarded(call: CallScope, steps: Steps): Promise<unknown> {
+async function runGuardsAndHandler(call: CallScope, steps: TransportSteps): Promise<unknown> {
   const { entry, settings } = call
   if (entry.guards) {
     for (const name of entry.guards) {
@@ -36,13 +36,13 @@ async function guarded(call: CallScope, steps: Steps): Promise<unknown> {
 
 const ignore = () => {}
 
-function through(call: CallScope, steps: Steps, index: number): Promise<unknown> {
+function runMiddleware(call: CallScope, steps: TransportSteps, index: number): Promise<unknown> {
   const middleware = call.settings.middleware[index]
-  if (!middleware) return guarded(call, steps)
+  if (!middleware) return runGuardsAndHandler(call, steps)
 
   let inner: Promise<unknown> | undefined
   const next = () => {
-    inner = through(call, steps, index + 1)
+    inner = runMiddleware(call, steps, index + 1)
     // A middleware that does not await `next()` must not end the process with an unhandled rejection.
     inner.catch(ignore)
     return inner
@@ -62,6 +62,6 @@ function through(call: CallScope, steps: Steps, index: number): Promise<unknown>
 }
 
 /** Gives the function's result, or rejects with what it, a guard or a middleware threw. */
-export function perform(call: CallScope, steps: Steps): Promise<unknown> {
-  return scopes.run(call, through, call, steps, 0)
+export function runPipeline(call: CallScope, steps: TransportSteps): Promise<unknown> {
+  return currentCall.run(call, runMiddleware, call, steps, 0)
 }

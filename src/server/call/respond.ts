@@ -1,13 +1,19 @@
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import { liveHeader } from '../../protocol/api/live.js'
 import type { CallScope } from './call-scope.js'
-import { printFailure, printSuccess, withFields, withLog, type Printed } from './envelope.js'
+import {
+  printFailure,
+  printSuccess,
+  withFields,
+  withLog,
+  type SerializedReply,
+} from './envelope.js'
 import { fileReply } from '../http/file-download.js'
 import { withCaching } from '../http/cache-headers.js'
-import { performLive } from '../live/live-service.js'
-import { perform, type Steps } from './pipeline.js'
+import { runLiveQuery } from '../live/live-service.js'
+import { runPipeline, type TransportSteps } from './pipeline.js'
 
-export function jsonReply({ status, body }: Printed, headers: ReplyHeaders): Reply {
+export function jsonReply({ status, body }: SerializedReply, headers: ReplyHeaders): Reply {
   headers['content-type'] = 'application/json'
   return { status, headers, body }
 }
@@ -25,7 +31,7 @@ function succeed(call: CallScope, result: unknown, live?: string): Reply {
   return isGet ? withCaching(call, reply, envelope) : reply
 }
 
-export function fail(call: CallScope, error: unknown): Reply {
+export function errorReply(call: CallScope, error: unknown): Reply {
   const { status, body } = printFailure(call, error)
   const reply = jsonReply({ status, body: withLog(call, body) }, call.replyHeaders)
   call.finish(error)
@@ -36,14 +42,14 @@ function conclude(call: CallScope, result: unknown, live?: string): Reply {
   try {
     return succeed(call, result, live)
   } catch (error) {
-    return fail(call, error)
+    return errorReply(call, error)
   }
 }
 
 /** Runs a call and turns its outcome into a reply. It never rejects. */
-export function answerCall(call: CallScope, steps: Steps): Promise<Reply> {
-  const onError = (error: unknown) => fail(call, error)
+export function respondToCall(call: CallScope, steps: TransportSteps): Promise<Reply> {
+  const onError = (error: unknown) => errorReply(call, error)
   return call.headers[liveHeader]
-    ? performLive(call, steps).then((it) => conclude(call, it.result, it.ticket), onError)
-    : perform(call, steps).then((result) => conclude(call, result), onError)
+    ? runLiveQuery(call, steps).then((it) => conclude(call, it.result, it.ticket), onError)
+    : runPipeline(call, steps).then((result) => conclude(call, result), onError)
 }

@@ -1,16 +1,21 @@
 import type { Channel } from '../../protocol/api/channel.js'
 import { ShrError } from '../../protocol/errors.js'
 import {
-  acknowledger,
-  fitReason,
+  createAcknowledger,
+  truncateCloseReason,
   isControl,
   printControl,
-  weigh,
-  windowWeight,
+  frameSize,
+  windowSize,
   type Control,
   type Frame,
 } from '../../protocol/websocket/frames.js'
-import { Inbox, Outbox, queueFull, type Line } from '../../protocol/websocket/message-queues.js'
+import {
+  ReceiveQueue,
+  SendQueue,
+  queueFull,
+  type FrameWriter,
+} from '../../protocol/websocket/message-queues.js'
 import type { Socket, SocketListener, Upgrade } from '../../protocol/websocket/socket.js'
 import type { Failure } from '../../protocol/values/wire-format.js'
 import type { CallScope } from '../call/call-scope.js'
@@ -18,7 +23,7 @@ import { readMessage, writeMessage } from './messages.js'
 import { finishAfter, onAbort, printLateFailure } from '../call/long-lived.js'
 import { parseJson } from '../arguments/json-body.js'
 import { badRequest, tooLarge } from '../errors.js'
-import { toShown } from '../call/error-reporting.js'
+import { toPublicError } from '../call/error-reporting.js'
 
 /** Pings in a row that a living peer may leave unanswered. */
 const mostMissedPings = 2
@@ -34,10 +39,10 @@ const closeCodes: Record<string, number> = {
 const closed = () => new ShrError('ABORTED', 'The channel has closed', { status: 499 })
 
 /** The backend's end of one socket, from the upgrade to the close. */
-export class OpenChannel implements SocketListener, Line {
-  private readonly inbox = new Inbox()
-  private readonly outbox = new Outbox()
-  private readonly acknowledge = acknowledger((frame) => this.socket.send(frame))
+export class OpenChannel implements SocketListener, FrameWriter {
+  private readonly inbox = new ReceiveQueue()
+  private readonly outbox = new SendQueue()
+  private readonly acknowledge = createAcknowledger((frame) => this.socket.send(frame))
   private readonly timer: NodeJS.Timeout
   private running: Promise<unknown> = Promise.resolve()
   /** The marks that came for the next message, and their frame's weight. */
@@ -53,7 +58,7 @@ export class OpenChannel implements SocketListener, Line {
     private readonly upgrade: Upgrade,
     private readonly socket: Socket,
   ) {
-    this.outbox.line = this
+    this.outbox.writer = this
     this.timer = setInterval(() => this.beat(), call.settings.heartbeat)
   }
 
@@ -73,7 +78,7 @@ export class OpenChannel implements SocketListener, Line {
     this.running = Promise.resolve(channel)
       .then(start)
       .then((result) => (result instanceof ShrError ? Promise.reject(result) : this.close()))
-      .catch((error) => (this.isOver ? toShown(call, error) : this.fail(error)))
+      .catch((error) => (this.isOver ? toPublicError(call, error) : this.fail(error)))
   }
 
   private send(message: unknown): Promise<void> {
@@ -89,7 +94,7 @@ export class OpenChannel implements SocketListener, Line {
   }
 
   hasRoom(): boolean {
-    return this.unwritten < windowWeight && this.unacknowledged < windowWeight
+    return this.unwritten < windowSize && this.unacknowledged < windowSize
   }
 
   write(frames: Frame[], weight: number): void {
@@ -97,10 +102,10 @@ export class OpenChannel implements SocketListener, Line {
     // Counted apart from acknowledgements, which a peer could send without reading.
     this.unwritten += weight
     const onWritten = () => {
-      const wasFull = this.unwritten >= windowWeight
+      const wasFull = this.unwritten >= windowSize
       this.unwritten -= weight
       // In a later turn, so that a loop of sends cannot keep the event loop to itself.
-      if (wasFull && this.unwritten < windowWeight) setImmediate(() => this.outbox.flush())
+      if (wasFull && this.unwritten < windowSize) setImmediate(() => this.outbox.flush())
     }
     for (const frame of frames.slice(0, -1)) this.socket.send(frame)
     this.socket.send(frames.at(-1)!, onWritten)
@@ -112,7 +117,7 @@ export class OpenChannel implements SocketListener, Line {
 
   private sendLog(): void {
     const { log } = this.call
-    if (!log || this.isOver || this.socket.bufferedAmount >= windowWeight) return
+    if (!log || this.isOver || this.socket.bufferedAmount >= windowSize) return
     this.call.log = undefined
     this.control({ log })
   }
@@ -143,7 +148,7 @@ export class OpenChannel implements SocketListener, Line {
 
   private takeControl(frame: string): void {
     const { ack, revive } = Object(parseJson(frame.slice(1), 'The control frame')) as Control
-    if (revive !== undefined) this.marked = { marks: revive, weight: weigh(frame) }
+    if (revive !== undefined) this.marked = { marks: revive, weight: frameSize(frame) }
     if (ack === undefined) return
     if (typeof ack !== 'number' || !(ack > 0)) throw badRequest('ack must be a number above 0')
     this.unacknowledged -= ack
@@ -155,14 +160,14 @@ export class OpenChannel implements SocketListener, Line {
     this.marked = undefined
     const message = readMessage(this.call, this.upgrade, frame, marks)
     // `$` keeps within the window, so its acknowledgements are never stuck behind a pause.
-    if (this.inbox.weight >= windowWeight) this.setPaused(true)
-    this.inbox.push(message, weight + weigh(frame), this.onRead)
+    if (this.inbox.weight >= windowSize) this.setPaused(true)
+    this.inbox.push(message, weight + frameSize(frame), this.onRead)
   }
 
   private readonly onRead = (weight: number): void => {
     if (this.isOver) return
     if (this.upgrade.hasControl) this.acknowledge(weight)
-    if (this.inbox.weight < windowWeight / 2) this.setPaused(false)
+    if (this.inbox.weight < windowSize / 2) this.setPaused(false)
   }
 
   private setPaused(isPaused: boolean): void {
@@ -188,7 +193,7 @@ export class OpenChannel implements SocketListener, Line {
     if (this.isOver) return
     this.outbox.flush(true)
     this.sendLog()
-    this.socket.close(1000, fitReason(reason))
+    this.socket.close(1000, truncateCloseReason(reason))
     this.end()
   }
 
@@ -201,7 +206,7 @@ export class OpenChannel implements SocketListener, Line {
     if (!this.outbox.isFull) this.outbox.flush(true)
     this.sendLog()
     this.control({ failure })
-    const reason = fitReason(`${failure.code}: ${failure.err}`)
+    const reason = truncateCloseReason(`${failure.code}: ${failure.err}`)
     this.socket.close(closeCode ?? known ?? 4000 + status, reason)
     this.end(error)
   }

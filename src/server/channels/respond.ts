@@ -1,11 +1,11 @@
 import { AsyncResource } from 'node:async_hooks'
 import { ShrError } from '../../protocol/errors.js'
 import type { Reply } from '../../protocol/http/reply.js'
-import { fail } from '../call/respond.js'
+import { errorReply } from '../call/respond.js'
 import type { CallScope } from '../call/call-scope.js'
 import { onAbort } from '../call/long-lived.js'
 import { OpenChannel } from './open-channel.js'
-import { perform, type Steps } from '../call/pipeline.js'
+import { runPipeline, type TransportSteps } from '../call/pipeline.js'
 import { badRequest } from '../errors.js'
 import type { Settings } from '../state.js'
 
@@ -24,7 +24,7 @@ function needsSocket({ name, headers, settings, replyHeaders }: CallScope): ShrE
 }
 
 /** Takes a channel through the pipeline. Its function starts once the adapter has upgraded. */
-export async function answerChannel(call: CallScope, steps: Steps): Promise<Reply> {
+export async function respondToChannel(call: CallScope, steps: TransportSteps): Promise<Reply> {
   const { upgrade } = call.request
   const { fn } = call.entry
   let start: ((channel: unknown) => unknown) | undefined
@@ -35,10 +35,10 @@ export async function answerChannel(call: CallScope, steps: Steps): Promise<Repl
   try {
     if (!upgrade) throw needsSocket(call)
     if (call.kind !== 'channel') throw badRequest(`${call.name} is not a channel`)
-    await perform(call, { ...steps, run })
+    await runPipeline(call, { ...steps, run })
     if (!start) throw new Error(`A middleware answered for the channel ${call.name}`)
   } catch (error) {
-    return fail(call, error)
+    return errorReply(call, error)
   }
 
   let channel: OpenChannel | undefined

@@ -1,6 +1,6 @@
 import type { BackendLogger } from '../../protocol/api/call.js'
 import { registrationOf } from './call-container.js'
-import { scopes } from '../call/current-call.js'
+import { currentCall } from '../call/current-call.js'
 import { createEvents } from '../pubsub/events-service.js'
 import { createLive } from '../live/live-service.js'
 import type { Settings } from '../state.js'
@@ -13,7 +13,7 @@ function createLogger(settings: Settings): BackendLogger {
   return {
     log(text) {
       const line = String(text)
-      const call = scopes.getStore()
+      const call = currentCall.getStore()
       ;(call?.settings ?? settings).logger.log(line)
       if (!call?.settings.forwardLogs || call.isFinished) return
       call.log ??= []

@@ -2,7 +2,7 @@
 import { ShrError } from '../../protocol/errors.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import { jsonReply } from '../call/respond.js'
-import { answer } from './dispatch.js'
+import { dispatch } from './dispatch.js'
 import { addHeader, CallScope } from '../call/call-scope.js'
 import { decodeArguments } from '../arguments/decode-arguments.js'
 import { printError, withFields } from '../call/envelope.js'
@@ -29,13 +29,13 @@ function answerItem(
     return refuse(new ShrError('NOT_BATCHABLE', `${name} needs a request of its own`))
   }
   const key = request.headers['idempotency-key']
-  return answer(new CallScope(settings, request, name, entry, headers), {
+  return dispatch(new CallScope(settings, request, name, entry, headers), {
     readArguments: (call) => decodeArguments(call, args, revive),
     idempotencyKey: key && index !== undefined ? `${key}#${index}` : key,
   })
 }
 
-export async function answerBatch(
+export async function respondToBatch(
   settings: Settings,
   request: BackendRequest,
   headers: ReplyHeaders,

@@ -1,6 +1,6 @@
 import type { Reply } from '../../protocol/http/reply.js'
 import type { CallScope } from '../call/call-scope.js'
-import { report } from '../call/error-reporting.js'
+import { reportError } from '../call/error-reporting.js'
 
 /** RFC 8187 allows fewer characters than `encodeURIComponent` leaves. */
 const encodeName = (name: string) =>
@@ -31,7 +31,7 @@ export function fileReply(call: CallScope, file: Blob): Reply {
         if (!value) call.finish()
         return value
       } catch (error) {
-        if (!call.isAborted) report(call, error)
+        if (!call.isAborted) reportError(call, error)
         call.finish(error)
         throw error
       }

@@ -1,11 +1,11 @@
 // The path of an HTTP request, step by step.
 import { ShrError } from '../../protocol/errors.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
-import { watchPath } from '../../protocol/api/live.js'
-import { answerBatch } from './batch.js'
+import { longPollPath } from '../../protocol/api/live.js'
+import { respondToBatch } from './batch.js'
 import { jsonReply } from '../call/respond.js'
-import { answerWatch } from '../live/long-poll.js'
-import { answer } from './dispatch.js'
+import { respondToLongPoll } from '../live/long-poll.js'
+import { dispatch } from './dispatch.js'
 import { CallScope } from '../call/call-scope.js'
 import { answerPreflight, checkOrigin, exposeHeaders } from './cors.js'
 import { readArguments, type InUrl } from '../arguments/decode-arguments.js'
@@ -25,7 +25,8 @@ function route(settings: Settings, request: BackendRequest, headers: ReplyHeader
   const path = (mark < 0 ? url : url.slice(0, mark)) || '/'
   const query = mark < 0 ? undefined : parseQuery(url.slice(mark + 1))
   const exact = readUrlArguments(request, query)
-  const answerOwn = path === watchPath ? answerWatch : path === '/' && !exact && answerBatch
+  const answerOwn =
+    path === longPollPath ? respondToLongPoll : path === '/' && !exact && respondToBatch
   if (answerOwn && method === 'POST') {
     return answerOwn(settings, request, headers).catch((it) => refuse(settings, it, headers))
   }
@@ -37,7 +38,7 @@ function route(settings: Settings, request: BackendRequest, headers: ReplyHeader
     inUrl = { texts: query ?? new Map(), exact }
     for (const [key, text] of values ?? []) inUrl.texts.set(key, [text])
   }
-  return answer(new CallScope(settings, request, name, entry, headers), {
+  return dispatch(new CallScope(settings, request, name, entry, headers), {
     readArguments: (call) => readArguments(call, inUrl),
     idempotencyKey: request.headers['idempotency-key'],
   })
@@ -60,7 +61,7 @@ function finish({ method }: BackendRequest, reply: Reply): Reply {
 }
 
 /** It never rejects. It is not `async`, because a plain call has nothing to add to its reply. */
-export function handle(settings: Settings, request: BackendRequest): Promise<Reply> {
+export function handleRequest(settings: Settings, request: BackendRequest): Promise<Reply> {
   const headers: ReplyHeaders = {}
   let reply: Promise<Reply>
   try {
@@ -73,7 +74,7 @@ export function handle(settings: Settings, request: BackendRequest): Promise<Rep
 }
 
 /** Answers with an error that the adapter has found. A cross-site request gets its own error. */
-export function reject(settings: Settings, request: BackendRequest, error: ShrError): Reply {
+export function rejectRequest(settings: Settings, request: BackendRequest, error: ShrError): Reply {
   const headers: ReplyHeaders = {}
   try {
     checkOrigin(request, settings.origins, headers)

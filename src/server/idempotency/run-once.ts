@@ -2,13 +2,13 @@ import { createHash } from 'node:crypto'
 import { setTimeout as pause } from 'node:timers/promises'
 import { ShrError } from '../../protocol/errors.js'
 import type { ReplyHeaders } from '../../protocol/http/reply.js'
-import { openEnvelope } from '../../protocol/http/read-reply.js'
+import { unwrapEnvelope } from '../../protocol/http/read-reply.js'
 import { serialize } from '../../protocol/values/serialize.js'
 import { codecsOf } from '../../protocol/function-table.js'
 import { addHeader, type CallScope } from '../call/call-scope.js'
-import { printFailure, printSuccess, type Printed } from '../call/envelope.js'
+import { printFailure, printSuccess, type SerializedReply } from '../call/envelope.js'
 import { badRequest } from '../errors.js'
-import { report } from '../call/error-reporting.js'
+import { reportError } from '../call/error-reporting.js'
 
 /** What the store holds for a key. */
 interface KeyRecord {
@@ -16,7 +16,7 @@ interface KeyRecord {
   /** A hash of the arguments. */
   args: string
   /** Missing while the function runs, and for good if its backend died meanwhile. */
-  outcome?: Printed & { headers: ReplyHeaders }
+  outcome?: SerializedReply & { headers: ReplyHeaders }
 }
 
 const outcomeUnknown = (message: string) =>
@@ -54,7 +54,7 @@ async function replay(call: CallScope, id: string, args: string, text: string): 
         addHeader(call.replyHeaders, name, value)
       }
       call.replyHeaders['idempotent-replayed'] = 'true'
-      return openEnvelope(JSON.parse(outcome.body), outcome.status, codecsOf(call.entry))
+      return unwrapEnvelope(JSON.parse(outcome.body), outcome.status, codecsOf(call.entry))
     }
     if (Date.now() >= deadline) {
       throw outcomeUnknown('The first call with this Idempotency-Key has not finished')
@@ -87,12 +87,12 @@ export async function runOnce(call: CallScope, key: string, run: () => unknown):
 
   call.isDetached = true
   const before = { ...call.replyHeaders }
-  const keep = async (printed: Printed) => {
+  const keep = async (printed: SerializedReply) => {
     const outcome = { ...printed, headers: addedHeaders(before, call.replyHeaders) }
     // The function has run, so this caller gets its outcome even if a duplicate cannot.
     await store
       .write(id, JSON.stringify({ ...record, outcome }), idempotency.keep)
-      .catch((error) => report(call, error))
+      .catch((error) => reportError(call, error))
   }
   try {
     const result = await run()

@@ -1,6 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises'
 import { ShrError } from '../../protocol/errors.js'
-import { scopes } from '../call/current-call.js'
+import { currentCall } from '../call/current-call.js'
 import type { Ticket } from './ticket.js'
 import type { Settings } from '../state.js'
 
@@ -29,7 +29,7 @@ class Changes {
   ) {
     if (settings.isClosing) return
     settings.onClose.add(() => this.closed.abort())
-    void scopes.run(undefined, () => this.read())
+    void currentCall.run(undefined, () => this.read())
   }
 
   /** Calls back, at once or later, when the ticket is stale. Gives the function that stops it. */

@@ -1,10 +1,10 @@
 // The `Live` service, and the run of a live query.
 import type { Live } from '../../protocol/api/live.js'
 import type { CallScope } from '../call/call-scope.js'
-import { scopes } from '../call/current-call.js'
+import { currentCall } from '../call/current-call.js'
 import { changesOf, changesTopic } from './invalidation-watcher.js'
 import { hashKey, readSecret, sealTicket } from './ticket.js'
-import { perform, type Steps } from '../call/pipeline.js'
+import { runPipeline, type TransportSteps } from '../call/pipeline.js'
 import { badRequest, tooLarge } from '../errors.js'
 import type { Settings } from '../state.js'
 
@@ -20,14 +20,14 @@ export function createLive(own: Settings): Live {
     dependsOn(...keys) {
       checkKeys(keys)
       // What a call through `$` reads, its caller has read too.
-      for (let call = scopes.getStore(); call; call = call.request.outer) {
+      for (let call = currentCall.getStore(); call; call = call.request.outer) {
         for (const key of keys) call.liveKeys?.add(key)
       }
     },
     async invalidate(...keys) {
       checkKeys(keys)
       if (keys.length === 0) return
-      const { store } = scopes.getStore()?.settings ?? own
+      const { store } = currentCall.getStore()?.settings ?? own
       const record = { v: 1, keys: [...new Set(keys)].map(hashKey) }
       await store.events.append(changesTopic, JSON.stringify(record))
     },
@@ -35,7 +35,7 @@ export function createLive(own: Settings): Live {
 }
 
 /** Runs a call as any other, and also gives the ticket for what it read. */
-export async function performLive(call: CallScope, steps: Steps) {
+export async function runLiveQuery(call: CallScope, steps: TransportSteps) {
   const { entry, settings, name } = call
   const { store, limits } = settings
   if (!entry.live) throw badRequest(`${name} needs the @live tag`)
@@ -47,7 +47,7 @@ export async function performLive(call: CallScope, steps: Steps) {
   ])
   changesOf(settings, position)
   // A replayed outcome would be an old result under a new ticket.
-  const result = await perform(call, { ...steps, idempotencyKey: undefined })
+  const result = await runPipeline(call, { ...steps, idempotencyKey: undefined })
   if (keys.size > limits.liveKeys) throw tooLarge('The number of keys', 'liveKeys', limits)
   return { result, ticket: sealTicket({ position, keys: [...keys].map(hashKey) }, secret) }
 }

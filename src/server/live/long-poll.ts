@@ -1,6 +1,6 @@
 // `POST /@live`: held until one of its tickets is stale.
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
-import { watchHold } from '../../protocol/api/live.js'
+import { longPollTimeoutMs } from '../../protocol/api/live.js'
 import { jsonReply } from '../call/respond.js'
 import { changesOf } from './invalidation-watcher.js'
 import { openTicket, readSecret, type Ticket } from './ticket.js'
@@ -15,7 +15,7 @@ async function waitForStale(settings: Settings, request: BackendRequest, tickets
   let answer!: () => void
   const answered = new Promise<void>((resolve) => (answer = resolve))
   const stops = tickets.map((it, index) => changes.watch(it, () => (stale.add(index), answer())))
-  const timer = setTimeout(answer, watchHold)
+  const timer = setTimeout(answer, longPollTimeoutMs)
   settings.onClose.add(answer)
   request.onLeave?.(answer)
   if (!settings.isClosing) await answered
@@ -26,7 +26,7 @@ async function waitForStale(settings: Settings, request: BackendRequest, tickets
   return [...stale].sort((a, b) => a - b)
 }
 
-export async function answerWatch(
+export async function respondToLongPoll(
   settings: Settings,
   request: BackendRequest,
   headers: ReplyHeaders,

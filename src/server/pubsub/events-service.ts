@@ -2,7 +2,7 @@ import type { Events } from '../../protocol/api/events.js'
 import { revive } from '../../protocol/values/revive.js'
 import { codecsOf } from '../../protocol/function-table.js'
 import type { Codecs, Marks } from '../../protocol/values/wire-format.js'
-import { scopes } from '../call/current-call.js'
+import { currentCall } from '../call/current-call.js'
 import { encodeAny } from '../call/envelope.js'
 import { tooLarge, unavailable } from '../errors.js'
 import type { Settings } from '../state.js'
@@ -39,7 +39,7 @@ export function createEvents(own: Settings): Events {
   const codecs: Codecs = Object.assign({}, ...[...own.router.all()].map((it) => codecsOf(it.entry)))
   return {
     async publish(topic, value) {
-      const { store, limits } = scopes.getStore()?.settings ?? own
+      const { store, limits } = currentCall.getStore()?.settings ?? own
       const name = storedName(topic)
       const payload = printEvent(value, codecs)
       if (Buffer.byteLength(payload) > limits.event) throw tooLarge('The event', 'event', limits)
@@ -49,7 +49,7 @@ export function createEvents(own: Settings): Events {
     subscribe<T>(topic: string | readonly string[], { signal }: { signal?: AbortSignal } = {}) {
       const topics = [...new Set([topic].flat())].map(storedName)
       if (topics.length === 0) throw new TypeError('subscribe needs at least one topic')
-      const call = scopes.getStore()
+      const call = currentCall.getStore()
       const read = (payload: string) => readEvent(payload, codecs) as T
       return subscribe(topics, { settings: call?.settings ?? own, call, signal, read })
     },

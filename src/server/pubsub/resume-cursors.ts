@@ -8,7 +8,7 @@ const mostTopics = 100
 
 const bookmark = /^([\da-f]{10})\.([a-z\d-]{1,32})$/i
 
-class Bookmarks {
+class ResumeCursors {
   /** Subscriptions that have not ended. */
   readers = 0
   private readonly places = new Map<string, string>()
@@ -56,11 +56,11 @@ class Bookmarks {
   }
 }
 
-const byCall = new WeakMap<CallScope, Bookmarks>()
+const byCall = new WeakMap<CallScope, ResumeCursors>()
 
 /** Only a stream can resume. */
-export function bookmarksOf(call: CallScope | undefined): Bookmarks | undefined {
+export function resumeCursorsOf(call: CallScope | undefined): ResumeCursors | undefined {
   if (call?.kind !== 'stream') return undefined
-  if (!byCall.has(call)) byCall.set(call, new Bookmarks(call))
+  if (!byCall.has(call)) byCall.set(call, new ResumeCursors(call))
   return byCall.get(call)
 }

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events'
 import type { Subscription } from '../../protocol/api/events.js'
-import { bookmarksOf } from './resume-cursors.js'
+import { resumeCursorsOf } from './resume-cursors.js'
 import type { CallScope } from '../call/call-scope.js'
 import type { Settings } from '../state.js'
 import type { LoggedEvent } from '../store/store.js'
@@ -52,7 +52,7 @@ export interface Subscriber<T> {
 export function subscribe<T>(topics: string[], subscriber: Subscriber<T>): Subscription<T> {
   const { settings, call, signal, read } = subscriber
   const log = settings.store.events
-  const bookmarks = bookmarksOf(call)
+  const bookmarks = resumeCursorsOf(call)
   const slots = bookmarks ? topics.map((topic) => bookmarks.take(topic)) : []
   const ended = new AbortController()
   const owners = call ? [settings.onClose, endingsOf(call)] : [settings.onClose]

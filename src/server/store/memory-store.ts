@@ -1,4 +1,4 @@
-import { withNumbers } from '../../protocol/numeric-options.js'
+import { readNumericOptions } from '../../protocol/numeric-options.js'
 import { createMemoryLog, type MemoryLogOptions } from './memory-event-log.js'
 import { unavailable } from '../errors.js'
 import type { Store } from './store.js'
@@ -25,7 +25,7 @@ const weigh = (key: string, record: string) => 200 + key.length + record.length
 
 /** The store of a single backend. It forgets everything when the process ends. */
 export function createMemoryStore(options: MemoryStoreOptions = {}): Store {
-  const sizes = withNumbers('createMemoryStore: options', defaults, options)
+  const sizes = readNumericOptions('createMemoryStore: options', defaults, options)
   const { recordBytes, counters: mostCounters } = sizes
   // Both maps are oldest first.
   const counters = new Map<string, { count: number; ends: number }>()

@@ -8,12 +8,12 @@ import {
   printFailed,
   printId,
 } from '../../protocol/sse/print-events.js'
-import { fail } from '../call/respond.js'
+import { errorReply } from '../call/respond.js'
 import type { CallScope } from '../call/call-scope.js'
-import { scopes } from '../call/current-call.js'
+import { currentCall } from '../call/current-call.js'
 import { EventStream } from './sse-stream.js'
 import { printLateFailure } from '../call/long-lived.js'
-import { perform, type Steps } from '../call/pipeline.js'
+import { runPipeline, type TransportSteps } from '../call/pipeline.js'
 
 function eventsReply(call: CallScope, body: string | StreamedBody): Reply {
   const headers = Object.assign(call.replyHeaders, {
@@ -32,7 +32,7 @@ const isEventSource = ({ request, headers }: CallScope) =>
 
 /** Sends values as events. The call lasts until they end. */
 async function streamReply(call: CallScope, values: AsyncIterable<unknown>): Promise<Reply> {
-  const iterator = scopes.run(call, () => values[Symbol.asyncIterator]())
+  const iterator = currentCall.run(call, () => values[Symbol.asyncIterator]())
   const stream = new EventStream(call, iterator)
   const isUnmarked = isEventSource(call) && call.lastEventId === undefined
   // Some servers and proxies hold the headers back until the body begins.
@@ -40,7 +40,7 @@ async function streamReply(call: CallScope, values: AsyncIterable<unknown>): Pro
   const failed = stream.failedAtOnce
   if (!failed || isEventSource(call)) return eventsReply(call, stream)
   call.log = failed.log
-  return fail(call, failed.error)
+  return errorReply(call, failed.error)
 }
 
 /** Answers an `EventSource` that has come back to a stream which must not run again. */
@@ -53,16 +53,16 @@ function turnAway(call: CallScope, id: string): Reply {
 }
 
 /** Runs a stream and turns it into a reply. It never rejects. */
-export async function answerStream(call: CallScope, steps: Steps): Promise<Reply> {
+export async function respondToStream(call: CallScope, steps: TransportSteps): Promise<Reply> {
   const id = call.headers['last-event-id']
   if (id === endEvent || id === noId) return turnAway(call, id)
   try {
-    const values = await perform(call, steps)
+    const values = await runPipeline(call, steps)
     if (Symbol.asyncIterator in Object(values)) {
       return await streamReply(call, values as AsyncIterable<unknown>)
     }
     throw new TypeError(`${call.name} is a stream, but its result is not async iterable`)
   } catch (error) {
-    return fail(call, error)
+    return errorReply(call, error)
   }
 }

@@ -9,12 +9,12 @@ import {
   printLog,
   printValue,
 } from '../../protocol/sse/print-events.js'
-import { isTransient } from '../../protocol/http/retryable.js'
+import { isRetryable } from '../../protocol/http/retryable.js'
 import type { CallScope } from '../call/call-scope.js'
-import { scopes } from '../call/current-call.js'
+import { currentCall } from '../call/current-call.js'
 import { encodeChecked } from '../call/envelope.js'
 import { finishAfter, onAbort, printLateFailure } from '../call/long-lived.js'
-import { callerLeft } from '../errors.js'
+import { clientDisconnected } from '../errors.js'
 
 /** A generator that never waits would otherwise keep the event loop from every other caller. */
 const stepsInOneTurn = 256
@@ -66,7 +66,7 @@ export class EventStream implements StreamedBody {
   }
 
   cancel(): void {
-    if (!this.isOver) this.call.abort(callerLeft())
+    if (!this.isOver) this.call.abort(clientDisconnected())
   }
 
   /** Log lines and a flushed id are older than the text, so they go first. */
@@ -89,7 +89,7 @@ export class EventStream implements StreamedBody {
     try {
       if (++this.steps % stepsInOneTurn === 0) await setImmediate()
       // A generator runs in the scope of whoever calls `next`.
-      const { done, value } = await scopes.run(call, () => this.values.next())
+      const { done, value } = await currentCall.run(call, () => this.values.next())
       if (this.isOver) return
       if (value instanceof ShrError) throw value
       if (done) return this.end()
@@ -122,11 +122,11 @@ export class EventStream implements StreamedBody {
     else {
       const { status, body } = printLateFailure(call, error)
       this.add('')
-      this.add(printFailed(body, !(this.hasId && isTransient({ status }))))
+      this.add(printFailed(body, !(this.hasId && isRetryable({ status }))))
     }
     // Whatever the function left listening to the signal is let go.
-    call.abort(callerLeft())
-    const returned = scopes.run(call, async () => this.values.return?.())
+    call.abort(clientDisconnected())
+    const returned = currentCall.run(call, async () => this.values.return?.())
     finishAfter(call, returned, error)
   }
 }
