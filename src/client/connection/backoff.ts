@@ -1,6 +1,6 @@
 import { noReply } from '../http/send.js'
 
-export { isRetryable as isTransient } from '../../protocol/http/retryable.js'
+export { isRetryable } from '../../protocol/http/retryable.js'
 
 /** Doubles with each attempt from 0 up to `maxDelay`, less a random part that spreads callers out. */
 export function backoff(attempt: number, delay: number, maxDelay: number): number {

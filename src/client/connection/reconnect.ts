@@ -1,6 +1,6 @@
 // What streams and channels share: one attempt to connect, and the wait before the next.
 import { ShrError } from '../../protocol/errors.js'
-import { backoff, isTransient, pause, retryAfter } from './backoff.js'
+import { backoff, isRetryable, pause, retryAfter } from './backoff.js'
 import type { CallOptions, ClientCall } from '../options.js'
 import { dispatch } from '../http/send.js'
 
@@ -26,7 +26,7 @@ export function countAttempts({ reconnect = {} }: CallOptions, signal: AbortSign
     after(error, response) {
       if (Date.now() - openedAt >= provenMs) failures = 0
       openedAt = Infinity
-      if (!(error instanceof ShrError && isTransient(error)) || failures >= retries) throw error
+      if (!(error instanceof ShrError && isRetryable(error)) || failures >= retries) throw error
       return pause(retryAfter(response) + backoff(failures++, delay, maxDelay), signal)
     },
   }

@@ -1,7 +1,7 @@
 // The one request that waits on behalf of all live queries.
 import { ShrError } from '../../protocol/errors.js'
 import { longPollTimeoutMs, longPollPath } from '../../protocol/api/live.js'
-import { backoff, isTransient, retryAfter } from '../connection/backoff.js'
+import { backoff, isRetryable, retryAfter } from '../connection/backoff.js'
 import type { CallOptions } from '../options.js'
 import { dispatch, prepare } from '../http/send.js'
 
@@ -18,7 +18,7 @@ const gatherMs = 40
 const longestGatherMs = 250
 
 export const mayPass = (error: unknown) =>
-  error instanceof ShrError && (isTransient(error) || error.code === 'TIMEOUT')
+  error instanceof ShrError && (isRetryable(error) || error.code === 'TIMEOUT')
 
 export const retryDelay = (attempt: number, response?: Response) =>
   retryAfter(response) + backoff(attempt, 250, 10_000)

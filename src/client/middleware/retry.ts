@@ -1,5 +1,5 @@
 import { ShrError } from '../../protocol/errors.js'
-import { backoff, isTransient, pause, retryAfter } from '../connection/backoff.js'
+import { backoff, isRetryable, pause, retryAfter } from '../connection/backoff.js'
 import type { ClientMiddleware } from '../options.js'
 
 export interface RetryOptions {
@@ -28,7 +28,7 @@ export function retry(options: RetryOptions = {}): ClientMiddleware {
         return await next()
       } catch (error) {
         const asked = retryAfter(call.response)
-        const mayPass = error instanceof ShrError && isTransient(error)
+        const mayPass = error instanceof ShrError && isRetryable(error)
         if (!mayPass || attempt >= retries || asked > maxDelay) throw error
         await pause(asked + backoff(attempt, delay, maxDelay), call.signal)
       }

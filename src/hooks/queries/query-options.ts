@@ -1,5 +1,5 @@
 import type { DataTag } from '@tanstack/query-core'
-import { isTransient } from '../../client/connection/backoff.js'
+import { isRetryable } from '../../client/connection/backoff.js'
 import type { ClientMiddleware } from '../../client/options.js'
 import { ShrError } from '../../protocol/errors.js'
 import type { ErrorOf, ResultOf } from '../../protocol/api/remote-types.js'
@@ -34,7 +34,7 @@ const noteRepeatable =
   (client: AnyQueryClient): ClientMiddleware =>
   ({ method, idempotent }, next) =>
     next().catch((error) => {
-      const mayPass = error instanceof ShrError && isTransient(error)
+      const mayPass = error instanceof ShrError && isRetryable(error)
       const isRefusal = mayPass && error.status >= 400 && error.status < 500
       if (mayPass && !isRefusal && (method === 'GET' || idempotent)) repeatable.set(error, client)
       throw error
