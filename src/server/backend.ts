@@ -8,7 +8,7 @@ import { handleRequest, rejectRequest } from './http/handle-request.js'
 import { localOptions, runInScope, type OuterRequest, type Scope } from './in-process.js'
 import type { BackendOptions } from './options.js'
 import type { BackendRequest } from './http/request.js'
-import { readSettings } from './state.js'
+import { createBackendState } from './state.js'
 
 export interface Backend {
   readonly limits: Readonly<Limits>
@@ -37,17 +37,17 @@ export interface Backend {
 
 /** Throws if a guard or a token that the functions need is missing. */
 export function createBackend(options: BackendOptions): Backend {
-  const settings = readSettings(options)
-  registerBuiltIns(settings)
-  checkStart(settings, options)
+  const backend = createBackendState(options)
+  registerBuiltIns(backend)
+  checkStart(backend, options)
   let closed: Promise<void> | undefined
   return {
-    limits: settings.limits,
-    handle: (request) => handleRequest(settings, request),
-    reject: (request, error) => rejectRequest(settings, request, error),
-    hasChannel: (url) => settings.router.hasChannel(url.split('?')[0]!),
-    scope: (request, work) => runInScope(settings, request, work),
-    local: (getRequest) => localOptions(settings, getRequest),
-    close: ({ deadline = 10_000 } = {}) => (closed ??= close(settings, deadline)),
+    limits: backend.settings.limits,
+    handle: (request) => handleRequest(backend, request),
+    reject: (request, error) => rejectRequest(backend, request, error),
+    hasChannel: (url) => backend.router.hasChannel(url.split('?')[0]!),
+    scope: (request, work) => runInScope(backend, request, work),
+    local: (getRequest) => localOptions(backend, getRequest),
+    close: ({ deadline = 10_000 } = {}) => (closed ??= close(backend, deadline)),
   }
 }

@@ -4,11 +4,12 @@ import { globalState, localUrl, targetKey } from '../protocol/global-state.js'
 import { setupError } from '../protocol/errors.js'
 import { codecsOf, type FunctionEntry } from '../protocol/function-table.js'
 import { toWebResponse } from '../protocol/http/web-response.js'
-import { addHeader, CallScope, type NestedRequest } from './call/call-scope.js'
+import { CallScope, type NestedRequest } from './call/call-scope.js'
 import { currentCall } from './call/current-call.js'
 import { handleRequest } from './http/handle-request.js'
+import { addHeader } from './http/headers.js'
 import type { BackendCall } from './options.js'
-import type { Settings } from './state.js'
+import type { BackendState } from './state.js'
 
 type HeaderSource = Iterable<[string, string]> | Record<string, string | string[] | undefined>
 
@@ -60,7 +61,7 @@ async function fetchFrom(outer: CallScope, url: string, init: RequestInit): Prom
     onLeave: (callback) => onAbort(left, callback),
     outer,
   }
-  const handled = handleRequest(outer.settings, request)
+  const handled = handleRequest(outer.backend, request)
   const reply = await new Promise<Awaited<typeof handled>>((resolve, reject) => {
     request.onLeave!(() => {
       reject(left.reason)
@@ -76,7 +77,7 @@ async function fetchFrom(outer: CallScope, url: string, init: RequestInit): Prom
 globalState.local = (fn) => {
   const outer = currentCall.getStore()
   if (!outer) return undefined
-  const { router } = outer.settings
+  const { router } = outer.backend
   const stubbed = (fn as { [targetKey]?: { name: string } } | undefined)?.[targetKey]
   const match = stubbed
     ? router.named(stubbed.name)
@@ -101,7 +102,7 @@ export interface Scope extends Pick<BackendCall, 'provide' | 'container'> {
 }
 
 export async function runInScope<T>(
-  settings: Settings,
+  backend: BackendState,
   request: OuterRequest,
   work: (scope: Scope) => T,
 ): Promise<Awaited<T>> {
@@ -115,7 +116,7 @@ export async function runInScope<T>(
     raw: request,
     onLeave: web && ((callback) => onAbort(web.signal, callback)),
   }
-  const call = new CallScope(settings, record, 'scope', { kind: 'call' } as FunctionEntry, {})
+  const call = new CallScope(backend, record, 'scope', { kind: 'call' } as FunctionEntry, {})
   try {
     return await currentCall.run(call, work, {
       provide: (token, value) => call.provide(token, value),
@@ -131,12 +132,12 @@ export async function runInScope<T>(
 
 /** The options of `backend.local`. */
 export function localOptions(
-  settings: Settings,
+  backend: BackendState,
   getRequest: () => OuterRequest | Promise<OuterRequest>,
 ) {
   return {
     url: localUrl,
     fetch: async (url: string, init: RequestInit) =>
-      runInScope(settings, await getRequest(), () => fetchFrom(currentCall.getStore()!, url, init)),
+      runInScope(backend, await getRequest(), () => fetchFrom(currentCall.getStore()!, url, init)),
   }
 }

@@ -12,6 +12,8 @@ export interface BackendCall extends Call {
   readonly container: DependencyContainer
   /** The adapter's own request: Node's, Express's, or a web `Request`. */
   readonly raw: unknown
+  /** The backend's store, for counters and records that all backends share. */
+  readonly store: Store
   /** Whom an Idempotency-Key belongs to. Default: the Authorization and Cookie headers. */
   caller: string | undefined
 }

@@ -1,25 +1,19 @@
 import { setImmediate } from 'node:timers/promises'
 import { maxTimeoutMs } from './arguments/lazy-timeout.js'
 import { unavailable } from './errors.js'
-import type { Settings } from './state.js'
+import type { BackendState } from './state.js'
 
-export async function close(settings: Settings, deadline: number): Promise<void> {
-  settings.isClosing = true
+export async function close({ lifecycle }: BackendState, deadline: number): Promise<void> {
   const reason = unavailable('The backend is shutting down')
-  // These have no end to wait for, and their clients reconnect to another backend.
-  for (const call of settings.running.list()) if (call.kind !== 'call') call.abort(reason)
-  for (const end of settings.onClose) end()
+  lifecycle.beginClosing(reason)
 
-  if (settings.running.size > 0) {
-    await new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, Math.min(deadline, maxTimeoutMs))
-      settings.onIdle = () => {
-        clearTimeout(timer)
-        resolve()
-      }
-    })
-  }
-  for (const call of settings.running.list()) call.abort(reason)
+  let timer: NodeJS.Timeout | undefined
+  const deadlinePassed = new Promise((resolve) => {
+    timer = setTimeout(resolve, Math.min(deadline, maxTimeoutMs))
+  })
+  await Promise.race([lifecycle.activeCalls.whenIdle(), deadlinePassed])
+  clearTimeout(timer)
+  lifecycle.activeCalls.abortAll(reason)
   // Lets the adapters write the last replies.
   await setImmediate()
 }

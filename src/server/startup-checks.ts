@@ -4,7 +4,7 @@ import type { Token } from '../protocol/api/call.js'
 import { registrationOf } from './di/call-container.js'
 import type { BackendOptions } from './options.js'
 import type { Match } from './http/router.js'
-import type { Settings } from './state.js'
+import type { BackendState } from './state.js'
 
 /**
  * tsx and esbuild emit no decorator metadata, so tsyringe passes `undefined` for a constructor
@@ -34,7 +34,7 @@ function* missedInjections(
 
 function* problemsOf(
   { name, entry }: Match,
-  { guards, container }: Settings,
+  { settings: { guards, container } }: BackendState,
   { perCall = [], requireGuards }: BackendOptions,
   seen: Set<unknown>,
 ): Generator<string> {
@@ -63,10 +63,10 @@ function* problemsOf(
   }
 }
 
-export function checkStart(settings: Settings, options: BackendOptions): void {
+export function checkStart(backend: BackendState, options: BackendOptions): void {
   const seen = new Set<unknown>()
   const problems = new Set(
-    [...settings.router.all()].flatMap((it) => [...problemsOf(it, settings, options, seen)]),
+    [...backend.router.all()].flatMap((it) => [...problemsOf(it, backend, options, seen)]),
   )
   if (problems.size > 0) {
     throw new Error(`The shrpc backend cannot start:\n  ${[...problems].join('\n  ')}`)

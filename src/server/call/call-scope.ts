@@ -4,15 +4,21 @@ import type { DependencyContainer, InjectionToken } from 'tsyringe'
 import type { CookieOptions, Token } from '../../protocol/api/call.js'
 import type { ShrError } from '../../protocol/errors.js'
 import type { ReplyHeaders } from '../../protocol/http/reply.js'
-import { escapeId, unescapeId } from '../../protocol/sse/print-events.js'
+import { unescapeId } from '../../protocol/sse/print-events.js'
 import type { FunctionEntry, Kind } from '../../protocol/function-table.js'
 import { createCallContainer, isReady, registrationOf } from '../di/call-container.js'
-import { currentCall } from './current-call.js'
+import { FeatureState, type StateOwner } from '../feature-state.js'
+import { addHeader } from '../http/headers.js'
 import type { BackendCall } from '../options.js'
 import { clientDisconnected } from '../errors.js'
+import type { Settings } from '../settings.js'
+import type { Store } from '../store/store.js'
+import { pendingEventIds } from '../streams/event-ids.js'
+import type { ActiveCallEntry } from './active-calls.js'
+import { callContext } from './async-context.js'
 import { reportError } from './error-reporting.js'
 import type { BackendRequest } from '../http/request.js'
-import type { Settings } from '../state.js'
+import type { BackendState } from '../state.js'
 
 /** A request made in this process, from inside another scope. */
 export interface NestedRequest extends BackendRequest {
@@ -23,21 +29,11 @@ export interface NestedRequest extends BackendRequest {
 export class CallScope implements BackendCall {
   args: unknown[] | undefined = undefined
   caller: string | undefined = undefined
-  /** `BackendLogger` lines that have not yet been sent. */
-  log: string[] | undefined = undefined
-  /** An unexpected exception that has been logged, and what the caller is told of it. */
-  masked: { error: unknown; shown: ShrError } | undefined = undefined
-  /** The call goes on when its caller leaves, because a retry will want its outcome. */
-  isDetached = false
+  features: StateOwner['features'] = undefined
   isFinished = false
-  /** Among the backend's running calls. */
-  place = -1
-  /** A stream's escaped ids that have not yet been sent. */
-  eventIds: { next?: string; flushed?: string } | undefined = undefined
-  /** Tells a stream or a channel that there is a log line or an id to send. */
-  onNews: (() => void) | undefined = undefined
-  /** In the run of a live query, the keys that it depends on. */
-  declare liveKeys?: Set<string>
+  readonly settings: Settings
+  private readonly activeEntry: ActiveCallEntry
+  private abortsOnDisconnect = true
   private provided: Map<Token, unknown> | undefined = undefined
   private child: DependencyContainer | undefined = undefined
   private controller: AbortController | undefined = undefined
@@ -45,14 +41,15 @@ export class CallScope implements BackendCall {
   private finishers: ((error: unknown) => unknown)[] | undefined = undefined
 
   constructor(
-    readonly settings: Settings,
+    readonly backend: BackendState,
     readonly request: NestedRequest,
     readonly name: string,
     readonly entry: FunctionEntry,
     readonly replyHeaders: ReplyHeaders,
   ) {
     if (request.outer?.provided) this.provided = new Map(request.outer.provided)
-    settings.running.add(this)
+    this.settings = backend.settings
+    this.activeEntry = backend.lifecycle.activeCalls.add(this)
   }
 
   get kind(): Kind {
@@ -78,9 +75,20 @@ export class CallScope implements BackendCall {
   get signal(): AbortSignal {
     if (!this.controller) {
       this.controller = new AbortController()
-      this.request.onLeave?.(() => this.isDetached || this.abort(clientDisconnected()))
+      this.request.onLeave?.(() => {
+        if (this.abortsOnDisconnect) this.abort(clientDisconnected())
+      })
     }
     return this.controller.signal
+  }
+
+  /** Keeps `signal` from firing when the client disconnects, for a call that a retry will join. */
+  continueAfterDisconnect(): void {
+    this.abortsOnDisconnect = false
+  }
+
+  get store(): Store {
+    return this.settings.store
   }
 
   get isAborted(): boolean {
@@ -89,7 +97,7 @@ export class CallScope implements BackendCall {
 
   abort(reason: ShrError): void {
     const controller = (this.controller ??= new AbortController())
-    currentCall.run(this, () => controller.abort(reason))
+    callContext.run(this, () => controller.abort(reason))
   }
 
   get lastEventId(): string | undefined {
@@ -98,11 +106,7 @@ export class CallScope implements BackendCall {
   }
 
   setEventId(id: string, { flush = false } = {}): void {
-    if (typeof id !== 'string' || id === '')
-      throw new TypeError('An event id is a non-empty string')
-    const escaped = escapeId(id)
-    this.eventIds = flush ? { flushed: escaped } : { ...this.eventIds, next: escaped }
-    if (flush) this.onNews?.()
+    pendingEventIds.of(this).set(id, flush)
   }
 
   setHeader(name: string, value: string): void {
@@ -121,7 +125,7 @@ export class CallScope implements BackendCall {
   get container(): DependencyContainer {
     if (!this.child) {
       this.child = createCallContainer(this.request.outer?.child ?? this.settings.container)
-      for (const [token, value] of this.settings.builtIns) this.register(token, value)
+      for (const [token, value] of builtInServices.of(this.backend)) this.register(token, value)
       this.register('Call', this)
       for (const [token, value] of this.provided ?? []) this.register(token, value)
     }
@@ -142,7 +146,8 @@ export class CallScope implements BackendCall {
   /** What `lib` gives. */
   resolve(token: Token): unknown {
     if (!this.child) {
-      const { container, builtIns } = this.settings
+      const { container } = this.settings
+      const builtIns = builtInServices.of(this.backend)
       if (this.provided?.has(token)) return this.provided.get(token)
       if (token === 'Call') return this
       if (builtIns.has(token)) return builtIns.get(token)
@@ -162,7 +167,7 @@ export class CallScope implements BackendCall {
   finish(error?: unknown): void {
     if (this.isFinished) return
     this.isFinished = true
-    if (this.finishers || this.child) void currentCall.run(this, () => this.cleanUp(error))
+    if (this.finishers || this.child) void callContext.run(this, () => this.cleanUp(error))
     else this.leave()
   }
 
@@ -182,15 +187,12 @@ export class CallScope implements BackendCall {
   }
 
   private leave(): void {
-    const { running, onIdle } = this.settings
-    running.delete(this)
-    if (running.size === 0) onIdle?.()
+    this.backend.lifecycle.activeCalls.remove(this.activeEntry)
   }
 }
 
-/** Cookies and Vary add up. Any other header replaces its namesake. */
-export function addHeader(headers: ReplyHeaders, name: string, value: string | string[]): void {
-  if (name === 'set-cookie') headers[name] = [headers[name] ?? [], value].flat()
-  else if (name === 'vary' && headers.vary) headers.vary += `, ${value}`
-  else headers[name] = value
-}
+/** The services that shrpc provides on a backend, less those whose tokens the user has bound. */
+export const builtInServices = new FeatureState(
+  'built-in-services',
+  (_backend: BackendState) => new Map<Token, unknown>(),
+)

@@ -1,11 +1,10 @@
-import { AsyncLocalStorage } from 'node:async_hooks'
+import type { AsyncLocalStorage } from 'node:async_hooks'
 import { globalState } from '../../protocol/global-state.js'
+import { callContext } from './async-context.js'
 import type { CallScope } from './call-scope.js'
 
-/** One for all loaded copies of this package, so that any copy's `lib` finds the call. */
-export const currentCall = (globalState.scopes ??= new AsyncLocalStorage()) as AsyncLocalStorage<
-  CallScope | undefined
->
+/** The call that the running code belongs to, if any. */
+export const currentCall = callContext as AsyncLocalStorage<CallScope | undefined>
 
 globalState.lib = (token) => {
   const call = currentCall.getStore()

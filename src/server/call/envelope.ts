@@ -6,6 +6,7 @@ import type { Codecs } from '../../protocol/values/wire-format.js'
 import type { CallScope } from './call-scope.js'
 import { describeProblems } from '../errors.js'
 import { toPublicError } from './error-reporting.js'
+import { forwardedLogs } from './forwarded-logs.js'
 
 export interface SerializedReply {
   status: number
@@ -77,7 +78,6 @@ export function withFields(envelope: string, fields: object): string {
 
 /** Adds the log lines that the call has not yet sent. */
 export function withLog(call: CallScope, envelope: string): string {
-  const { log } = call
-  call.log = undefined
+  const log = forwardedLogs.peek(call)?.take()
   return log ? withFields(envelope, { log }) : envelope
 }

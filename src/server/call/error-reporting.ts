@@ -1,10 +1,23 @@
 import { randomUUID } from 'node:crypto'
 import { ShrError } from '../../protocol/errors.js'
-import type { CallScope } from './call-scope.js'
 import { clientDisconnected } from '../errors.js'
+import { FeatureState, type StateOwner } from '../feature-state.js'
+import type { BackendCall } from '../options.js'
+import type { Settings } from '../settings.js'
+
+interface FailedCall extends BackendCall, StateOwner {
+  readonly settings: Settings
+  readonly isAborted: boolean
+}
+
+/** A call's unexpected exceptions that have been logged, and what the caller is told of each. */
+const maskedErrors = new FeatureState(
+  'masked-errors',
+  (_call: FailedCall) => new Map<unknown, ShrError>(),
+)
 
 /** Logs an unexpected exception and tells `onError`. Gives the id that ties them to the reply. */
-export function reportError(call: CallScope, error: unknown): string {
+export function reportError(call: FailedCall, error: unknown): string {
   const { logger, onError } = call.settings
   const id = randomUUID()
   const tell = async () => {
@@ -23,9 +36,10 @@ const isForCaller = (error: unknown): error is ShrError =>
   error.status <= 599
 
 /** What the caller may know of an exception. An unexpected one is reported once, and masked. */
-export function toPublicError(call: CallScope, error: unknown): ShrError {
+export function toPublicError(call: FailedCall, error: unknown): ShrError {
   if (isForCaller(error)) return error
-  if (call.masked && call.masked.error === error) return call.masked.shown
+  const alreadyMasked = maskedErrors.peek(call)?.get(error)
+  if (alreadyMasked) return alreadyMasked
   if (call.isAborted && error instanceof Error && error.name === 'AbortError') {
     return isForCaller(call.signal.reason) ? call.signal.reason : clientDisconnected()
   }
@@ -33,6 +47,6 @@ export function toPublicError(call: CallScope, error: unknown): ShrError {
   const detail = error instanceof Error ? error.message : typeof error === 'string' && error
   const message = (call.settings.dev && detail) || `Internal error ${id}`
   const shown = new ShrError('INTERNAL', message, { status: 500, data: { id } })
-  call.masked = { error, shown }
+  maskedErrors.of(call).set(error, shown)
   return shown
 }

@@ -19,6 +19,7 @@ import {
 import type { Socket, SocketListener, Upgrade } from '../../protocol/websocket/socket.js'
 import type { Failure } from '../../protocol/values/wire-format.js'
 import type { CallScope } from '../call/call-scope.js'
+import { forwardedLogs } from '../call/forwarded-logs.js'
 import { readMessage, writeMessage } from './messages.js'
 import { finishAfter, onAbort, printLateFailure } from '../call/long-lived.js'
 import { parseJson } from '../arguments/json-body.js'
@@ -68,7 +69,7 @@ export class OpenChannel implements SocketListener, FrameWriter {
     onAbort(call, (reason) => this.fail(reason))
     if (this.isOver) return
     this.control({ heartbeat: call.settings.heartbeat })
-    call.onNews = () => this.sendLog()
+    forwardedLogs.of(call).onPendingOutput = () => this.sendLog()
     this.sendLog()
     const channel: Channel<unknown, unknown> = {
       send: (message) => this.send(message),
@@ -116,10 +117,9 @@ export class OpenChannel implements SocketListener, FrameWriter {
   }
 
   private sendLog(): void {
-    const { log } = this.call
-    if (!log || this.isOver || this.socket.bufferedAmount >= windowSize) return
-    this.call.log = undefined
-    this.control({ log })
+    if (this.isOver || this.socket.bufferedAmount >= windowSize) return
+    const log = forwardedLogs.of(this.call).take()
+    if (log) this.control({ log })
   }
 
   private beat(): void {

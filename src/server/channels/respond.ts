@@ -7,16 +7,18 @@ import { onAbort } from '../call/long-lived.js'
 import { OpenChannel } from './open-channel.js'
 import { runPipeline, type TransportSteps } from '../call/pipeline.js'
 import { badRequest } from '../errors.js'
-import type { Settings } from '../state.js'
+import type { BackendState } from '../state.js'
 
-const warned = new WeakSet<Settings>()
+const warned = new WeakSet<BackendState>()
 
-function needsSocket({ name, headers, settings, replyHeaders }: CallScope): ShrError {
+function needsSocket({ name, headers, backend, replyHeaders }: CallScope): ShrError {
   const hint = 'needs attachWebSocket(httpServer, backend), and any proxy must pass on Upgrade'
   // A page is never shown this reply, so the log is the only place to say it.
-  if (headers['sec-websocket-key'] && !warned.has(settings)) {
-    warned.add(settings)
-    settings.logger.error(`[shrpc] A WebSocket arrived as a plain request. The backend ${hint}.`)
+  if (headers['sec-websocket-key'] && !warned.has(backend)) {
+    warned.add(backend)
+    backend.settings.logger.error(
+      `[shrpc] A WebSocket arrived as a plain request. The backend ${hint}.`,
+    )
   }
   replyHeaders.upgrade = 'websocket'
   const message = `${name} is a channel: open it with $.connect or a WebSocket. The backend ${hint}.`

@@ -1,25 +1,21 @@
 import type { BackendLogger } from '../../protocol/api/call.js'
+import { builtInServices } from '../call/call-scope.js'
+import { forwardedLogs } from '../call/forwarded-logs.js'
 import { registrationOf } from './call-container.js'
 import { currentCall } from '../call/current-call.js'
 import { createEvents } from '../pubsub/events-service.js'
 import { createLive } from '../live/live-service.js'
-import type { Settings } from '../state.js'
-
-/** A long stream's lines must not pile up without end. */
-const mostLines = 1000
+import type { BackendState } from '../state.js'
 
 /** It looks for the call on each line, so a singleton may hold it. */
-function createLogger(settings: Settings): BackendLogger {
+function createLogger(backend: BackendState): BackendLogger {
   return {
     log(text) {
       const line = String(text)
       const call = currentCall.getStore()
-      ;(call?.settings ?? settings).logger.log(line)
-      if (!call?.settings.forwardLogs || call.isFinished) return
-      call.log ??= []
-      if (call.log.length < mostLines) call.log.push(line)
-      else call.log[mostLines] = 'More lines are in the backend’s log.'
-      call.onNews?.()
+      const { logger } = call?.settings ?? backend.settings
+      logger.log(line)
+      if (call?.settings.forwardLogs && !call.isFinished) forwardedLogs.of(call).add(line)
     },
   }
 }
@@ -27,17 +23,19 @@ function createLogger(settings: Settings): BackendLogger {
 const ours = Symbol.for('shrpc.builtIn')
 
 /** Binds shrpc's own services, unless the user has bound their tokens. */
-export function registerBuiltIns(settings: Settings): void {
+export function registerBuiltIns(backend: BackendState): void {
   const services = {
-    BackendLogger: createLogger(settings),
-    Events: createEvents(settings),
-    Live: createLive(settings),
+    BackendLogger: createLogger(backend),
+    Events: createEvents(backend),
+    Live: createLive(backend),
   }
   for (const [token, service] of Object.entries(services)) {
-    const bound = registrationOf(settings.container, token)
+    const bound = registrationOf(backend.settings.container, token)
     if (bound && !(ours in bound.provider)) continue
-    settings.builtIns.set(token, service)
+    builtInServices.of(backend).set(token, service)
     // For singletons, which are built outside any call.
-    settings.container.register(token, { useValue: service, [ours]: true } as { useValue: unknown })
+    backend.settings.container.register(token, { useValue: service, [ours]: true } as {
+      useValue: unknown
+    })
   }
 }

@@ -4,7 +4,7 @@
 import 'reflect-metadata'
 import { instanceCachingFactory, Lifecycle, type DependencyContainer } from 'tsyringe'
 import type { Token } from '../../protocol/api/call.js'
-import { currentCall } from '../call/current-call.js'
+import { outsideAnyCall } from '../call/async-context.js'
 
 export interface Registration {
   provider: { useValue?: unknown; useClass?: unknown; useToken?: Token; useFactory?: unknown }
@@ -49,7 +49,7 @@ export function createCallContainer(parent: DependencyContainer): DependencyCont
     if (!owner) return resolve.call(child, registration, context)
     // Outside the call's scope, which the singleton's timers and sockets would otherwise keep.
     const fresh = new (Object.getPrototypeOf(context).constructor)()
-    return currentCall.run(undefined, () => resolve.call(owner, registration, fresh))
+    return outsideAnyCall(() => resolve.call(owner, registration, fresh))
   }
   return container
 }

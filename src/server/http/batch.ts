@@ -3,17 +3,18 @@ import { ShrError } from '../../protocol/errors.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import { jsonReply } from '../call/respond.js'
 import { dispatch } from './dispatch.js'
-import { addHeader, CallScope } from '../call/call-scope.js'
+import { CallScope } from '../call/call-scope.js'
 import { decodeArguments } from '../arguments/decode-arguments.js'
 import { printError, withFields } from '../call/envelope.js'
 import { readJson } from '../arguments/json-body.js'
 import { badRequest, tooLarge, unknownFunction } from '../errors.js'
+import { addHeader } from './headers.js'
 import type { BackendRequest } from './request.js'
-import type { Settings } from '../state.js'
+import type { BackendState } from '../state.js'
 
 /** `index` is the item's place in a batch, if it is in one. */
 function answerItem(
-  settings: Settings,
+  backend: BackendState,
   request: BackendRequest,
   item: unknown,
   headers: ReplyHeaders,
@@ -22,31 +23,31 @@ function answerItem(
   const refuse = (error: ShrError) => jsonReply(printError(error), headers)
   const { name, args = [], revive } = Object(item) as Record<string, unknown>
   if (typeof name !== 'string') return refuse(badRequest('Send { "name": …, "args": … }'))
-  const match = settings.router.named(name)
+  const match = backend.router.named(name)
   if (!match) return refuse(unknownFunction(name))
   const { entry } = match
   if (index !== undefined && (entry.kind !== 'call' || entry.returnsFile)) {
     return refuse(new ShrError('NOT_BATCHABLE', `${name} needs a request of its own`))
   }
   const key = request.headers['idempotency-key']
-  return dispatch(new CallScope(settings, request, name, entry, headers), {
+  return dispatch(new CallScope(backend, request, name, entry, headers), {
     readArguments: (call) => decodeArguments(call, args, revive),
     idempotencyKey: key && index !== undefined ? `${key}#${index}` : key,
   })
 }
 
 export async function respondToBatch(
-  settings: Settings,
+  backend: BackendState,
   request: BackendRequest,
   headers: ReplyHeaders,
 ): Promise<Reply> {
-  const { limits } = settings
+  const { limits } = backend.settings
   const body = await readJson(request, limits, (it) => it)
-  if (!Array.isArray(body)) return answerItem(settings, request, body, headers)
+  if (!Array.isArray(body)) return answerItem(backend, request, body, headers)
   if (body.length > limits.batch) throw tooLarge('The batch', 'batch', limits)
 
   const replies = await Promise.all(
-    body.map((item, index) => answerItem(settings, request, item, {}, index)),
+    body.map((item, index) => answerItem(backend, request, item, {}, index)),
   )
   const envelopes = replies.map(({ status, body, headers: { 'retry-after': seconds, ...own } }) => {
     for (const [name, value] of Object.entries(own)) addHeader(headers, name, value)

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto'
 import { callHeader, type Reply } from '../../protocol/http/reply.js'
-import { addHeader, type CallScope } from '../call/call-scope.js'
+import type { CallScope } from '../call/call-scope.js'
+import { addHeader } from './headers.js'
 
 /** Says how a successful GET may be cached, and answers 304 if the caller has this reply. */
 export function withCaching(call: CallScope, reply: Reply, envelope?: string): Reply {

@@ -1,6 +1,6 @@
 import { ShrError } from '../../protocol/errors.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
-import { addHeader } from '../call/call-scope.js'
+import { addHeader } from './headers.js'
 import type { BackendRequest } from './request.js'
 
 /**

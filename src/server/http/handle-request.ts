@@ -12,14 +12,18 @@ import { readArguments, type InUrl } from '../arguments/decode-arguments.js'
 import { printError } from '../call/envelope.js'
 import { unavailable } from '../errors.js'
 import type { BackendRequest } from './request.js'
-import type { Settings } from '../state.js'
+import type { BackendState } from '../state.js'
 import { parseQuery, readUrlArguments } from '../arguments/text-arguments.js'
 
-function route(settings: Settings, request: BackendRequest, headers: ReplyHeaders): Promise<Reply> {
+function route(
+  backend: BackendState,
+  request: BackendRequest,
+  headers: ReplyHeaders,
+): Promise<Reply> {
   const { method, url } = request
-  checkOrigin(request, settings.origins, headers)
+  checkOrigin(request, backend.settings.origins, headers)
   if (method === 'OPTIONS') return Promise.resolve(answerPreflight(request, headers))
-  if (settings.isClosing) throw unavailable('The backend is shutting down')
+  if (backend.lifecycle.isClosing) throw unavailable('The backend is shutting down')
 
   const mark = url.indexOf('?')
   const path = (mark < 0 ? url : url.slice(0, mark)) || '/'
@@ -28,9 +32,9 @@ function route(settings: Settings, request: BackendRequest, headers: ReplyHeader
   const answerOwn =
     path === longPollPath ? respondToLongPoll : path === '/' && !exact && respondToBatch
   if (answerOwn && method === 'POST') {
-    return answerOwn(settings, request, headers).catch((it) => refuse(settings, it, headers))
+    return answerOwn(backend, request, headers).catch((it) => refuse(backend, it, headers))
   }
-  const { name, entry, values } = settings.router.find(method, path, exact?.name, headers)
+  const { name, entry, values } = backend.router.find(method, path, exact?.name, headers)
 
   let inUrl: InUrl | undefined
   // A route may have the very path of the function's name.
@@ -38,15 +42,15 @@ function route(settings: Settings, request: BackendRequest, headers: ReplyHeader
     inUrl = { texts: query ?? new Map(), exact }
     for (const [key, text] of values ?? []) inUrl.texts.set(key, [text])
   }
-  return dispatch(new CallScope(settings, request, name, entry, headers), {
+  return dispatch(new CallScope(backend, request, name, entry, headers), {
     readArguments: (call) => readArguments(call, inUrl),
     idempotencyKey: request.headers['idempotency-key'],
   })
 }
 
-function refuse(settings: Settings, error: unknown, headers: ReplyHeaders): Reply {
+function refuse(backend: BackendState, error: unknown, headers: ReplyHeaders): Reply {
   if (error instanceof ShrError) return jsonReply(printError(error), headers)
-  settings.logger.error('[shrpc] A request failed before its call began:', error)
+  backend.settings.logger.error('[shrpc] A request failed before its call began:', error)
   return jsonReply(printError(new ShrError('INTERNAL', 'Internal error', { status: 500 })), headers)
 }
 
@@ -61,25 +65,29 @@ function finish({ method }: BackendRequest, reply: Reply): Reply {
 }
 
 /** It never rejects. It is not `async`, because a plain call has nothing to add to its reply. */
-export function handleRequest(settings: Settings, request: BackendRequest): Promise<Reply> {
+export function handleRequest(backend: BackendState, request: BackendRequest): Promise<Reply> {
   const headers: ReplyHeaders = {}
   let reply: Promise<Reply>
   try {
-    reply = route(settings, request, headers)
+    reply = route(backend, request, headers)
   } catch (error) {
-    reply = Promise.resolve(refuse(settings, error, headers))
+    reply = Promise.resolve(refuse(backend, error, headers))
   }
-  const isPlain = request.method !== 'GET' && settings.origins.size === 0
+  const isPlain = request.method !== 'GET' && backend.settings.origins.size === 0
   return isPlain ? reply : reply.then((it) => finish(request, it))
 }
 
 /** Answers with an error that the adapter has found. A cross-site request gets its own error. */
-export function rejectRequest(settings: Settings, request: BackendRequest, error: ShrError): Reply {
+export function rejectRequest(
+  backend: BackendState,
+  request: BackendRequest,
+  error: ShrError,
+): Reply {
   const headers: ReplyHeaders = {}
   try {
-    checkOrigin(request, settings.origins, headers)
+    checkOrigin(request, backend.settings.origins, headers)
   } catch (crossSite) {
-    return finish(request, refuse(settings, crossSite, headers))
+    return finish(request, refuse(backend, crossSite, headers))
   }
-  return finish(request, refuse(settings, error, headers))
+  return finish(request, refuse(backend, error, headers))
 }

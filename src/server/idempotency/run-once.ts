@@ -5,10 +5,11 @@ import type { ReplyHeaders } from '../../protocol/http/reply.js'
 import { unwrapEnvelope } from '../../protocol/http/read-reply.js'
 import { serialize } from '../../protocol/values/serialize.js'
 import { codecsOf } from '../../protocol/function-table.js'
-import { addHeader, type CallScope } from '../call/call-scope.js'
+import type { CallScope } from '../call/call-scope.js'
 import { printFailure, printSuccess, type SerializedReply } from '../call/envelope.js'
 import { badRequest } from '../errors.js'
 import { reportError } from '../call/error-reporting.js'
+import { addHeader } from '../http/headers.js'
 
 /** What the store holds for a key. */
 interface KeyRecord {
@@ -85,7 +86,7 @@ export async function runOnce(call: CallScope, key: string, run: () => unknown):
   const earlier = await store.claim(id, JSON.stringify(record), idempotency.keep)
   if (earlier !== undefined) return replay(call, id, record.args, earlier)
 
-  call.isDetached = true
+  call.continueAfterDisconnect()
   const before = { ...call.replyHeaders }
   const keep = async (printed: SerializedReply) => {
     const outcome = { ...printed, headers: addedHeaders(before, call.replyHeaders) }

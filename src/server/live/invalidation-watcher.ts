@@ -2,7 +2,7 @@ import { setTimeout as pause } from 'node:timers/promises'
 import { ShrError } from '../../protocol/errors.js'
 import { currentCall } from '../call/current-call.js'
 import type { Ticket } from './ticket.js'
-import type { Settings } from '../state.js'
+import type { BackendState } from '../state.js'
 
 /** All invalidations are in one topic, since a run's keys are not known before it reads. */
 export const changesTopic = 'live'
@@ -23,12 +23,12 @@ class Changes {
   private readonly closed = new AbortController()
 
   constructor(
-    private readonly settings: Settings,
+    private readonly backend: BackendState,
     /** Every change after this id is in `changed`, or has yet to be read. */
     private floor: string,
   ) {
-    if (settings.isClosing) return
-    settings.onClose.add(() => this.closed.abort())
+    if (backend.lifecycle.isClosing) return
+    backend.lifecycle.onClose(() => this.closed.abort())
     void currentCall.run(undefined, () => this.read())
   }
 
@@ -49,7 +49,7 @@ class Changes {
   }
 
   private async read(): Promise<void> {
-    const { store, logger } = this.settings
+    const { store, logger } = this.backend.settings
     const { signal } = this.closed
     for (let isFirst = true; !signal.aborted; isFirst = false) {
       try {
@@ -92,10 +92,10 @@ class Changes {
   }
 }
 
-const readers = new WeakMap<Settings, Changes>()
+const readers = new WeakMap<BackendState, Changes>()
 
 /** The backend's reader. The first use starts it, from `position`. */
-export function changesOf(settings: Settings, position: string): Changes {
-  if (!readers.has(settings)) readers.set(settings, new Changes(settings, position))
-  return readers.get(settings)!
+export function changesOf(backend: BackendState, position: string): Changes {
+  if (!readers.has(backend)) readers.set(backend, new Changes(backend, position))
+  return readers.get(backend)!
 }

@@ -2,11 +2,15 @@
 import type { Live } from '../../protocol/api/live.js'
 import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
+import { FeatureState } from '../feature-state.js'
 import { changesOf, changesTopic } from './invalidation-watcher.js'
 import { hashKey, readSecret, sealTicket } from './ticket.js'
 import { runPipeline, type TransportSteps } from '../call/pipeline.js'
 import { badRequest, tooLarge } from '../errors.js'
-import type { Settings } from '../state.js'
+import type { BackendState } from '../state.js'
+
+/** In the run of a live query, the keys that it depends on. */
+const liveKeys = new FeatureState('live-keys', (call: CallScope) => new Set(call.entry.live))
 
 function checkKeys(keys: unknown[]): void {
   if (keys.some((key) => typeof key !== 'string' || key === '')) {
@@ -15,19 +19,19 @@ function checkKeys(keys: unknown[]): void {
 }
 
 /** It looks for the call on each use, so a singleton may hold it. */
-export function createLive(own: Settings): Live {
+export function createLive(own: BackendState): Live {
   return {
     dependsOn(...keys) {
       checkKeys(keys)
       // What a call through `$` reads, its caller has read too.
       for (let call = currentCall.getStore(); call; call = call.request.outer) {
-        for (const key of keys) call.liveKeys?.add(key)
+        for (const key of keys) liveKeys.peek(call)?.add(key)
       }
     },
     async invalidate(...keys) {
       checkKeys(keys)
       if (keys.length === 0) return
-      const { store } = currentCall.getStore()?.settings ?? own
+      const { store } = currentCall.getStore()?.settings ?? own.settings
       const record = { v: 1, keys: [...new Set(keys)].map(hashKey) }
       await store.events.append(changesTopic, JSON.stringify(record))
     },
@@ -36,16 +40,16 @@ export function createLive(own: Settings): Live {
 
 /** Runs a call as any other, and also gives the ticket for what it read. */
 export async function runLiveQuery(call: CallScope, steps: TransportSteps) {
-  const { entry, settings, name } = call
-  const { store, limits } = settings
+  const { entry, backend, name } = call
+  const { store, limits } = backend.settings
   if (!entry.live) throw badRequest(`${name} needs the @live tag`)
-  const keys = (call.liveKeys = new Set(entry.live))
+  const keys = liveKeys.of(call)
   // Before anything is read, so that a change during the run makes its ticket stale.
   const [position, secret] = await Promise.all([
     store.events.position(changesTopic),
     readSecret(store),
   ])
-  changesOf(settings, position)
+  changesOf(backend, position)
   // A replayed outcome would be an old result under a new ticket.
   const result = await runPipeline(call, { ...steps, idempotencyKey: undefined })
   if (keys.size > limits.liveKeys) throw tooLarge('The number of keys', 'liveKeys', limits)

@@ -7,31 +7,31 @@ import { openTicket, readSecret, type Ticket } from './ticket.js'
 import { readJson } from '../arguments/json-body.js'
 import { badRequest, tooLarge, unavailable } from '../errors.js'
 import type { BackendRequest } from '../http/request.js'
-import type { Settings } from '../state.js'
+import type { BackendState } from '../state.js'
 
-async function waitForStale(settings: Settings, request: BackendRequest, tickets: Ticket[]) {
-  const changes = changesOf(settings, tickets.map((it) => it.position).sort()[0]!)
+async function waitForStale(backend: BackendState, request: BackendRequest, tickets: Ticket[]) {
+  const changes = changesOf(backend, tickets.map((it) => it.position).sort()[0]!)
   const stale = new Set<number>()
   let answer!: () => void
   const answered = new Promise<void>((resolve) => (answer = resolve))
   const stops = tickets.map((it, index) => changes.watch(it, () => (stale.add(index), answer())))
   const timer = setTimeout(answer, longPollTimeoutMs)
-  settings.onClose.add(answer)
+  const removeCloseListener = backend.lifecycle.onClose(answer)
   request.onLeave?.(answer)
-  if (!settings.isClosing) await answered
+  if (!backend.lifecycle.isClosing) await answered
   clearTimeout(timer)
-  settings.onClose.delete(answer)
+  removeCloseListener()
   for (const stop of stops) stop()
-  if (settings.isClosing) throw unavailable('The backend is shutting down')
+  if (backend.lifecycle.isClosing) throw unavailable('The backend is shutting down')
   return [...stale].sort((a, b) => a - b)
 }
 
 export async function respondToLongPoll(
-  settings: Settings,
+  backend: BackendState,
   request: BackendRequest,
   headers: ReplyHeaders,
 ): Promise<Reply> {
-  const { limits, store } = settings
+  const { limits, store } = backend.settings
   const texts = await readJson(request, limits, (it) => it)
   if (!Array.isArray(texts) || texts.length === 0 || texts.some((it) => typeof it !== 'string')) {
     throw badRequest('Send a list of tickets')
@@ -45,6 +45,6 @@ export async function respondToLongPoll(
   // One from before a restart, say. Running its query again gives a good one.
   const unknown = tickets.flatMap((ticket, index) => (ticket ? [] : [index]))
   const result =
-    unknown.length > 0 ? unknown : await waitForStale(settings, request, tickets as Ticket[])
+    unknown.length > 0 ? unknown : await waitForStale(backend, request, tickets as Ticket[])
   return jsonReply({ status: 200, body: JSON.stringify({ isOk: true, result }) }, headers)
 }

@@ -5,7 +5,7 @@ import type { Codecs, Marks } from '../../protocol/values/wire-format.js'
 import { currentCall } from '../call/current-call.js'
 import { encodeAny } from '../call/envelope.js'
 import { tooLarge, unavailable } from '../errors.js'
-import type { Settings } from '../state.js'
+import type { BackendState } from '../state.js'
 import { subscribe } from './subscription.js'
 
 /** What the store holds for an event. */
@@ -35,11 +35,11 @@ function readEvent(payload: string, codecs: Codecs): unknown {
 }
 
 /** It looks for the call on each use, so a singleton may hold it. */
-export function createEvents(own: Settings): Events {
+export function createEvents(own: BackendState): Events {
   const codecs: Codecs = Object.assign({}, ...[...own.router.all()].map((it) => codecsOf(it.entry)))
   return {
     async publish(topic, value) {
-      const { store, limits } = currentCall.getStore()?.settings ?? own
+      const { store, limits } = currentCall.getStore()?.settings ?? own.settings
       const name = storedName(topic)
       const payload = printEvent(value, codecs)
       if (Buffer.byteLength(payload) > limits.event) throw tooLarge('The event', 'event', limits)
@@ -51,7 +51,7 @@ export function createEvents(own: Settings): Events {
       if (topics.length === 0) throw new TypeError('subscribe needs at least one topic')
       const call = currentCall.getStore()
       const read = (payload: string) => readEvent(payload, codecs) as T
-      return subscribe(topics, { settings: call?.settings ?? own, call, signal, read })
+      return subscribe(topics, { backend: call?.backend ?? own, call, signal, read })
     },
   }
 }

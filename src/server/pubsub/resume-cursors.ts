@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto'
 import { eventsLost } from '../../protocol/events-lost.js'
 import type { CallScope } from '../call/call-scope.js'
+import { pendingEventIds } from '../streams/event-ids.js'
 
 /** The id comes back in a header, which proxies keep under 8 KiB. */
 const mostTopics = 100
@@ -52,7 +53,7 @@ class ResumeCursors {
   save({ flush = false } = {}): void {
     const id = Array.from(this.places, ([slot, id]) => `${slot}.${id}`).join('_')
     // An id that is still waiting has passed an event which the caller may not have yet.
-    this.call.setEventId(id, { flush: flush && !this.call.eventIds?.next })
+    this.call.setEventId(id, { flush: flush && !pendingEventIds.of(this.call).withNextValue })
   }
 }
 

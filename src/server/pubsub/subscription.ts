@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events'
 import type { Subscription } from '../../protocol/api/events.js'
 import { resumeCursorsOf } from './resume-cursors.js'
 import type { CallScope } from '../call/call-scope.js'
-import type { Settings } from '../state.js'
+import type { BackendState } from '../state.js'
 import type { LoggedEvent } from '../store/store.js'
 
 const ignore = () => {}
@@ -43,33 +43,34 @@ function endingsOf(call: CallScope): Set<() => void> {
 }
 
 export interface Subscriber<T> {
-  settings: Settings
+  backend: BackendState
   call: CallScope | undefined
   signal: AbortSignal | undefined
   read(payload: string): T
 }
 
 export function subscribe<T>(topics: string[], subscriber: Subscriber<T>): Subscription<T> {
-  const { settings, call, signal, read } = subscriber
-  const log = settings.store.events
+  const { backend, call, signal, read } = subscriber
+  const log = backend.settings.store.events
   const bookmarks = resumeCursorsOf(call)
   const slots = bookmarks ? topics.map((topic) => bookmarks.take(topic)) : []
   const ended = new AbortController()
-  const owners = call ? [settings.onClose, endingsOf(call)] : [settings.onClose]
+  const removeCloseListener = backend.lifecycle.onClose(end)
   setMaxListeners(Infinity, ended.signal)
 
   function end() {
     if (ended.signal.aborted) return
     ended.abort()
     signal?.removeEventListener('abort', end)
-    for (const owner of owners) owner.delete(end)
+    removeCloseListener()
+    if (call) endingsOf(call).delete(end)
     for (const slot of slots) bookmarks!.giveBack(slot)
     if (bookmarks) bookmarks.readers--
   }
   if (bookmarks) bookmarks.readers++
   signal?.addEventListener('abort', end)
-  for (const owner of owners) owner.add(end)
-  if (settings.isClosing || signal?.aborted || call?.isAborted || call?.isFinished) end()
+  if (call) endingsOf(call).add(end)
+  if (backend.lifecycle.isClosing || signal?.aborted || call?.isAborted || call?.isFinished) end()
 
   async function start() {
     const places = await Promise.all(

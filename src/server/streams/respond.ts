@@ -8,6 +8,7 @@ import {
   printFailed,
   printId,
 } from '../../protocol/sse/print-events.js'
+import { forwardedLogs } from '../call/forwarded-logs.js'
 import { errorReply } from '../call/respond.js'
 import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
@@ -39,7 +40,7 @@ async function streamReply(call: CallScope, values: AsyncIterable<unknown>): Pro
   await stream.start(isUnmarked ? printId(noId) : heartbeat)
   const failed = stream.failedAtOnce
   if (!failed || isEventSource(call)) return eventsReply(call, stream)
-  call.log = failed.log
+  for (const line of failed.log ?? []) forwardedLogs.of(call).add(line)
   return errorReply(call, failed.error)
 }
 

@@ -13,8 +13,10 @@ import { isRetryable } from '../../protocol/http/retryable.js'
 import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
 import { encodeChecked } from '../call/envelope.js'
+import { forwardedLogs } from '../call/forwarded-logs.js'
 import { finishAfter, onAbort, printLateFailure } from '../call/long-lived.js'
 import { clientDisconnected } from '../errors.js'
+import { pendingEventIds } from './event-ids.js'
 
 /** A generator that never waits would otherwise keep the event loop from every other caller. */
 const stepsInOneTurn = 256
@@ -37,7 +39,8 @@ export class EventStream implements StreamedBody {
   ) {
     this.hasId = call.lastEventId !== undefined
     this.timer = setInterval(() => this.wake && this.add(heartbeat), call.settings.heartbeat)
-    call.onNews = () => this.wake?.()
+    forwardedLogs.of(call).onPendingOutput = () => this.wake?.()
+    pendingEventIds.of(call).onPendingOutput = () => this.wake?.()
     onAbort(call, (reason) => this.end(reason))
   }
 
@@ -72,13 +75,13 @@ export class EventStream implements StreamedBody {
   /** Log lines and a flushed id are older than the text, so they go first. */
   private add(text: string): void {
     const { call } = this
-    if (call.log) this.unsent += printLog(call.log)
-    if (call.eventIds?.flushed) {
-      this.unsent += printId(call.eventIds.flushed)
-      call.eventIds.flushed = undefined
+    const log = forwardedLogs.of(call).take()
+    if (log) this.unsent += printLog(log)
+    if (pendingEventIds.of(call).flushed) {
+      this.unsent += printId(pendingEventIds.of(call).flushed!)
+      pendingEventIds.of(call).flushed = undefined
       this.hasId = true
     }
-    call.log = undefined
     this.unsent += text
     if (text) this.wake?.()
   }
@@ -95,17 +98,17 @@ export class EventStream implements StreamedBody {
       if (done) return this.end()
       const encoded = encodeChecked(call, call.entry.encode, value, 'value')
       const name = call.entry.namedEvents ? (value as { type: string }).type : undefined
-      const id = call.eventIds?.next
+      const id = pendingEventIds.of(call).withNextValue
       this.add(printValue(encoded, id, name))
       if (id) {
-        call.eventIds!.next = undefined
+        pendingEventIds.of(call).withNextValue = undefined
         this.hasId = true
       }
     } catch (error) {
       if (this.isOver) return void printLateFailure(call, error)
       const thrown = error ?? new Error(`The stream threw ${error}`)
-      if (this.steps === 1 && !this.wake && !call.eventIds?.flushed) {
-        this.failedAtOnce = { error: thrown, log: call.log }
+      if (this.steps === 1 && !this.wake && !pendingEventIds.of(call).flushed) {
+        this.failedAtOnce = { error: thrown, log: forwardedLogs.of(call).peek() }
       }
       this.end(thrown)
     } finally {

@@ -1,0 +1,86 @@
+// tsyringe refuses to load without it.
+import 'reflect-metadata'
+import { container, type DependencyContainer } from 'tsyringe'
+import { defaultLimits, type Limits } from '../protocol/limits.js'
+import { readNumericOptions } from '../protocol/numeric-options.js'
+import { createMemoryStore } from './store/memory-store.js'
+import type { BackendOptions, Guard, IdempotencyOptions, Middleware } from './options.js'
+import { maxTimeoutMs } from './arguments/lazy-timeout.js'
+import type { Store } from './store/store.js'
+
+/** One backend's options with their defaults filled in. They never change. */
+export interface Settings {
+  container: DependencyContainer
+  middleware: readonly Middleware[]
+  guards: ReadonlyMap<string, Guard>
+  origins: ReadonlySet<string>
+  limits: Limits
+  idempotency: Required<IdempotencyOptions>
+  heartbeat: number
+  store: Store
+  dev: boolean
+  forwardLogs: boolean
+  logger: Pick<Console, 'log' | 'error'>
+  onError: BackendOptions['onError']
+}
+
+function checkOrigin(origin: string): string {
+  if (/^[a-z][a-z\d+.-]*:\/\/[^/*\sA-Z]+$/.test(origin)) return origin
+  throw new TypeError(
+    `origins holds ${JSON.stringify(origin)}. Write each origin in full, as a browser sends it: ` +
+      'https://app.example.com, in lower case, with no path and no wildcard.',
+  )
+}
+
+function checkHeartbeat(heartbeat = 15_000): number {
+  if (typeof heartbeat === 'number' && heartbeat > 0) return Math.min(heartbeat, maxTimeoutMs)
+  throw new TypeError('heartbeat must be a number above 0')
+}
+
+const optionNames: Record<keyof BackendOptions, 0> = {
+  functions: 0,
+  container: 0,
+  perCall: 0,
+  middleware: 0,
+  guards: 0,
+  requireGuards: 0,
+  origins: 0,
+  limits: 0,
+  idempotency: 0,
+  heartbeat: 0,
+  store: 0,
+  dev: 0,
+  forwardLogs: 0,
+  logger: 0,
+  onError: 0,
+}
+
+export function readSettings(options: BackendOptions): Settings {
+  const unknown = Object.keys(options).find((name) => !Object.hasOwn(optionNames, name))
+  if (unknown) {
+    const known = Object.keys(optionNames).join(', ')
+    throw new TypeError(`createBackend has no option "${unknown}". It takes: ${known}`)
+  }
+  if (!options.functions) {
+    throw new TypeError("createBackend needs `functions`, the export of the share folder's index")
+  }
+  const dev = options.dev ?? process.env.NODE_ENV === 'development'
+  return {
+    container: options.container ?? container,
+    middleware: [...(options.middleware ?? [])],
+    guards: new Map(Object.entries(options.guards ?? {})),
+    origins: new Set(options.origins?.map(checkOrigin)),
+    limits: readNumericOptions('limits', defaultLimits, options.limits),
+    idempotency: readNumericOptions(
+      'idempotency',
+      { keep: 86_400_000, wait: 30_000 },
+      options.idempotency,
+    ),
+    heartbeat: checkHeartbeat(options.heartbeat),
+    store: options.store ?? createMemoryStore(),
+    dev,
+    forwardLogs: options.forwardLogs ?? dev,
+    logger: options.logger ?? console,
+    onError: options.onError,
+  }
+}
