@@ -18,11 +18,11 @@ export interface ErrorShape {
   code?: string
   /** 400 when the type names none. */
   status: number
-  /** Left out when the type says nothing of it. */
+  /** Left out when the data's type is `unknown`. */
   data?: Shape
 }
 
-/** What the checker says of one function. */
+/** A function's parameters, result and errors, as read from its type. */
 export interface Signature {
   kind: Kind
   /** Without a channel's first parameter. */
@@ -35,7 +35,7 @@ export interface Signature {
   docs?: Docs
 }
 
-/** What a function's JSDoc says of how it is served. */
+/** The JSDoc tags that control how a function is served. */
 export interface Tags {
   route?: Route
   guards?: string[]

@@ -1,12 +1,18 @@
-import type { Constraints, Definitions, Shape } from './shape.js'
+import {
+  type Constraints,
+  type Definitions,
+  type Format,
+  formatKinds,
+  type Shape,
+} from './shape.js'
 
-/** One thing that a value may be, with the constraints of the unions and refs that lead to it. */
+/** One alternative of a flattened union, with the constraints of the unions and refs that lead to it. */
 export interface Member {
   /** Never a union or a ref. */
   shape: Shape
-  /** Those that fit the member. All of them apply. */
+  /** The constraints that fit this member. All of them apply. */
   constraints: Constraints[]
-  /** The definition that is this member. */
+  /** The member's name, if it is a definition. */
   name?: string
 }
 
@@ -28,34 +34,43 @@ export const constraintKinds: Record<keyof Constraints, string[]> = {
   minItems: lists,
   maxItems: lists,
   uniqueItems: lists,
+  minProperties: ['object'],
+  maxProperties: ['object'],
   strict: ['object'],
 }
 
-export function fits(keyword: keyof Constraints, shape: Shape): boolean {
-  return constraintKinds[keyword].includes(
-    shape.kind === 'literal' ? typeof shape.value : shape.kind,
+/** Whether a constraint applies to a shape. For `format`, that also depends on its value. */
+export function fits(keyword: keyof Constraints, shape: Shape, value?: unknown): boolean {
+  const isFormat = keyword === 'format' && value !== undefined
+  const kinds = isFormat ? formatKinds(value as Format) : constraintKinds[keyword]
+  return kinds.includes(shape.kind === 'literal' ? typeof shape.value : shape.kind)
+}
+
+/** Returns the constraints that apply to a shape, or `undefined` if none does. */
+export function fittingConstraints(all: Constraints, shape: Shape): Constraints | undefined {
+  const entries = Object.entries(all).filter(([keyword, value]) =>
+    fits(keyword as keyof Constraints, shape, value),
   )
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined
 }
 
 /** Flattens unions and follows refs. `never` has no members. */
 export function membersOf(root: Shape, definitions: Definitions): Member[] {
   const visit = (shape: Shape, outer: Constraints[], names: string[], name?: string): Member[] => {
+    if (shape.kind === 'never') return []
     const all = shape.constraints ? [shape.constraints, ...outer] : outer
-    if (shape.kind === 'union') return shape.members.flatMap((it) => visit(it, all, names))
+    if (shape.kind === 'union') return shape.members.flatMap((member) => visit(member, all, names))
     if (shape.kind === 'ref') {
       if (names.includes(shape.name)) return []
       return visit(definitions[shape.name]!, all, [...names, shape.name], shape.name)
     }
-    const constraints = all
-      .map((it) => Object.entries(it).filter(([key]) => fits(key as keyof Constraints, shape)))
-      .filter((entries) => entries.length > 0)
-      .map((entries) => Object.fromEntries(entries))
-    return shape.kind === 'never' ? [] : [{ shape, constraints, name }]
+    const constraints = all.flatMap((group) => fittingConstraints(group, shape) ?? [])
+    return [{ shape, constraints, name }]
   }
   return visit(root, [], [])
 }
 
-/** A copy of a shape, with each shape directly inside it replaced. `step` is its part of a path. */
+/** Copies a shape, replacing each direct child. `step` is the child's path segment, such as `.id`. */
 export function mapChildren(shape: Shape, map: (child: Shape, step: string) => Shape): Shape {
   switch (shape.kind) {
     case 'array':
@@ -71,18 +86,24 @@ export function mapChildren(shape: Shape, map: (child: Shape, step: string) => S
     case 'tuple':
       return {
         ...shape,
-        items: shape.items.map((it, index) => ({ ...it, shape: map(it.shape, `[${index}]`) })),
+        items: shape.items.map((item, index) => ({
+          ...item,
+          shape: map(item.shape, `[${index}]`),
+        })),
         ...(shape.rest && { rest: map(shape.rest, '[]') }),
-        ...(shape.trailing && { trailing: shape.trailing.map((it) => map(it, '[]')) }),
+        ...(shape.trailing && { trailing: shape.trailing.map((item) => map(item, '[]')) }),
       }
     case 'object':
       return {
         ...shape,
-        properties: shape.properties.map((it) => ({ ...it, shape: map(it.shape, `.${it.name}`) })),
+        properties: shape.properties.map((property) => ({
+          ...property,
+          shape: map(property.shape, `.${property.name}`),
+        })),
         ...(shape.indexes && {
-          indexes: shape.indexes.map((it) => ({
-            key: map(it.key, ''),
-            value: map(it.value, '[]'),
+          indexes: shape.indexes.map((index) => ({
+            key: map(index.key, ''),
+            value: map(index.value, '[]'),
           })),
         }),
       }
@@ -91,7 +112,7 @@ export function mapChildren(shape: Shape, map: (child: Shape, step: string) => S
   }
 }
 
-/** The path to the first shape, at any depth, that passes `test`. */
+/** Returns the path to the first shape, at any depth, that passes `test`. */
 export function findPath(
   root: Shape,
   definitions: Definitions,

@@ -14,16 +14,18 @@ export type Form =
   /** `open` keeps undeclared keys, as `unknown`: the constraint of a type parameter is open. */
   | { kind: 'object'; properties: Property[]; indexes?: IndexSignature[]; open?: boolean }
   | { kind: 'union'; members: Shape[] }
-  /** Only documents give this. The checker merges a TypeScript intersection. */
+  /** Only read from documents. A TypeScript intersection is merged into one shape. */
   | { kind: 'intersection'; members: Shape[] }
   | { kind: 'ref'; name: string }
   /** An instance of a project's class, which travels as `wire` through the codec of that name. */
   | { kind: 'custom'; codec: string; wire: Shape }
 
 export interface Annotations {
-  /** On a `ref` or a union, each applies to those members that it fits, beside their own. */
+  /** On a `ref` or a union, each constraint applies to the members that it fits. */
   constraints?: Constraints
   docs?: Docs
+  /** Marks a collection that was read from an intersection of several. Only `shrpc check` uses it. */
+  merged?: true
 }
 
 export interface Property {
@@ -44,9 +46,41 @@ export interface IndexSignature {
   value: Shape
 }
 
-export const formats = ['email', 'uuid', 'uri', 'date', 'date-time', 'ipv4', 'ipv6'] as const
+/** The formats that are checked at run time. */
+export const formats = [
+  'email',
+  'uuid',
+  'uri',
+  'date',
+  'date-time',
+  'time',
+  'duration',
+  'hostname',
+  'ipv4',
+  'ipv6',
+  'byte',
+  'int32',
+  'int64',
+] as const
 
-/** Each has JSON Schema's meaning. */
+export type Format = (typeof formats)[number]
+
+/** Returns the kinds of shape on which a format is checked. */
+export function formatKinds(format: Format): string[] {
+  if (format === 'int32' || format === 'int64') return ['number', 'bigint', 'string']
+  return format === 'date' ? ['string', 'date'] : ['string']
+}
+
+/** Formats of JSON Schema and OpenAPI that documents publish, and that nothing checks. */
+export const documentedFormats: readonly string[] = [
+  ...['password', 'binary', 'base64url', 'char', 'commonmark', 'html', 'media-range', 'regex'],
+  ...['float', 'double', 'decimal', 'decimal128', 'int8', 'int16'],
+  ...['uint8', 'uint16', 'uint32', 'uint64', 'http-date', 'date-time-local', 'time-local'],
+  ...['idn-email', 'idn-hostname', 'iri', 'iri-reference', 'uri-reference', 'uri-template'],
+  ...['json-pointer', 'relative-json-pointer'],
+]
+
+/** Rules that a value must meet. Each keyword has its JSON Schema meaning. */
 export interface Constraints {
   minimum?: number
   maximum?: number
@@ -57,10 +91,12 @@ export interface Constraints {
   minLength?: number
   maxLength?: number
   pattern?: string
-  format?: (typeof formats)[number]
+  format?: Format
   minItems?: number
   maxItems?: number
   uniqueItems?: boolean
+  minProperties?: number
+  maxProperties?: number
   /** Refuse undeclared keys in arguments, where they would be dropped. */
   strict?: boolean
 }
@@ -69,6 +105,8 @@ export interface Constraints {
 export interface Docs {
   title?: string
   description?: string
+  /** One of `documentedFormats`. */
+  format?: string
   default?: unknown
   examples?: unknown[]
   deprecated?: boolean

@@ -18,6 +18,12 @@ const formatNames = {
   'date-time': 'a date and time such as 2030-01-31T12:00:00Z',
   ipv4: 'an IPv4 address',
   ipv6: 'an IPv6 address',
+  time: 'a time such as 12:00:00Z',
+  duration: 'a duration such as P1DT12H',
+  hostname: 'a host name',
+  byte: 'base64 text',
+  int32: 'a 32-bit integer',
+  int64: 'a 64-bit integer',
 }
 
 const count = (n: unknown, noun: string) => `${n} ${noun}${n === 1 ? '' : 's'}`

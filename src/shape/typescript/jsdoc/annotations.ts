@@ -72,6 +72,8 @@ const valueKinds: Record<Keyword, { wanted: string; parse(text: string): unknown
   minItems: size,
   maxItems: size,
   uniqueItems: flag,
+  minProperties: size,
+  maxProperties: size,
   strict: flag,
 }
 
