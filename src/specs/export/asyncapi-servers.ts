@@ -1,5 +1,5 @@
 import { createNamer } from '../../shape/json-schema/names.js'
-import { serversOf, type ApiInfo, type Server } from './api-info.js'
+import { serversOf, type ApiInfo, type Server } from './operations.js'
 
 /** Each configured server, as it is reached over HTTP or by a WebSocket. */
 export function printServers(api: ApiInfo, transport: 'http' | 'ws'): Record<string, unknown> {

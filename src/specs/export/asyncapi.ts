@@ -13,7 +13,7 @@ import {
   schemesOf,
   type ApiInfo,
   type Exposed,
-} from './api-info.js'
+} from './operations.js'
 import { printSecurityScheme, printServers } from './asyncapi-servers.js'
 
 /** An AsyncAPI 3.0 document for the streams and channels. Its actions are the backend's. */

@@ -3,7 +3,7 @@ import { mayBeAbsent } from '../../shape/json-schema/inspect.js'
 import { membersOf, findPath } from '../../shape/members.js'
 import type { SchemaPrinter } from '../../shape/json-schema/print.js'
 import type { Definitions, Shape } from '../../shape/shape.js'
-import { keyed, type Exposed } from './api-info.js'
+import { keyed, type Exposed } from './operations.js'
 
 export interface Printing {
   printer: SchemaPrinter

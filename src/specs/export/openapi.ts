@@ -8,7 +8,7 @@ import {
   schemesOf,
   serversOf,
   type ApiInfo,
-} from './api-info.js'
+} from './operations.js'
 import { printParameters, printRequestBody } from './openapi-request.js'
 import { printResponses } from './openapi-responses.js'
 

@@ -1,6 +1,6 @@
 import type { Node } from '../../shape/json-schema/node.js'
-import type { SchemaReader } from '../../shape/json-schema/read.js'
-import type { Resolver } from '../../shape/json-schema/resolve.js'
+import type { SchemaReader } from '../../shape/json-schema/read/schema-reader.js'
+import type { Resolver } from '../../shape/json-schema/read/resolver.js'
 
 /** Names the payload and the headers of every message in an AsyncAPI 2 or 3 document. */
 export function readAsyncApi(root: Node, reader: SchemaReader, resolver: Resolver): void {

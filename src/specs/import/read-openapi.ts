@@ -1,8 +1,8 @@
-import { docsOf } from '../../shape/json-schema/keywords.js'
+import { docsOf } from '../../shape/json-schema/read/keywords.js'
 import { unionOf } from '../../shape/json-schema/inspect.js'
 import type { Node } from '../../shape/json-schema/node.js'
-import type { SchemaReader } from '../../shape/json-schema/read.js'
-import type { Resolver } from '../../shape/json-schema/resolve.js'
+import type { SchemaReader } from '../../shape/json-schema/read/schema-reader.js'
+import type { Resolver } from '../../shape/json-schema/read/resolver.js'
 import type { Docs, Property, Shape } from '../../shape/shape.js'
 
 export interface Operation {

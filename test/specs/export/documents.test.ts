@@ -1,13 +1,13 @@
 import { Parser } from '@asyncapi/parser'
 import { validate } from '@readme/openapi-parser'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { printAsyncApi } from '../../src/specs/export/asyncapi.js'
-import { printOpenApi } from '../../src/specs/export/openapi.js'
-import { importTypes } from '../../src/specs/index.js'
-import { ajvCheck } from '../support/ajv.js'
-import { generateClient } from '../support/generated-client.js'
-import { serve } from '../support/serve.js'
-import { buildShop } from './shop.js'
+import { printAsyncApi } from '../../../src/specs/export/asyncapi.js'
+import { printOpenApi } from '../../../src/specs/export/openapi.js'
+import { importTypes } from '../../../src/specs/index.js'
+import { ajvCheck } from '../../support/ajv.js'
+import { generateClient } from '../../support/generated-client.js'
+import { serve } from '../../support/serve.js'
+import { buildShop } from '../shop.js'
 
 const servers = [
   { url: 'https://{region}.shop.test/api', variables: { region: { default: 'eu' } } },

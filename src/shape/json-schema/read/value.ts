@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import type { Constraints, Shape } from '../shape.js'
+import type { Constraints, Shape } from '../../shape.js'
 import {
   all,
   arrayConstraints,
@@ -7,9 +7,9 @@ import {
   numberConstraints,
   stringConstraints,
 } from './keywords.js'
-import { unionOf } from './inspect.js'
-import { isRecord, type Node } from './node.js'
-import { readObject, type Reading } from './read-object.js'
+import { unionOf } from '../inspect.js'
+import { isRecord, type Node } from '../node.js'
+import { readObject, type Reading } from './object.js'
 
 const types = ['string', 'number', 'integer', 'boolean', 'object', 'array', 'null']
 

@@ -1,6 +1,6 @@
 import { assertions, links, warnOfUnkept } from './keywords.js'
-import { isRecord, type Node, type Warn } from './node.js'
-import type { Resolver } from './resolve.js'
+import { isRecord, type Node, type Warn } from '../node.js'
+import type { Resolver } from './resolver.js'
 
 const maxChain = 200
 

@@ -3,9 +3,9 @@ import { pathToFileURL } from 'node:url'
 import { importTypes } from 'shrpc/specs'
 import { createClient } from 'shrpc/client'
 import { afterAll, expect, onTestFinished, test } from 'vitest'
-import { createProject } from '../support/project.js'
-import { listen } from '../support/serve.js'
-import { typeErrors } from '../support/strict-tsc.js'
+import { createProject } from '../../support/project.js'
+import { listen } from '../../support/serve.js'
+import { typeErrors } from '../../support/strict-tsc.js'
 
 const fixture = (name: string) => join(import.meta.dirname, 'fixtures', name)
 const pets = importTypes(fixture('pets.openapi.yaml'))

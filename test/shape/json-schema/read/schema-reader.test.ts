@@ -1,11 +1,11 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { defaultLimits } from '../../../src/protocol/limits.js'
-import { isRefusal } from '../../../src/protocol/function-table.js'
-import { importTypes } from '../../../src/specs/index.js'
-import { ajvCheck } from '../../support/ajv.js'
-import { compile } from '../../support/compile.js'
-import { createProject } from '../../support/project.js'
-import { typeErrors } from '../../support/strict-tsc.js'
+import { defaultLimits } from '../../../../src/protocol/limits.js'
+import { isRefusal } from '../../../../src/protocol/function-table.js'
+import { importTypes } from '../../../../src/specs/index.js'
+import { ajvCheck } from '../../../support/ajv.js'
+import { compile } from '../../../support/compile.js'
+import { createProject } from '../../../support/project.js'
+import { typeErrors } from '../../../support/strict-tsc.js'
 import { cases } from './schema-cases.js'
 
 const documents = createProject()

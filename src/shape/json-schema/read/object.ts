@@ -1,8 +1,8 @@
-import type { IndexSignature, Property, Shape } from '../shape.js'
+import type { IndexSignature, Property, Shape } from '../../shape.js'
 import { all, toRegExp } from './keywords.js'
-import { fingerprint, unionOf } from './inspect.js'
-import type { Node, Warn } from './node.js'
-import { numberKey } from './print.js'
+import { fingerprint, unionOf } from '../inspect.js'
+import type { Node, Warn } from '../node.js'
+import { numberKey } from '../print.js'
 
 export interface Reading {
   /** The shape of a value that fits all of these schemas. */

@@ -1,4 +1,4 @@
-import { isRecord, Node, type SourceFile } from './node.js'
+import { isRecord, Node, type SourceFile } from '../node.js'
 
 /** Keywords whose values are data, so an `$id` inside them means nothing. */
 const data = new Set(['const', 'enum', 'default', 'example', 'examples'])

@@ -1,9 +1,9 @@
 import { join } from 'node:path'
 import { afterAll, describe, expect, test } from 'vitest'
-import { loadConfig, readContract } from '../../src/compiler/index.js'
-import { findBreaks } from '../../src/specs/check/compare-contracts.js'
-import { printContractFile, readContractFile } from '../../src/specs/check/contract-file.js'
-import { createProject } from '../support/project.js'
+import { loadConfig, readContract } from '../../../src/compiler/index.js'
+import { findBreaks } from '../../../src/specs/check/compare-contracts.js'
+import { printContractFile, readContractFile } from '../../../src/specs/check/contract-file.js'
+import { createProject } from '../../support/project.js'
 
 const takes = (params: string, tags = '') => `/** ${tags} */\nexport function f(${params}) {}`
 const gives = (type: string) => `export function f(): ${type} { throw 0 }`

@@ -1,5 +1,5 @@
-import type { Definitions, Shape } from '../shape.js'
-import { membersOf } from '../members.js'
+import type { Definitions, Shape } from '../../shape.js'
+import { membersOf } from '../../members.js'
 
 const maxDepth = 3
 

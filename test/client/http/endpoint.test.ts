@@ -4,8 +4,8 @@ import { batch, createClient, retry } from 'shrpc/client'
 import { createBackend } from 'shrpc/server'
 import { importTypes } from 'shrpc/specs'
 import { afterAll, beforeEach, expect, onTestFinished, test, vi } from 'vitest'
-import { createProject } from '../support/project.js'
-import { listen } from '../support/serve.js'
+import { createProject } from '../../support/project.js'
+import { listen } from '../../support/serve.js'
 
 vi.setConfig({ testTimeout: 60_000 })
 

@@ -1,12 +1,12 @@
-import type { Definitions, Shape } from '../shape.js'
-import { Demands, isChoice } from './demands.js'
+import type { Definitions, Shape } from '../../shape.js'
+import { Demands, isChoice } from './requirements.js'
 import { docsOf } from './keywords.js'
-import { unionOf } from './inspect.js'
-import { createNamer, pascalCase } from './names.js'
-import type { Node, Warn } from './node.js'
+import { unionOf } from '../inspect.js'
+import { createNamer, pascalCase } from '../names.js'
+import type { Node, Warn } from '../node.js'
 import { mayOverlap } from './overlap.js'
-import { readValue } from './read-value.js'
-import type { Resolver } from './resolve.js'
+import { readValue } from './value.js'
+import type { Resolver } from './resolver.js'
 
 /**
  * Each `oneOf` inside an `allOf` multiplies the members, so a small document could run for ever.
