@@ -38,7 +38,16 @@ function importRules(layer, { mayUseTypeScript = false } = {}) {
 }
 
 export default typescript.config(
-  { ignores: ['**/dist', '**/.next', '**/.work', '**/__snapshots__', 'backend-example/src/share'] },
+  {
+    ignores: [
+      '**/dist',
+      '**/.next',
+      '**/.work',
+      '**/__snapshots__',
+      'backend-example/src/share',
+      'test/compatibility/released',
+    ],
+  },
   js.configs.recommended,
   typescript.configs.recommended,
   vue.configs['flat/essential'],

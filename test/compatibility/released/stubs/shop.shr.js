@@ -1,0 +1,17 @@
+import { stub, route, stream, channel, live } from "shrpc/stub";
+export const add = /* @__PURE__ */ stub("shop/add");
+export const nothing = /* @__PURE__ */ stub("shop/nothing");
+export const find = /* @__PURE__ */ stub("shop/find");
+export const whoAmI = /* @__PURE__ */ stub("shop/whoAmI");
+export const getItem = /* @__PURE__ */ stub("shop/getItem", { route: /* @__PURE__ */ route("GET", "/items/{id}", ["id", "since", "tags"]) });
+export const changeItem = /* @__PURE__ */ stub("shop/changeItem", { route: /* @__PURE__ */ route("PATCH", "/items/{id}", ["id", "changes"]) });
+export const removeItem = /* @__PURE__ */ stub("shop/removeItem", { route: /* @__PURE__ */ route("DELETE", "/items/{id}", ["id", "force"]) });
+export const upload = /* @__PURE__ */ stub("shop/upload");
+export const download = /* @__PURE__ */ stub("shop/download");
+export const count = /* @__PURE__ */ stub("shop/count", { live });
+export const increment = /* @__PURE__ */ stub("shop/increment", { idempotent: true });
+export const decline = /* @__PURE__ */ stub("shop/decline", { idempotent: true });
+export const ticks = /* @__PURE__ */ stub("shop/ticks", { stream });
+export const publish = /* @__PURE__ */ stub("shop/publish");
+export const follow = /* @__PURE__ */ stub("shop/follow", { stream });
+export const echo = /* @__PURE__ */ stub("shop/echo", { channel });
