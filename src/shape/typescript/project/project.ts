@@ -12,12 +12,31 @@ export type Resolution =
   /** `specifier` is what a bundler's alias made of it, if one did. */
   | { kind: 'package'; specifier: string }
 
+/** How a tsconfig compiles JSX and decorators. `jsx` is spelled as in a tsconfig. */
+export interface EmitOptions {
+  jsx?: 'preserve' | 'react' | 'react-native' | 'react-jsx' | 'react-jsxdev'
+  jsxImportSource?: string
+  jsxFactory?: string
+  jsxFragmentFactory?: string
+  experimentalDecorators?: boolean
+}
+
+const jsxModes = new Map<ts.JsxEmit | undefined, EmitOptions['jsx']>([
+  [ts.JsxEmit.Preserve, 'preserve'],
+  [ts.JsxEmit.React, 'react'],
+  [ts.JsxEmit.ReactNative, 'react-native'],
+  [ts.JsxEmit.ReactJSX, 'react-jsx'],
+  [ts.JsxEmit.ReactJSXDev, 'react-jsxdev'],
+])
+
 export interface Project {
   /** Faults in the tsconfig files read so far. */
   diagnostics: Diagnostic[]
   resolve(specifier: string, importer: string): Resolution | undefined
   /** Every file that this one's imports have led to, in any program so far. */
   importsOf(file: string): string[]
+  /** Returns the emit options of the tsconfig that governs a file. */
+  emitOptionsFor(file: string): EmitOptions
   /** A program over these files and the project's global declarations. */
   program(files: readonly string[]): Program
 }
@@ -130,6 +149,12 @@ export function createProject(options: ProjectOptions, parsed: ParsedFiles = new
       return { kind: 'package', specifier: written }
     },
     importsOf: (file) => imports.get(file) ?? [],
+    emitOptionsFor(file) {
+      const { written } = configs.settingsFor(posix.dirname(file))[0]!
+      const { jsxImportSource, jsxFactory, jsxFragmentFactory, experimentalDecorators } = written
+      const jsx = jsxModes.get(written.jsx)
+      return { jsx, jsxImportSource, jsxFactory, jsxFragmentFactory, experimentalDecorators }
+    },
     program(files) {
       const rootNames = [...new Set([...files, ...globals])]
       const { options } = configs.main

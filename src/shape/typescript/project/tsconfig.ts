@@ -6,6 +6,8 @@ import type { Disk, ProjectOptions } from './file-system.js'
 /** One tsconfig, with the settings that shrpc needs laid over it. */
 export interface Settings {
   options: ts.CompilerOptions
+  /** The options as the tsconfig has them. */
+  written: ts.CompilerOptions
   /** The shared files and declaration files that it includes. */
   files: string[]
   cache: ts.ModuleResolutionCache
@@ -96,8 +98,11 @@ export function readConfigs({ disk, root, source, tsconfig }: ProjectOptions) {
     const own = inherited.map((key) => [key, parsed?.options[key]])
     const options: ts.CompilerOptions = { ...Object.fromEntries(own), ...fixed }
     options.types = options.types?.filter((name) => name !== '*') ?? []
+    // Shared code runs on the backend, so conditional imports resolve as they do in Node.
+    const conditions = options.customConditions?.filter((name) => name !== 'browser') ?? []
+    options.customConditions = ['node', ...conditions]
     const cache = ts.createModuleResolutionCache(root, canonical, options)
-    return { options, files: parsed?.fileNames ?? [], cache }
+    return { options, written: parsed?.options ?? {}, files: parsed?.fileNames ?? [], cache }
   }
 
   /** A tsconfig and those that it refers to. The ones that include shared files come first. */
