@@ -6,14 +6,14 @@ import type { Constraints, Definitions, Shape } from './shape.js'
 
 type Of<Kind> = Extract<Shape, { kind: Kind }>
 
-const classes: Partial<Record<Shape['kind'], string>> = {
+const classNames: Partial<Record<Shape['kind'], string>> = {
   date: 'Date',
   url: 'URL',
   bytes: 'Uint8Array',
   file: 'File',
   blob: 'Blob',
 }
-const width = 80
+const maxLineWidth = 80
 
 export function indent(text: string): string {
   return text.replace(/^(?=.)/gm, '  ')
@@ -21,22 +21,22 @@ export function indent(text: string): string {
 
 /** Prints shapes as TypeScript declarations whose JSDoc tags carry the constraints. */
 export class TypeScriptPrinter {
-  private readonly waiting: [name: string, shape: Shape][]
+  private readonly pending: [name: string, shape: Shape][]
 
-  /** `claim` hands out names that no definition has. */
+  /** `uniqueName` returns names that no definition has. */
   constructor(
     definitions: Definitions,
-    private readonly claim: (wanted: string) => string,
+    private readonly uniqueName: (wanted: string) => string,
   ) {
-    this.waiting = Object.entries(definitions)
+    this.pending = Object.entries(definitions)
   }
 
-  /** One exported declaration for each named type. Call it last. */
+  /** Prints an exported declaration for each named type. Call it last: `type` may add names. */
   declarations(): string[] {
     const printed: string[] = []
-    for (const [name, root] of this.waiting) {
-      const shape = lift(root)
-      const type = this.form(shape, name)
+    for (const [name, root] of this.pending) {
+      const shape = hoistConstraints(root)
+      const type = this.printForm(shape, name)
       printed.push(
         printComment(shape.docs, shape.constraints) +
           (shape.kind === 'object'
@@ -47,15 +47,15 @@ export class TypeScriptPrinter {
     return printed
   }
 
-  /** Only a declaration or a property can carry tags, so a constrained type elsewhere gets a name. */
-  type(shape: Shape, hint: string): string {
-    if (!hasConstraints(shape)) return this.form(shape, hint)
-    const name = this.claim(hint)
-    this.waiting.push([name, shape])
+  /** Prints a type. A constrained one gets a name, since only a declaration or a property has tags. */
+  type(shape: Shape, nameHint: string): string {
+    if (!hasConstraints(shape)) return this.printForm(shape, nameHint)
+    const name = this.uniqueName(nameHint)
+    this.pending.push([name, shape])
     return name
   }
 
-  private form(shape: Shape, hint: string): string {
+  private printForm(shape: Shape, nameHint: string): string {
     switch (shape.kind) {
       case 'string':
         return shape.template ? printTemplate(shape.template) : 'string'
@@ -63,72 +63,76 @@ export class TypeScriptPrinter {
         if (typeof shape.value === 'string') return quote(shape.value)
         return typeof shape.value === 'bigint' ? `${shape.value}n` : `${shape.value}`
       case 'array':
-        return `${this.operand(shape.items, `${hint}Item`)}[]`
+        return `${this.operand(shape.items, `${nameHint}Item`)}[]`
       case 'set':
-        return `Set<${this.type(shape.items, `${hint}Item`)}>`
+        return `Set<${this.type(shape.items, `${nameHint}Item`)}>`
       case 'map':
-        return `Map<${this.type(shape.key, `${hint}Key`)}, ${this.type(shape.value, `${hint}Value`)}>`
+        return `Map<${this.type(shape.key, `${nameHint}Key`)}, ${this.type(shape.value, `${nameHint}Value`)}>`
       case 'tuple':
-        return this.tuple(shape, hint)
+        return this.tuple(shape, nameHint)
       case 'object':
-        return this.object(shape, hint)
+        return this.object(shape, nameHint)
       case 'union':
-        return this.union(shape, hint)
+        return this.union(shape, nameHint)
       case 'intersection':
-        return shape.members.map((it) => this.operand(it, `${hint}Part`)).join(' & ')
+        return shape.members.map((member) => this.operand(member, `${nameHint}Part`)).join(' & ')
       case 'ref':
         return shape.name
       case 'custom':
-        return this.type(shape.wire, hint)
+        return this.type(shape.wire, nameHint)
       default:
-        return classes[shape.kind] ?? shape.kind
+        return classNames[shape.kind] ?? shape.kind
     }
   }
 
-  private operand(shape: Shape, hint: string): string {
-    const type = this.type(shape, hint)
-    const isLoose =
+  /** Prints a type that `[]`, `?` or `&` will follow. */
+  private operand(shape: Shape, nameHint: string): string {
+    const type = this.type(shape, nameHint)
+    const needsParentheses =
       (shape.kind === 'union' || shape.kind === 'intersection') && !hasConstraints(shape)
-    return isLoose ? `(${type}${type.startsWith('\n') ? '\n' : ''})` : type
+    return needsParentheses ? `(${type}${type.startsWith('\n') ? '\n' : ''})` : type
   }
 
-  private union(shape: Of<'union'>, hint: string): string {
+  private union(shape: Of<'union'>, nameHint: string): string {
     const members = flatten(shape)
-    const types = members.map((it) => this.type(it, `${hint}Option`))
-    const comments = members.map((it) => {
-      const description = it.docs?.description ?? it.docs?.title
-      return hasConstraints(it) ? '' : printComment({ description })
+    const types = members.map((member) => this.type(member, `${nameHint}Option`))
+    const comments = members.map((member) => {
+      const description = member.docs?.description ?? member.docs?.title
+      return hasConstraints(member) ? '' : printComment({ description })
     })
     const line = types.join(' | ')
-    const isShort = line.length <= width || members.filter((it) => it.kind !== 'null').length === 1
-    if (isShort && !comments.some(Boolean) && !(members.length > 2 && line.includes('\n')))
-      return line
+    const isNullable = members.filter((member) => member.kind !== 'null').length === 1
+    const isShort = line.length <= maxLineWidth || isNullable
+    const isCrowded = members.length > 2 && line.includes('\n')
+    if (isShort && !isCrowded && !comments.some(Boolean)) return line
     const lines = types.map((type, index) => `${comments[index]}| ${indent(type).trimStart()}`)
     return `\n${indent(lines.join('\n'))}`
   }
 
-  private tuple({ items, rest, trailing = [] }: Of<'tuple'>, hint: string): string {
-    const name = `${hint}Item`
+  private tuple({ items, rest, trailing = [] }: Of<'tuple'>, nameHint: string): string {
+    const name = `${nameHint}Item`
     const parts = [
-      ...items.map((it) =>
-        it.optional ? `${this.operand(it.shape, name)}?` : this.type(it.shape, name),
+      ...items.map((item) =>
+        item.optional ? `${this.operand(item.shape, name)}?` : this.type(item.shape, name),
       ),
       ...(rest ? [`...${this.operand(rest, name)}[]`] : []),
-      ...trailing.map((it) => this.type(it, name)),
+      ...trailing.map((item) => this.type(item, name)),
     ]
     return `[${parts.join(', ')}]`
   }
 
-  private object({ properties, indexes = [], open }: Of<'object'>, hint: string): string {
+  private object({ properties, indexes = [], open }: Of<'object'>, nameHint: string): string {
     const lines = properties.map(({ name, shape: written, optional }) => {
-      const shape = lift(written)
-      // Bare, `new` could start a construct signature.
+      const shape = hoistConstraints(written)
+      // Without quotes, `new` could start a construct signature.
       const key = /^(?!new$)[A-Za-z_$][\w$]*$/.test(name) ? name : quote(name)
-      const type = this.form(shape, hint + pascalCase(name))
+      const type = this.printForm(shape, nameHint + pascalCase(name))
       return `${printComment(shape.docs, shape.constraints)}${key}${optional ? '?' : ''}:${spaced(type)}`
     })
     for (const { key, value } of indexes) {
-      lines.push(`[key: ${this.form(key, hint)}]:${spaced(this.type(value, `${hint}Value`))}`)
+      lines.push(
+        `[key: ${this.printForm(key, nameHint)}]:${spaced(this.type(value, `${nameHint}Value`))}`,
+      )
     }
     if (open) lines.push('[key: string]: unknown')
     return lines.length > 0 ? `{\n${indent(lines.join('\n'))}\n}` : '{}'
@@ -136,7 +140,9 @@ export class TypeScriptPrinter {
 }
 
 function flatten({ members }: Of<'union'>): Shape[] {
-  return members.flatMap((it) => (it.kind === 'union' && !hasConstraints(it) ? flatten(it) : it))
+  return members.flatMap((member) =>
+    member.kind === 'union' && !hasConstraints(member) ? flatten(member) : member,
+  )
 }
 
 function spaced(type: string): string {
@@ -148,21 +154,25 @@ function hasConstraints(shape: Shape): boolean {
 }
 
 /** Moves constraints from a union's members to the union, where they would reach no other member. */
-function lift(shape: Shape): Shape {
+function hoistConstraints(shape: Shape): Shape {
   if (shape.kind !== 'union' || hasConstraints(shape)) return shape
   // `unknown` swallows the other members, and no tag fits it.
-  if (flatten(shape).some((it) => it.kind === 'unknown')) return shape
-  const constraints: Constraints = Object.assign({}, ...shape.members.map((it) => it.constraints))
-  const sorted = (it: Constraints = {}) => JSON.stringify(Object.entries(it).sort())
-  const isSafe = (it: Shape) => sorted(constraintsFor(it, constraints)) === sorted(it.constraints)
+  if (flatten(shape).some((member) => member.kind === 'unknown')) return shape
+  const constraints: Constraints = Object.assign(
+    {},
+    ...shape.members.map((member) => member.constraints),
+  )
+  const sorted = (rules: Constraints = {}) => JSON.stringify(Object.entries(rules).sort())
+  const isSafe = (member: Shape) =>
+    sorted(constraintsFor(member, constraints)) === sorted(member.constraints)
   if (!shape.members.every(isSafe)) return shape
-  const members = shape.members.map((it) => ({ ...it, constraints: undefined }))
+  const members = shape.members.map((member) => ({ ...member, constraints: undefined }))
   return { ...shape, members, constraints }
 }
 
 /** Reads back a template's regular expression, where it is only text and `${string}`. */
 function printTemplate(source: string): string {
   const texts = source.slice(1, -1).split('[\\s\\S]*')
-  if (!texts.every((it) => /^([^\\^$.*+?()[\]{}|`\n\r]|\\[./-])*$/.test(it))) return 'string'
-  return `\`${texts.map((it) => it.replaceAll('\\', '')).join('${string}')}\``
+  if (!texts.every((text) => /^([^\\^$.*+?()[\]{}|`\n\r]|\\[./-])*$/.test(text))) return 'string'
+  return `\`${texts.map((text) => text.replaceAll('\\', '')).join('${string}')}\``
 }

@@ -2,7 +2,7 @@ import { readFileSync, statSync } from 'node:fs'
 import { isAlias, isCollection, isPair, isScalar, Lexer, parseDocument } from 'yaml'
 import { DocumentError } from '../shape/json-schema/node.js'
 
-/** What one document may cost. docs/importing-types.md states them. */
+/** Limits on reading one document. docs/importing-types.md lists them. */
 export const documentLimits = {
   bytes: 16 * 1024 * 1024,
   /** Levels of nesting. Guards the stack. */
@@ -28,18 +28,21 @@ export function readDocument(path: string): unknown {
   return isJson ? parseJson(text, fail) : parseYaml(text, fail)
 }
 
+/** Throws a `DocumentError` with the line and column of `offset`. */
 type Fail = (offset: number, cause: string) => never
 
 const tooDeep = `Values are nested over ${documentLimits.depth} deep.`
 
+/** With no byte-order mark, UTF-16 shows in the zero half of the first character, which is ASCII. */
+function detectEncoding(bytes: Buffer): string {
+  const start = bytes.subarray(0, 2).toString('hex')
+  if (/^(fffe|..00)$/.test(start)) return 'utf-16le'
+  if (/^(feff|00..)$/.test(start)) return 'utf-16be'
+  return 'utf-8'
+}
+
 function decode(bytes: Buffer, path: string): string {
-  const mark = bytes.subarray(0, 2).toString('hex')
-  // With no mark, UTF-16 shows in the zero half of the first character, which is ASCII.
-  const encoding = /^(fffe|..00)$/.test(mark)
-    ? 'utf-16le'
-    : /^(feff|00..)$/.test(mark)
-      ? 'utf-16be'
-      : 'utf-8'
+  const encoding = detectEncoding(bytes)
   const loose = new TextDecoder(encoding).decode(bytes)
   try {
     if (!loose.includes('\0')) return new TextDecoder(encoding, { fatal: true }).decode(bytes)
@@ -65,34 +68,42 @@ function parseJson(text: string, fail: Fail): unknown {
       `This is not valid JSON: unexpected ${found}.${expected ? ` ${expected[1]}.` : ''}`,
     )
   }
-  // `JSON.parse` takes any depth, and keeps only the last of two equal keys.
-  const levels: Set<string>[] = []
-  const unescaped = text.replace(/\\./g, '__')
-  for (const { 0: token, 1: string, 2: colon, index } of unescaped.matchAll(
-    /("[^"]*")(\s*:)?|[[\]{}]/g,
-  )) {
-    if (colon) {
-      const key = text.slice(index, index + string!.length)
-      if (levels.at(-1)!.has(key)) fail(index, `The key ${key} appears twice.`)
-      levels.at(-1)!.add(key)
-    } else if (token === ']' || token === '}') levels.pop()
-    else if (!string && levels.push(new Set()) > documentLimits.depth) fail(index, tooDeep)
-  }
+  checkJsonStructure(text, fail)
   return value
 }
 
-/** Some of V8's messages give no position. It is then where the text stops being the start of JSON. */
+/** Refuses deep nesting and repeated keys. `JSON.parse` takes any depth, and keeps the last key. */
+function checkJsonStructure(text: string, fail: Fail): void {
+  const keysByLevel: Set<string>[] = []
+  // Blanking the escapes keeps every offset, and lets a simple pattern find the end of a string.
+  const tokens = text.replace(/\\./g, '__').matchAll(/("[^"]*")(\s*:)?|[[\]{}]/g)
+  for (const { 0: token, 1: string, 2: colon, index } of tokens) {
+    if (colon) {
+      const key = text.slice(index, index + string!.length)
+      const keys = keysByLevel.at(-1)!
+      if (keys.has(key)) fail(index, `The key ${key} appears twice.`)
+      keys.add(key)
+    } else if (token === ']' || token === '}') {
+      keysByLevel.pop()
+    } else if (!string) {
+      keysByLevel.push(new Set())
+      if (keysByLevel.length > documentLimits.depth) fail(index, tooDeep)
+    }
+  }
+}
+
+/** Some of V8's messages have no position. A binary search then finds the longest valid prefix. */
 function jsonErrorOffset(text: string, error: Error): number {
-  const stated = (it: Error) => /at position (\d+)/.exec(it.message)?.[1]
-  if (stated(error)) return +stated(error)!
+  const position = /at position (\d+)/.exec(error.message)?.[1]
+  if (position) return Number(position)
   let [low, high] = [0, text.length]
   while (low < high) {
     const length = Math.ceil((low + high) / 2)
     try {
       JSON.parse(text.slice(0, length))
       low = length
-    } catch (it) {
-      if (/^Unexpected token/.test((it as Error).message)) high = length - 1
+    } catch (prefixError) {
+      if (/^Unexpected token/.test((prefixError as Error).message)) high = length - 1
       else low = length
     }
   }
@@ -110,7 +121,20 @@ function parseYaml(text: string, fail: Fail): unknown {
     }
     fail(error.pos[0], causes[error.code] ?? `This is not valid YAML: ${error.message}.`)
   }
+  checkYamlExpansion(document.contents, fail)
+  try {
+    return document.toJS({ maxAliasCount: -1 })
+  } catch (error) {
+    fail(0, `This is not valid YAML: ${(error as Error).message}.`)
+  }
+}
 
+/**
+ * Applies the limits to the document as it will be once its aliases are expanded, without expanding
+ * them. One walk records the size and depth of each anchor, and charges them to each alias of it.
+ * An anchor maps to `undefined` while the walk is still inside it.
+ */
+function checkYamlExpansion(root: unknown, fail: Fail): void {
   const anchors = new Map<string, { size: number; depth: number } | undefined>()
   let aliased = 0
   const measure = (node: unknown, level: number): { size: number; depth: number } => {
@@ -131,8 +155,11 @@ function parseYaml(text: string, fail: Fail): unknown {
     const total = { size: 1, depth: 0 }
     if (isCollection(node)) {
       if (level >= documentLimits.depth) fail(at, tooDeep)
-      for (const item of node.items.flatMap((it) => (isPair(it) ? [it.key, it.value] : [it]))) {
-        const { size, depth } = measure(item, level + 1)
+      const children = node.items.flatMap((item) =>
+        isPair(item) ? [item.key, item.value] : [item],
+      )
+      for (const child of children) {
+        const { size, depth } = measure(child, level + 1)
         total.size += size
         total.depth = Math.max(total.depth, depth + 1)
       }
@@ -140,21 +167,17 @@ function parseYaml(text: string, fail: Fail): unknown {
     if (anchor) anchors.set(anchor, total)
     return total
   }
-  measure(document.contents, 0)
-  try {
-    return document.toJS({ maxAliasCount: -1 })
-  } catch (error) {
-    fail(0, `This is not valid YAML: ${(error as Error).message}.`)
-  }
+  measure(root, 0)
 }
 
-/** The parser would build every level before the depth could be measured. */
+/** Runs before parsing, since the parser would build every level before the depth could be measured. */
 function refuseDeepBrackets(text: string, fail: Fail): void {
   let depth = 0
   let offset = 0
   for (const token of new Lexer().lex(text)) {
     if (token === ']' || token === '}') depth--
-    if ((token === '[' || token === '{') && ++depth > documentLimits.depth) fail(offset, tooDeep)
+    if (token === '[' || token === '{') depth++
+    if (depth > documentLimits.depth) fail(offset, tooDeep)
     // The lexer's own markers are control characters, which take no room in the text.
     if (!['\x02', '\x18', '\x1f'].includes(token)) offset += token.length
   }

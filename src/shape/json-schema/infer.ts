@@ -2,24 +2,28 @@ import type { Shape } from '../shape.js'
 import { unionOf } from './inspect.js'
 
 /**
- * The narrowest plain shape that all the examples have. It guesses nothing from how a value looks:
+ * Returns the narrowest plain shape that all the examples have. It guesses nothing from how a value looks:
  * a date stays a string, and a whole number stays a number.
  */
 export function inferShape(examples: unknown[]): Shape {
   if (examples.length === 0) return { kind: 'unknown' }
-  const kindOf = (it: unknown) => (it === null ? 'null' : Array.isArray(it) ? 'array' : typeof it)
   return unionOf(
     [...new Set(examples.map(kindOf))].map((kind): Shape => {
-      const alike = examples.filter((it) => kindOf(it) === kind)
+      const alike = examples.filter((example) => kindOf(example) === kind)
       if (kind === 'array') return { kind, items: inferShape(alike.flat()) }
       return kind === 'object' ? inferObject(alike as object[]) : ({ kind } as Shape)
     }),
   )
 }
 
+function kindOf(value: unknown): string {
+  if (value === null) return 'null'
+  return Array.isArray(value) ? 'array' : typeof value
+}
+
 function inferObject(examples: object[]): Shape {
   const seen = new Map<string, unknown[]>()
-  for (const [name, value] of examples.flatMap((it) => Object.entries(it))) {
+  for (const [name, value] of examples.flatMap((example) => Object.entries(example))) {
     if (!seen.has(name)) seen.set(name, [])
     seen.get(name)!.push(value)
   }

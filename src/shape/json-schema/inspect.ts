@@ -1,7 +1,7 @@
 import { fits, membersOf } from '../members.js'
 import type { Constraints, Definitions, Shape } from '../shape.js'
 
-/** The part of `constraints` that says something about `shape`. */
+/** Returns the part of `constraints` that says something about `shape`. */
 export function constraintsFor(shape: Shape, constraints: Constraints = {}): Constraints {
   if (shape.kind === 'ref' || shape.kind === 'union') return constraints
   const entries = Object.entries(constraints)
@@ -11,29 +11,34 @@ export function constraintsFor(shape: Shape, constraints: Constraints = {}): Con
 /** Whether a value of this type may be left out. */
 export function mayBeAbsent(shape: Shape, definitions: Definitions): boolean {
   return membersOf(shape, definitions).some(
-    (it) => it.shape.kind === 'undefined' || it.shape.kind === 'unknown',
+    (member) => member.shape.kind === 'undefined' || member.shape.kind === 'unknown',
   )
 }
 
-/** The string that a required property is fixed to, in an object type. */
+/** Returns the string that a required property is fixed to, in an object type. */
 export function tagOf(shape: Shape, key: string, definitions: Definitions): string | undefined {
   if (shape.kind !== 'object') return undefined
-  const property = shape.properties.find((it) => it.name === key && !it.optional)
+  const property = shape.properties.find(
+    (candidate) => candidate.name === key && !candidate.optional,
+  )
   const [only, other] = property ? membersOf(property.shape, definitions) : []
   const value = !other && only?.shape.kind === 'literal' ? only.shape.value : undefined
   return typeof value === 'string' ? value : undefined
 }
 
+/** Builds a union without repeats or `never`. One member stands alone, and `unknown` absorbs all. */
 export function unionOf(shapes: Shape[]): Shape {
   const flat = shapes
-    .flatMap((it) => (it.kind === 'union' && !it.constraints && !it.docs ? it.members : it))
-    .filter((it) => it.kind !== 'never')
-  if (flat.some((it) => it.kind === 'unknown')) return { kind: 'unknown' }
-  const members = [...new Map(flat.map((it) => [fingerprint(it), it])).values()]
+    .flatMap((shape) =>
+      shape.kind === 'union' && !shape.constraints && !shape.docs ? shape.members : shape,
+    )
+    .filter((shape) => shape.kind !== 'never')
+  if (flat.some((shape) => shape.kind === 'unknown')) return { kind: 'unknown' }
+  const members = [...new Map(flat.map((shape) => [fingerprint(shape), shape])).values()]
   return members.length > 1 ? { kind: 'union', members } : (members[0] ?? { kind: 'never' })
 }
 
-/** Equal for shapes that are written alike. */
+/** Returns text that is equal for shapes that are written alike. */
 export function fingerprint(shape: Shape): string {
-  return JSON.stringify(shape, (_key, it) => (typeof it === 'bigint' ? [`${it}`] : it))
+  return JSON.stringify(shape, (_key, value) => (typeof value === 'bigint' ? [`${value}`] : value))
 }

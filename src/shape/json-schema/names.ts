@@ -1,4 +1,4 @@
-/** `pet-store/order item` gives `PetStoreOrderItem`. Always a valid identifier, never a keyword. */
+/** `pet-store/order item` becomes `PetStoreOrderItem`. Always a valid identifier, never a keyword. */
 export function pascalCase(text: string): string {
   const words = text.split(/[^\p{L}\p{Nd}]+/u).filter(Boolean)
   const name = words
@@ -8,13 +8,13 @@ export function pascalCase(text: string): string {
   return /^\p{ID_Start}/u.test(name) ? name : `Type${name}`
 }
 
-/** `GET_USER` gives `getUser`, and `HTTPProxy` gives `httpProxy`. */
+/** `GET_USER` becomes `getUser`, and `HTTPProxy` becomes `httpProxy`. */
 export function camelCase(text: string): string {
-  const calm = text === text.toUpperCase() ? text.toLowerCase() : text
-  return pascalCase(calm).replace(/^\p{Lu}+(?!\p{Ll})|^./u, (start) => start.toLowerCase())
+  const mixedCase = text === text.toUpperCase() ? text.toLowerCase() : text
+  return pascalCase(mixedCase).replace(/^\p{Lu}+(?!\p{Ll})|^./u, (start) => start.toLowerCase())
 }
 
-/** Gives each name out once: `Item`, then `Item2`. */
+/** Creates a function that makes names unique: `Item`, then `Item2`. */
 export function createNamer(taken: Iterable<string> = []): (wanted: string) => string {
   const used = new Set(taken)
   const counts = new Map<string, number>()

@@ -4,7 +4,7 @@ export class DocumentError extends Error {
 }
 
 export interface SourceFile {
-  /** As it is named in messages. */
+  /** The path that messages show. */
   path: string
   value: unknown
 }
@@ -13,7 +13,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
 }
 
-/** A value in a document, which knows where it is. There is one node for each place. */
+/** A value in a document, with its location. Each location has one node, so `===` compares them. */
 export class Node {
   private static count = 0
   readonly id = Node.count++
@@ -52,14 +52,14 @@ export class Node {
     return isRecord(this.value) && Object.hasOwn(this.value, key)
   }
 
-  /** The members of an object. None if it is missing, or empty as YAML writes that. */
+  /** Returns the members of an object. A missing object has none, and so has an empty YAML key. */
   entries(): Node[] {
     if (this.value == null) return []
     if (!isRecord(this.value)) this.fail('This must be an object.')
     return Object.keys(this.value).map((key) => this.at(key))
   }
 
-  /** The items of a list. None if it is missing. */
+  /** Returns the items of a list. A missing list has none. */
   items(): Node[] {
     if (this.value === undefined) return []
     if (!Array.isArray(this.value)) this.fail('This must be a list.')

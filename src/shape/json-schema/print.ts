@@ -17,12 +17,12 @@ export interface PrintOptions {
 type Of<Kind> = Extract<Shape, { kind: Kind }>
 
 /** The keys that `[key: number]` stands for. */
-export const numberKey = '^-?(?:0|[1-9]\\d*)(?:\\.\\d+)?(?:e[+-]\\d+)?$'
-export const base64 = '^(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$'
+export const numberKeyPattern = '^-?(?:0|[1-9]\\d*)(?:\\.\\d+)?(?:e[+-]\\d+)?$'
+export const base64Pattern = '^(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$'
 
-const primitives = ['string', 'number', 'bigint', 'boolean', 'null', 'literal']
+const primitiveKinds = ['string', 'number', 'bigint', 'boolean', 'null', 'literal']
 const binary = { type: 'string', format: 'binary', contentMediaType: 'application/octet-stream' }
-const simple: Partial<Record<Shape['kind'], Schema>> = {
+const leafSchemas: Partial<Record<Shape['kind'], Schema>> = {
   unknown: {},
   never: { not: {} },
   undefined: { not: {} },
@@ -32,7 +32,7 @@ const simple: Partial<Record<Shape['kind'], Schema>> = {
   bigint: { type: 'string', pattern: '^-?\\d+$' },
   date: { type: 'string', format: 'date-time' },
   url: { type: 'string', format: 'uri' },
-  bytes: { type: 'string', contentEncoding: 'base64', pattern: base64 },
+  bytes: { type: 'string', contentEncoding: 'base64', pattern: base64Pattern },
   file: binary,
   blob: binary,
 }
@@ -40,51 +40,53 @@ const simple: Partial<Record<Shape['kind'], Schema>> = {
 /** Prints shapes as the JSON that they are on the wire, and collects the named types they use. */
 export class SchemaPrinter {
   private readonly names = new Map<string, string>()
-  private readonly waiting: [name: string, shape: Shape][] = []
-  private readonly claim: (wanted: string) => string
+  private readonly pending: [name: string, shape: Shape][] = []
+  private readonly uniqueName: (wanted: string) => string
 
   constructor(
     private readonly definitions: Definitions,
     private readonly options: PrintOptions,
   ) {
-    this.claim = createNamer(Object.keys(definitions))
+    this.uniqueName = createNamer(Object.keys(definitions))
   }
 
   print(shape: Shape): Schema {
     const replacement = shape.docs?.schema
-    if (replacement === undefined) return this.annotate(this.form(shape), shape.docs)
-    const schema = replacement === true ? {} : replacement === false ? { not: {} } : replacement
+    if (replacement === undefined) return this.annotate(this.constrained(shape), shape.docs)
+    let schema = replacement
+    if (typeof replacement === 'boolean') schema = replacement ? {} : { not: {} }
     return { ...this.annotate({}, shape.docs), ...(schema as Schema) }
   }
 
   /** Adds a named schema of the document's own, and refers to it. */
   define(wanted: string, shape: Shape): Schema {
-    return this.refer(`own ${wanted}`, () => this.claim(wanted), shape)
+    return this.refer(`own ${wanted}`, () => this.uniqueName(wanted), shape)
   }
 
-  /** Every named schema that was referred to, sorted by name. Call it last. */
-  named(): Record<string, Schema> {
+  /** Prints every named schema that was referred to, sorted by name. Call it last. */
+  namedSchemas(): Record<string, Schema> {
     const printed: [string, Schema][] = []
-    for (const [name, shape] of this.waiting) printed.push([name, this.print(shape)])
+    for (const [name, shape] of this.pending) printed.push([name, this.print(shape)])
     return Object.fromEntries(printed.sort(([a], [b]) => (a < b ? -1 : 1)))
   }
 
   private refer(key: string, name: () => string, shape: Shape): Schema {
     if (!this.names.has(key)) {
       this.names.set(key, name())
-      this.waiting.push([this.names.get(key)!, shape])
+      this.pending.push([this.names.get(key)!, shape])
     }
     return { $ref: this.options.prefix + this.names.get(key) }
   }
 
-  private form(shape: Shape): Schema {
+  /** Prints a shape with its constraints, and without its docs. */
+  private constrained(shape: Shape): Schema {
     if (shape.kind === 'ref') return this.reference(shape)
     if (shape.kind === 'union') return this.union(shape)
-    const schema = this.bare(shape)
+    const schema = this.unconstrained(shape)
     const { integer, strict: _, ...keywords } = constraintsFor(shape, shape.constraints)
     if (shape.kind === 'bigint' || (shape.kind === 'literal' && typeof shape.value === 'bigint')) {
       // JSON Schema cannot bound a number that is written as a string.
-      const bounds = Object.entries(keywords).map((it) => it.join(' '))
+      const bounds = Object.entries(keywords).map((entry) => entry.join(' '))
       return bounds.length ? { ...schema, $comment: `As an integer: ${bounds.join(', ')}` } : schema
     }
     const clashes = Object.keys(keywords).some((key) => key in schema)
@@ -94,7 +96,7 @@ export class SchemaPrinter {
       : { ...schema, ...keywords }
   }
 
-  private bare(shape: Shape): Schema {
+  private unconstrained(shape: Shape): Schema {
     switch (shape.kind) {
       case 'string':
         return shape.template ? { type: 'string', pattern: shape.template } : { type: 'string' }
@@ -107,8 +109,8 @@ export class SchemaPrinter {
         return { type: 'array', items: this.item(shape.items) }
       case 'set': {
         // A set may hold two objects that look alike.
-        const isUnique = membersOf(shape.items, this.definitions).every((it) =>
-          primitives.includes(it.shape.kind),
+        const isUnique = membersOf(shape.items, this.definitions).every((member) =>
+          primitiveKinds.includes(member.shape.kind),
         )
         return {
           type: 'array',
@@ -125,17 +127,18 @@ export class SchemaPrinter {
       case 'object':
         return this.object(shape)
       case 'intersection':
-        return { allOf: shape.members.map((it) => this.print(it)) }
+        return { allOf: shape.members.map((member) => this.print(member)) }
       case 'custom':
         return this.print(shape.wire)
       default:
-        return { ...simple[shape.kind] }
+        return { ...leafSchemas[shape.kind] }
     }
   }
 
+  /** Prints an item of an array. In a reply, JSON turns an `undefined` item into `null`. */
   private item(shape: Shape): Schema {
     if (!this.options.describesReplies) return this.print(shape)
-    const kinds = membersOf(shape, this.definitions).map((it) => it.shape.kind)
+    const kinds = membersOf(shape, this.definitions).map((member) => member.shape.kind)
     if (!kinds.includes('undefined') || kinds.includes('null')) return this.print(shape)
     return this.print({ kind: 'union', members: [shape, { kind: 'null' }] })
   }
@@ -144,59 +147,56 @@ export class SchemaPrinter {
     const target = this.definitions[name]!
     // OpenAPI and AsyncAPI allow only these characters in a component's name.
     const safe = name.replace(/[^\w.-]+/g, '_')
-    const schema = () => this.refer(name, () => (safe === name ? name : this.claim(safe)), target)
+    const schema = () =>
+      this.refer(name, () => (safe === name ? name : this.uniqueName(safe)), target)
     if (Object.keys(constraints).length === 0) return schema()
 
     const [only, other] = membersOf(target, this.definitions)
     const type = only?.shape.kind
     if (!other && (type === 'string' || type === 'number' || type === 'array')) {
       const bare = { kind: type, items: { kind: 'unknown' }, constraints } as Shape
-      const { items: _, ...keywords } = this.form(bare)
-      return this.beside(schema(), keywords)
+      const { items: _, ...keywords } = this.constrained(bare)
+      return this.addKeywords(schema(), keywords)
     }
     // `additionalProperties` cannot see through `$ref`, so this needs a schema of its own.
     const key = `${name} ${JSON.stringify(constraints)}`
     const suffix = Object.keys(constraints).join('_')
-    return this.refer(key, () => this.claim(`${safe}_${suffix}`), narrow(target, constraints))
+    return this.refer(
+      key,
+      () => this.uniqueName(`${safe}_${suffix}`),
+      addConstraints(target, constraints),
+    )
   }
 
+  /** Prints `anyOf`, or the shorter forms that generators read better: `enum`, and a nullable type. */
   private union(shape: Of<'union'>): Schema {
     const members = shape.members
-      .filter((it) => it.kind !== 'undefined' && it.kind !== 'never')
-      .map((it) => this.print(narrow(it, shape.constraints)))
-    const isValue = (it: Schema) =>
-      Object.keys(it).join() === (it.type === 'null' ? 'type' : 'type,const') ||
-      (Object.keys(it).join() === 'type,enum' && (it.enum as unknown[]).length === 1)
-    const values = members.filter(isValue)
-    const others = members.filter((it) => !isValue(it))
-    if (values.length > 1) {
-      const types = [...new Set(values.map((it) => it.type))]
-      const listed = [...new Set(values.flatMap((it) => it.enum ?? it.const ?? null))]
-      const isOneType = types.filter((it) => it !== 'null').length === 1
-      const type = isOneType ? { type: types.length > 1 ? types : types[0] } : {}
-      values.splice(0, Infinity, { ...type, enum: listed })
-    }
-    const all = [...others, ...values]
-    const [first, second] = all
+      .filter((member) => member.kind !== 'undefined' && member.kind !== 'never')
+      .map((member) => this.print(addConstraints(member, shape.constraints)))
+    const values = members.filter(isSingleValue)
+    const options = [
+      ...members.filter((member) => !isSingleValue(member)),
+      ...(values.length > 1 ? [toEnum(values)] : values),
+    ]
+    const [first, second] = options
     if (!first || !second) return first ?? { not: {} }
+    const isNullable = options.length === 2 && second.type === 'null' && isSingleValue(second)
     const isPlain =
       typeof first.type === 'string' &&
-      !['const', 'enum', 'allOf', '$ref'].some((it) => it in first)
-    return all.length === 2 && second.type === 'null' && isValue(second) && isPlain
-      ? { ...first, type: [first.type, 'null'] }
-      : { anyOf: all }
+      !['const', 'enum', 'allOf', '$ref'].some((keyword) => keyword in first)
+    return isNullable && isPlain ? { ...first, type: [first.type, 'null'] } : { anyOf: options }
   }
 
   private tuple({ items, rest, trailing = [] }: Of<'tuple'>): Schema {
     const [fixedKey, restKey] =
       this.options.draft === 'draft-07' ? ['items', 'additionalItems'] : ['prefixItems', 'items']
     const schema: Schema = { type: 'array' }
-    if (items.length > 0) schema[fixedKey] = items.map((it) => this.item(it.shape))
+    if (items.length > 0) schema[fixedKey] = items.map((item) => this.item(item.shape))
     if (rest) {
       const tail: Shape = trailing.length ? { kind: 'union', members: [rest, ...trailing] } : rest
       schema[items.length > 0 ? restKey : 'items'] = this.item(tail)
     }
-    const least = items.findLastIndex((it) => !it.optional) + 1 + trailing.length
+    const least = items.findLastIndex((item) => !item.optional) + 1 + trailing.length
     if (least > 0) schema.minItems = least
     if (!rest) schema.maxItems = items.length
     if (trailing.length) schema.$comment = 'JSON Schema cannot fix the types of the last items.'
@@ -204,17 +204,21 @@ export class SchemaPrinter {
   }
 
   private object(shape: Of<'object'>): Schema {
-    const shown = shape.properties.filter((it) => !it.shape.docs?.hidden)
-    const required = shown.filter((it) => !it.optional && !mayBeAbsent(it.shape, this.definitions))
+    const shown = shape.properties.filter((property) => !property.shape.docs?.hidden)
+    const required = shown.filter(
+      (property) => !property.optional && !mayBeAbsent(property.shape, this.definitions),
+    )
     const schema: Schema = { type: 'object' }
     if (shown.length > 0) {
-      schema.properties = Object.fromEntries(shown.map((it) => [it.name, this.print(it.shape)]))
+      schema.properties = Object.fromEntries(
+        shown.map((property) => [property.name, this.print(property.shape)]),
+      )
     }
-    if (required.length > 0) schema.required = required.map((it) => it.name)
+    if (required.length > 0) schema.required = required.map((property) => property.name)
     if (shape.open) schema.additionalProperties = true
     else if (shape.constraints?.strict) schema.additionalProperties = false
     for (const { key, value } of shape.indexes ?? []) {
-      const pattern = key.kind === 'string' ? key.template : numberKey
+      const pattern = key.kind === 'string' ? key.template : numberKeyPattern
       if (!pattern) schema.additionalProperties = this.print(value)
       else Object.assign((schema.patternProperties ??= {}), { [pattern]: this.print(value) })
     }
@@ -224,20 +228,35 @@ export class SchemaPrinter {
   private annotate(schema: Schema, docs: Docs = {}): Schema {
     const { hidden: _hidden, schema: _schema, title, description, ...notes } = docs
     const defined = (all: Schema) =>
-      Object.fromEntries(Object.entries(all).filter(([, it]) => it !== undefined))
+      Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined))
     const lead = defined({ title, description })
-    return { ...lead, ...this.beside(schema, { ...lead, ...defined(notes) }) }
+    return { ...lead, ...this.addKeywords(schema, { ...lead, ...defined(notes) }) }
   }
 
-  /** Draft-07 ignores whatever stands beside `$ref`. */
-  private beside(schema: Schema, more: Schema): Schema {
+  /** Draft-07 ignores the siblings of `$ref`, so there the reference moves into an `allOf`. */
+  private addKeywords(schema: Schema, more: Schema): Schema {
     const hides = this.options.draft === 'draft-07' && '$ref' in schema && Object.keys(more).length
     return { ...(hides ? { allOf: [schema] } : schema), ...more }
   }
 }
 
+/** Whether a schema is one literal or `null`, with no other keyword. */
+function isSingleValue(schema: Schema): boolean {
+  const keywords = Object.keys(schema).join()
+  if (keywords === 'type,enum') return (schema.enum as unknown[]).length === 1
+  return keywords === (schema.type === 'null' ? 'type' : 'type,const')
+}
+
+function toEnum(singleValues: Schema[]): Schema {
+  const types = [...new Set(singleValues.map((schema) => schema.type))]
+  const values = [...new Set(singleValues.flatMap((schema) => schema.enum ?? schema.const ?? null))]
+  const isOneType = types.filter((type) => type !== 'null').length === 1
+  if (!isOneType) return { enum: values }
+  return { type: types.length > 1 ? types : types[0], enum: values }
+}
+
 /** Adds constraints to a shape. Where it has one of the same name, both apply. */
-function narrow(shape: Shape, outer?: Constraints): Shape {
+function addConstraints(shape: Shape, outer?: Constraints): Shape {
   const added = Object.entries(constraintsFor(shape, outer))
   if (added.length === 0) return shape
   const own: Record<string, unknown> = shape.constraints ? { ...shape.constraints } : {}
@@ -252,13 +271,13 @@ const dialects = {
   'draft-07': { $schema: 'http://json-schema.org/draft-07/schema#', key: 'definitions' },
 }
 
-/** A whole JSON Schema document. A named root type is printed in place. */
+/** Prints a whole JSON Schema document. A named root type is printed in place. */
 export function printSchema(root: Shape, definitions: Definitions, draft: Draft = '2020-12') {
   const { $schema, key } = dialects[draft]
   const printer = new SchemaPrinter(definitions, { draft, prefix: `#/${key}/` })
   const isNamed = root.kind === 'ref' && !root.constraints && !root.docs
   const body = printer.print(isNamed ? definitions[root.name]! : root)
-  const named = printer.named()
+  const named = printer.namedSchemas()
   return {
     $schema,
     ...(isNamed && { title: root.name }),

@@ -1,32 +1,33 @@
 import type { Contract, FunctionShape, ParameterShape, Route } from '../../shape/contract.js'
 import { mayBeAbsent, unionOf } from '../../shape/json-schema/inspect.js'
 import type { Shape } from '../../shape/shape.js'
-import { ShapeComparison, type Misfit } from './compare-shapes.js'
+import { ShapeComparison, type Mismatch } from './compare-shapes.js'
 
-export type Promised = Omit<FunctionShape, 'source'>
+export type RecordedFunction = Omit<FunctionShape, 'source'>
 
 /** What a contract file holds. */
-export interface Promises extends Pick<Contract, 'definitions'> {
-  functions: Promised[]
+export interface RecordedContract extends Pick<Contract, 'definitions'> {
+  functions: RecordedFunction[]
 }
 
 /** A change that would break a page built against the old contract. */
-export interface Break extends Misfit {
+export interface Break extends Mismatch {
   function: string
 }
 
-export function findBreaks(old: Promises, now: Promises): Break[] {
+/** Lists the changes from `old` to `now` that would break a page built against `old`. */
+export function findBreaks(old: RecordedContract, now: RecordedContract): Break[] {
   const sent = new ShapeComparison(old.definitions, now.definitions, 'in')
   const received = new ShapeComparison(now.definitions, old.definitions, 'out')
-  const current = new Map(now.functions.map((it) => [it.name, it]))
+  const current = new Map(now.functions.map((fn) => [fn.name, fn]))
 
-  const compareArguments = (before: Promised, after: Promised): Misfit[] => {
+  const compareArguments = (before: RecordedFunction, after: RecordedFunction): Mismatch[] => {
     // Arguments go by position, and in a URL or to a route by name too.
     const isByName = before.route !== undefined || before.kind === 'channel'
-    return pairParameters(before, after).flatMap(([was, is]): Misfit[] => {
+    return pairParameters(before, after).flatMap(([was, is]): Mismatch[] => {
       if (!is) return [{ path: was!.name, message: 'was removed' }]
       if (was && was.name !== is.name) {
-        const hasMoved = after.params.some((it) => it.name === was.name)
+        const hasMoved = after.params.some((parameter) => parameter.name === was.name)
         if (hasMoved) return [{ path: was.name, message: 'has moved to another position' }]
         if (isByName) return [{ path: was.name, message: `was renamed to ${is.name}` }]
       }
@@ -36,17 +37,22 @@ export function findBreaks(old: Promises, now: Promises): Break[] {
     })
   }
 
-  const compareErrors = (before: Promised, after: Promised): Misfit[] =>
+  const compareErrors = (before: RecordedFunction, after: RecordedFunction): Mismatch[] =>
     after.errors.flatMap(({ code, data = unknown }) => {
-      const known = before.errors.filter((it) => it.code === code || it.code === undefined)
+      const known = before.errors.filter((error) => error.code === code || error.code === undefined)
       const path = `error ${code ?? 'of any code'}`
       if (known.length === 0) return [{ path, message: 'may now be returned' }]
-      return received.compare(data, unionOf(known.map((it) => it.data ?? unknown)), `${path}: data`)
+      return received.compare(
+        data,
+        unionOf(known.map((error) => error.data ?? unknown)),
+        `${path}: data`,
+      )
     })
 
-  const compare = (before: Promised, after?: Promised): Misfit[] => {
-    if (!after) return whole('was removed or renamed')
-    if (after.kind !== before.kind) return whole(`was a ${before.kind}, and is now a ${after.kind}`)
+  const compare = (before: RecordedFunction, after?: RecordedFunction): Mismatch[] => {
+    if (!after) return ofWholeFunction('was removed or renamed')
+    if (after.kind !== before.kind)
+      return ofWholeFunction(`was a ${before.kind}, and is now a ${after.kind}`)
     // A page that was promised nothing reads nothing.
     const isIgnored = before.kind === 'call' && before.result.kind === 'undefined'
     return [
@@ -61,25 +67,30 @@ export function findBreaks(old: Promises, now: Promises): Break[] {
   }
 
   return old.functions.flatMap((before) => {
-    const misfits = compare(before, current.get(before.name))
-    const distinct = new Map(misfits.map((it) => [`${it.path} ${it.message}`, it]))
-    return [...distinct.values()].map((it) => ({ function: before.name, ...it }))
+    const mismatches = compare(before, current.get(before.name))
+    const distinct = new Map(
+      mismatches.map((mismatch) => [`${mismatch.path} ${mismatch.message}`, mismatch]),
+    )
+    return [...distinct.values()].map((mismatch) => ({ function: before.name, ...mismatch }))
   })
 }
 
 const unknown: Shape = { kind: 'unknown' }
-const whole = (message: string): Misfit[] => [{ path: '', message }]
-const show = (route?: Route) => (route ? `${route.method} ${route.path}` : 'no route')
+const ofWholeFunction = (message: string): Mismatch[] => [{ path: '', message }]
+const printRoute = (route?: Route) => (route ? `${route.method} ${route.path}` : 'no route')
 
-/** What a deployed stub has built in. A new route breaks nothing, since the name still works. */
-function compareServing(before: Promised, after: Promised): Misfit[] {
-  return [
-    before.route &&
-      show(before.route) !== show(after.route) &&
-      `had the route ${show(before.route)}, and now has ${show(after.route)}`,
-    before.idempotent && !after.idempotent && 'is no longer @idempotent, and pages still retry it',
-    before.live && !after.live && 'is no longer @live',
-  ].flatMap((it) => (it ? whole(it) : []))
+/** Compares what a deployed stub has built in. A new route breaks nothing: the name still works. */
+function compareServing(before: RecordedFunction, after: RecordedFunction): Mismatch[] {
+  const messages: string[] = []
+  const [oldRoute, newRoute] = [printRoute(before.route), printRoute(after.route)]
+  if (before.route && oldRoute !== newRoute) {
+    messages.push(`had the route ${oldRoute}, and now has ${newRoute}`)
+  }
+  if (before.idempotent && !after.idempotent) {
+    messages.push('is no longer @idempotent, and pages still retry it')
+  }
+  if (before.live && !after.live) messages.push('is no longer @live')
+  return messages.flatMap(ofWholeFunction)
 }
 
 function valuesOf({ shape, optional }: ParameterShape): Shape {
@@ -88,28 +99,29 @@ function valuesOf({ shape, optional }: ParameterShape): Shape {
 
 type Pair = [was: ParameterShape | undefined, is: ParameterShape | undefined]
 
-function pairParameters(before: Promised, after: Promised): Pair[] {
-  const [was, is] = [spread(before.params), spread(after.params)]
+/** Pairs the old and the new parameter at each position. A rest parameter fills all later ones. */
+function pairParameters(before: RecordedFunction, after: RecordedFunction): Pair[] {
+  const [oldParams, newParams] = [spreadTuples(before.params), spreadTuples(after.params)]
   const at = (params: ParameterShape[], index: number) =>
     params[index] ?? (params.at(-1)?.rest ? params.at(-1) : undefined)
-  const length = Math.max(was.length, is.length + (was.at(-1)?.rest ? 1 : 0))
-  return Array.from({ length }, (_, index) => {
-    const [a, b] = [at(was, index), at(is, index)]
+  // An old rest parameter reaches one position past the end of the new list.
+  const length = Math.max(oldParams.length, newParams.length + (oldParams.at(-1)?.rest ? 1 : 0))
+  return Array.from({ length }, (_, index): Pair => {
+    const [was, is] = [at(oldParams, index), at(newParams, index)]
     // A rest parameter may be left out as a whole, but none of its items is `undefined`.
-    if (!a || !b) return [a, b?.rest ? { ...b, optional: true } : b]
-    if (a.rest && b.rest) return [a, b]
-    return [
-      a.rest ? { ...itemOf(a), optional: true } : b.rest ? { ...a, optional: false } : a,
-      itemOf(b),
-    ]
+    if (!was || !is) return [was, is?.rest ? { ...is, optional: true } : is]
+    if (was.rest && is.rest) return [was, is]
+    if (was.rest) return [{ ...itemOf(was), optional: true }, is]
+    if (is.rest) return [{ ...was, optional: false }, itemOf(is)]
+    return [was, is]
   })
 }
 
 /** Turns a rest parameter that is a plain tuple into the parameters that it stands for. */
-function spread(params: ParameterShape[]): ParameterShape[] {
-  return params.flatMap(({ shape, ...it }) => {
-    if (!it.rest || shape.kind !== 'tuple' || shape.rest) return { ...it, shape }
-    return shape.items.map((item, index) => ({ ...item, name: `${it.name}[${index}]` }))
+function spreadTuples(params: ParameterShape[]): ParameterShape[] {
+  return params.flatMap(({ shape, ...parameter }) => {
+    if (!parameter.rest || shape.kind !== 'tuple' || shape.rest) return { ...parameter, shape }
+    return shape.items.map((item, index) => ({ ...item, name: `${parameter.name}[${index}]` }))
   })
 }
 

@@ -6,7 +6,7 @@ import { unmetRule } from './compare-constraints.js'
 
 type Of<Kind> = Extract<Shape, { kind: Kind }>
 
-export interface Misfit {
+export interface Mismatch {
   /** From the compared value down: `.items[].qty`. */
   path: string
   message: string
@@ -30,13 +30,19 @@ const wording = {
   },
 }
 
-/** Finds values that one side may send and that the other does not allow. */
+/**
+ * Finds values that one side may send and that the other does not allow: a subtype check.
+ *
+ * Each member of the sender's union must fit one member of the receiver's. Recursive types are
+ * compared by coinduction: a pair that is met again inside itself is assumed to fit. Results are
+ * memoized, except a success that relied on an assumption which is still being checked.
+ */
 export class ShapeComparison {
-  /** The pairs that are being compared. Met again inside themselves, they are taken to fit. */
+  /** The pairs that are being compared, outermost first. */
   private readonly assumed: [Shape, Shape][] = []
-  private readonly settled = new Map<Shape, Map<Shape, Misfit[]>>()
-  /** The outermost assumption that the comparison under way has leant on. */
-  private leansOn = Infinity
+  private readonly results = new Map<Shape, Map<Shape, Mismatch[]>>()
+  /** The lowest index in `assumed` that the current comparison has relied on. */
+  private oldestAssumptionUsed = Infinity
   private readonly words
 
   constructor(
@@ -47,48 +53,62 @@ export class ShapeComparison {
     this.words = wording[direction]
   }
 
-  compare(sent: Shape, allowed: Shape, path = ''): Misfit[] {
+  compare(sent: Shape, allowed: Shape, path = ''): Mismatch[] {
     const options = membersOf(allowed, this.receiver)
-    if (options.some((it) => it.shape.kind === 'unknown')) return []
+    if (hasKind(options, 'unknown')) return []
+    // `boolean` fits `true | false`, though it fits neither alone.
+    const splitBoolean = (member: Member) =>
+      member.shape.kind === 'boolean' && !hasKind(options, 'boolean') ? booleans : member
     return membersOf(sent, this.sender)
-      .flatMap((it) => (it.shape.kind === 'boolean' && !has(options, 'boolean') ? booleans : it))
-      .flatMap((member) => this.fitAny(member, options))
-      .map((it) => ({ ...it, path: path + it.path }))
+      .flatMap(splitBoolean)
+      .flatMap((member) => this.compareMember(member, options))
+      .map((mismatch) => ({ ...mismatch, path: path + mismatch.path }))
   }
 
-  private fitAny(member: Member, options: Member[]): Misfit[] {
+  /** Returns nothing if one option fits, or else the mismatches of the nearest option. */
+  private compareMember(member: Member, options: Member[]): Mismatch[] {
     const { shape } = member
-    let best: Misfit[] | undefined
-    for (const option of options.filter((it) => this.isAlike(shape, it.shape))) {
+    let best: Mismatch[] | undefined
+    for (const option of options) {
+      if (!this.isCounterpart(shape, option.shape)) continue
       const rule = unmetRule(shape, member.constraints, option.constraints)
-      const misfits = [
-        ...(rule ? here(this.words.rule(rule)) : []),
-        ...this.fitOnce(shape, option.shape),
-        ...this.fitStrict(member, option),
+      const mismatches = [
+        ...(rule ? mismatchHere(this.words.rule(rule)) : []),
+        ...this.compareMemoized(shape, option.shape),
+        ...this.compareStrictKeys(member, option),
       ]
-      if (misfits.length === 0) return []
-      if (!best || misfits.length < best.length) best = misfits
+      if (mismatches.length === 0) return []
+      if (!best || mismatches.length < best.length) best = mismatches
     }
     if (best) return best
-    return here(shape.kind === 'undefined' ? this.words.absent : this.words.value(this.name(shape)))
+    return mismatchHere(
+      shape.kind === 'undefined' ? this.words.absent : this.words.value(this.describe(shape)),
+    )
   }
 
-  /** Whether `b` is the member that `a` should be compared with. */
-  private isAlike(a: Shape, b: Shape): boolean {
-    if (a.kind === 'literal')
-      return b.kind === 'literal' ? a.value === b.value : b.kind === typeof a.value
-    if (a.kind === 'custom') return b.kind === 'custom' && a.codec === b.codec
-    if (a.kind === 'object') {
+  /** Whether `allowed` is the member that `sent` should be compared with. */
+  private isCounterpart(sent: Shape, allowed: Shape): boolean {
+    if (sent.kind === 'literal')
+      return allowed.kind === 'literal'
+        ? sent.value === allowed.value
+        : allowed.kind === typeof sent.value
+    if (sent.kind === 'custom') return allowed.kind === 'custom' && sent.codec === allowed.codec
+    if (sent.kind === 'object') {
       const differs = ({ name }: { name: string }) => {
-        const [x, y] = [tagOf(a, name, this.sender), tagOf(b, name, this.receiver)]
-        return x !== undefined && y !== undefined && x !== y
+        const sentTag = tagOf(sent, name, this.sender)
+        const allowedTag = tagOf(allowed, name, this.receiver)
+        return sentTag !== undefined && allowedTag !== undefined && sentTag !== allowedTag
       }
-      return b.kind === 'object' && !a.properties.some(differs)
+      return allowed.kind === 'object' && !sent.properties.some(differs)
     }
-    return a.kind === b.kind || (a.kind === 'file' && b.kind === 'blob') || (isList(a) && isList(b))
+    return (
+      sent.kind === allowed.kind ||
+      (sent.kind === 'file' && allowed.kind === 'blob') ||
+      (isList(sent) && isList(allowed))
+    )
   }
 
-  private name(shape: Shape): string {
+  private describe(shape: Shape): string {
     if (shape.kind === 'literal')
       return typeof shape.value === 'string' ? quote(shape.value) : `${shape.value}`
     if (shape.kind === 'custom') return shape.codec
@@ -99,102 +119,120 @@ export class ShapeComparison {
     return names[shape.kind] ?? `a ${shape.kind}`
   }
 
-  private fitOnce(a: Shape, b: Shape): Misfit[] {
-    const known = this.settled.get(a)?.get(b)
+  private compareMemoized(sent: Shape, allowed: Shape): Mismatch[] {
+    const known = this.results.get(sent)?.get(allowed)
     if (known) return known
-    const index = this.assumed.findIndex(([x, y]) => x === a && y === b)
+    const index = this.assumed.findIndex((pair) => pair[0] === sent && pair[1] === allowed)
     if (index >= 0) {
-      this.leansOn = Math.min(this.leansOn, index)
+      this.oldestAssumptionUsed = Math.min(this.oldestAssumptionUsed, index)
       return []
     }
-    const [outer, depth] = [this.leansOn, this.assumed.length]
-    this.leansOn = Infinity
-    this.assumed.push([a, b])
-    // Each misfit is repeated for every path to it, and those can multiply at each level.
-    const misfits = this.fit(a, b).slice(0, 20)
+    const [outer, depth] = [this.oldestAssumptionUsed, this.assumed.length]
+    this.oldestAssumptionUsed = Infinity
+    this.assumed.push([sent, allowed])
+    // Each mismatch is repeated for every path to it, and those can multiply at each level.
+    const mismatches = this.compareForms(sent, allowed).slice(0, 20)
     this.assumed.pop()
-    if (misfits.length > 0 || this.leansOn >= depth) {
-      this.settled.set(a, (this.settled.get(a) ?? new Map()).set(b, misfits))
+    if (mismatches.length > 0 || this.oldestAssumptionUsed >= depth) {
+      this.results.set(sent, (this.results.get(sent) ?? new Map()).set(allowed, mismatches))
     }
-    this.leansOn = Math.min(outer, this.leansOn)
-    return misfits
+    this.oldestAssumptionUsed = Math.min(outer, this.oldestAssumptionUsed)
+    return mismatches
   }
 
-  private fit(a: Shape, b: Shape): Misfit[] {
-    if (b.kind === 'string' && b.template) {
+  private compareForms(sent: Shape, allowed: Shape): Mismatch[] {
+    if (allowed.kind === 'string' && allowed.template) {
       const fits =
-        a.kind === 'literal'
-          ? new RegExp(b.template).test(`${a.value}`)
-          : (a as Of<'string'>).template === b.template
-      return fits ? [] : here(this.words.rule(`the pattern ${b.template}`))
+        sent.kind === 'literal'
+          ? new RegExp(allowed.template).test(`${sent.value}`)
+          : (sent as Of<'string'>).template === allowed.template
+      return fits ? [] : mismatchHere(this.words.rule(`the pattern ${allowed.template}`))
     }
-    if (isList(a) && isList(b)) return this.fitList(asTuple(a), asTuple(b))
-    if (a.kind === 'set' && b.kind === 'set') return this.compare(a.items, b.items, '[]')
-    if (a.kind === 'custom' && b.kind === 'custom') return this.compare(a.wire, b.wire)
-    if (a.kind === 'map' && b.kind === 'map') {
+    if (isList(sent) && isList(allowed)) return this.compareLists(asTuple(sent), asTuple(allowed))
+    if (sent.kind === 'set' && allowed.kind === 'set')
+      return this.compare(sent.items, allowed.items, '[]')
+    if (sent.kind === 'custom' && allowed.kind === 'custom')
+      return this.compare(sent.wire, allowed.wire)
+    if (sent.kind === 'map' && allowed.kind === 'map') {
       return [
-        ...this.compare(a.key, b.key, '.keys()'),
-        ...this.compare(a.value, b.value, '.values()'),
+        ...this.compare(sent.key, allowed.key, '.keys()'),
+        ...this.compare(sent.value, allowed.value, '.values()'),
       ]
     }
-    return a.kind === 'object' && b.kind === 'object' ? this.fitObject(a, b) : []
+    return sent.kind === 'object' && allowed.kind === 'object'
+      ? this.compareObjects(sent, allowed)
+      : []
   }
 
-  private fitList(a: Of<'tuple'>, b: Of<'tuple'>): Misfit[] {
-    const least = (it: Of<'tuple'>) =>
-      it.items.filter((item) => !item.optional).length + (it.trailing?.length ?? 0)
-    const most = (it: Of<'tuple'>) => (it.rest ? Infinity : it.items.length)
-    if (least(a) < least(b)) return here(this.words.rule(`a length of at least ${least(b)}`))
-    if (most(a) > most(b)) return here(this.words.rule(`a length of at most ${most(b)}`))
+  private compareLists(sent: Of<'tuple'>, allowed: Of<'tuple'>): Mismatch[] {
+    const least = (tuple: Of<'tuple'>) =>
+      tuple.items.filter((item) => !item.optional).length + (tuple.trailing?.length ?? 0)
+    const most = (tuple: Of<'tuple'>) => (tuple.rest ? Infinity : tuple.items.length)
+    if (least(sent) < least(allowed))
+      return mismatchHere(this.words.rule(`a length of at least ${least(allowed)}`))
+    if (most(sent) > most(allowed))
+      return mismatchHere(this.words.rule(`a length of at most ${most(allowed)}`))
 
     const at = ({ items, rest, trailing = [] }: Of<'tuple'>, index: number, length: number) =>
       items[index]?.shape ?? trailing[index - length + trailing.length] ?? rest!
     // Past this length, a longer list only repeats the rest against the rest.
-    const fixed = Math.max(a.items.length, b.items.length)
+    const fixed = Math.max(sent.items.length, allowed.items.length)
     const longest = Math.min(
-      most(a),
-      fixed + (a.trailing?.length ?? 0) + (b.trailing?.length ?? 0) + 1,
+      most(sent),
+      fixed + (sent.trailing?.length ?? 0) + (allowed.trailing?.length ?? 0) + 1,
     )
-    const misfits: Misfit[] = []
-    for (let length = b.trailing || a.trailing ? least(a) : longest; length <= longest; length++) {
+    const mismatches: Mismatch[] = []
+    for (
+      let length = allowed.trailing || sent.trailing ? least(sent) : longest;
+      length <= longest;
+      length++
+    ) {
       for (let index = 0; index < length; index++) {
         const path = index < fixed ? `[${index}]` : '[]'
-        misfits.push(...this.compare(at(a, index, length), at(b, index, length), path))
+        mismatches.push(...this.compare(at(sent, index, length), at(allowed, index, length), path))
       }
     }
-    return misfits
+    return mismatches
   }
 
-  private fitObject(a: Of<'object'>, b: Of<'object'>): Misfit[] {
-    const misfits = b.properties.flatMap(({ name, shape, optional }) => {
-      const own = a.properties.find((it) => it.name === name)
-      const sent = own?.shape ?? a.indexes?.find((it) => covers(it, name))?.value
+  private compareObjects(sent: Of<'object'>, allowed: Of<'object'>): Mismatch[] {
+    const mismatches = allowed.properties.flatMap(({ name, shape, optional }) => {
+      const own = sent.properties.find((property) => property.name === name)
+      const value = own?.shape ?? sent.indexes?.find((index) => covers(index, name))?.value
       const path = pathTo(name)
       const isRequired = !optional && !mayBeAbsent(shape, this.receiver)
       if (isRequired && !own) return [{ path, message: this.words.missing }]
       if (isRequired && own?.optional) return [{ path, message: this.words.absent }]
-      return sent ? this.compare(sent, optional ? unionOf([shape, absent]) : shape, path) : []
+      return value ? this.compare(value, optional ? unionOf([shape, absent]) : shape, path) : []
     })
-    for (const index of b.indexes ?? []) {
-      for (const { name, shape } of a.properties) {
-        if (!covers(index, name) || b.properties.some((it) => it.name === name)) continue
-        misfits.push(...this.compare(shape, index.value, pathTo(name)))
+    for (const index of allowed.indexes ?? []) {
+      for (const { name, shape } of sent.properties) {
+        if (!covers(index, name) || allowed.properties.some((property) => property.name === name))
+          continue
+        mismatches.push(...this.compare(shape, index.value, pathTo(name)))
       }
-      for (const it of a.indexes ?? []) {
-        if (mayShareKeys(it, index)) misfits.push(...this.compare(it.value, index.value, '[key]'))
+      for (const sentIndex of sent.indexes ?? []) {
+        if (mayShareKeys(sentIndex, index))
+          mismatches.push(...this.compare(sentIndex.value, index.value, '[key]'))
       }
     }
-    return misfits
+    return mismatches
   }
 
   /** An undeclared key is dropped, unless the argument is `@strict`. */
-  private fitStrict({ shape: a }: Member, { shape: b, constraints }: Member): Misfit[] {
-    const isStrict = this.direction === 'in' && constraints.some((it) => it.strict)
-    if (!isStrict || a.kind !== 'object' || b.kind !== 'object' || b.open) return []
+  private compareStrictKeys(
+    { shape: sent }: Member,
+    { shape: allowed, constraints }: Member,
+  ): Mismatch[] {
+    const isStrict = this.direction === 'in' && constraints.some(({ strict }) => strict)
+    if (!isStrict || sent.kind !== 'object' || allowed.kind !== 'object' || allowed.open) return []
     const isDeclared = (name: string) =>
-      b.properties.some((it) => it.name === name) || b.indexes?.some((it) => covers(it, name))
-    const paths = a.properties.filter((it) => !isDeclared(it.name)).map((it) => pathTo(it.name))
-    if ((a.open || a.indexes?.length) && !b.indexes?.length) paths.push('[key]')
+      allowed.properties.some((property) => property.name === name) ||
+      allowed.indexes?.some((index) => covers(index, name))
+    const paths = sent.properties
+      .filter((property) => !isDeclared(property.name))
+      .map((property) => pathTo(property.name))
+    if ((sent.open || sent.indexes?.length) && !allowed.indexes?.length) paths.push('[key]')
     return paths.map((path) => ({ path, message: 'is no longer declared, and @strict refuses it' }))
   }
 }
@@ -214,8 +252,9 @@ const names: Partial<Record<Shape['kind'], string>> = {
   bytes: 'a Uint8Array',
 }
 
-const here = (message: string): Misfit[] => [{ path: '', message }]
-const has = (members: Member[], kind: string) => members.some((it) => it.shape.kind === kind)
+const mismatchHere = (message: string): Mismatch[] => [{ path: '', message }]
+const hasKind = (members: Member[], kind: string) =>
+  members.some((member) => member.shape.kind === kind)
 const pathTo = (name: string) => (/^[A-Za-z_$][\w$]*$/.test(name) ? `.${name}` : `[${quote(name)}]`)
 
 function isList(shape: Shape): boolean {
@@ -232,7 +271,9 @@ function covers({ key }: IndexSignature, name: string): boolean {
   return key.kind === 'string' ? new RegExp(key.template ?? '').test(name) : `${+name}` === name
 }
 
-function mayShareKeys(a: IndexSignature, b: IndexSignature): boolean {
-  const [x, y] = [a, b].map(({ key }) => (key.kind === 'string' ? key.template : 'number'))
-  return !x || !y || x === y
+function mayShareKeys(sent: IndexSignature, allowed: IndexSignature): boolean {
+  const [sentKeys, allowedKeys] = [sent, allowed].map(({ key }) =>
+    key.kind === 'string' ? key.template : 'number',
+  )
+  return !sentKeys || !allowedKeys || sentKeys === allowedKeys
 }

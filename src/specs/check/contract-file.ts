@@ -1,20 +1,20 @@
 import { DocumentError, isRecord, Node } from '../../shape/json-schema/node.js'
 import type { Shape } from '../../shape/shape.js'
 import { readDocument } from '../document.js'
-import type { Promised, Promises } from './compare-contracts.js'
+import type { RecordedFunction, RecordedContract } from './compare-contracts.js'
 
-/** Raise it when an older shrpc would misread the file, and keep reading every earlier version. */
+/** The format's version. Raise it when an older shrpc would misread the file, and keep reading every earlier version. */
 const version = 1
 
-/** Leaves out comments and source lines, so that the file changes only when the contract does. */
-export function printContractFile({ functions, definitions }: Promises): string {
-  const promised = functions.map(
+/** Prints the file without comments or source lines, so it changes only when the contract does. */
+export function printContractFile({ functions, definitions }: RecordedContract): string {
+  const recorded = functions.map(
     ({ name, kind, route, idempotent, live, params, incoming, result, errors }) => ({
       ...{ name, kind, route, idempotent, live, params, incoming, result, errors },
     }),
   )
   const sorted = Object.entries(definitions).sort(([a], [b]) => (a < b ? -1 : 1))
-  const file = { version, functions: promised, definitions: Object.fromEntries(sorted) }
+  const file = { version, functions: recorded, definitions: Object.fromEntries(sorted) }
   function replace(this: unknown, key: string, value: unknown) {
     if (key === 'docs' && this !== file.definitions) return undefined
     return typeof value === 'bigint' ? { bigint: `${value}` } : value
@@ -22,7 +22,7 @@ export function printContractFile({ functions, definitions }: Promises): string 
   return `${JSON.stringify(file, replace, 2)}\n`
 }
 
-export function readContractFile(path: string): Promises {
+export function readContractFile(path: string): RecordedContract {
   const value = readDocument(path)
   const root = new Node(value, { path, value })
   const stated = root.at('version').value
@@ -40,43 +40,45 @@ export function readContractFile(path: string): Promises {
   const check = (node: Node): void => checkShape(node, root.at('definitions'))
   root.at('definitions').entries().forEach(check)
   for (const fn of root.at('functions').items()) {
-    need(fn.at('name'), 'string')
+    expectType(fn.at('name'), 'string')
     if (!/^(call|stream|channel)$/.test(`${fn.at('kind').value}`))
       fn.at('kind').fail(`This is damaged. ${remedy}`)
     if (fn.has('route'))
-      for (const key of ['method', 'path']) need(fn.at('route').at(key), 'string')
-    for (const it of need(fn.at('params'), 'object').items()) checkNamed(it, check)
-    for (const it of need(fn.at('errors'), 'object').items())
-      if (it.has('data')) check(it.at('data'))
+      for (const key of ['method', 'path']) expectType(fn.at('route').at(key), 'string')
+    for (const parameter of expectType(fn.at('params'), 'object').items())
+      checkNamed(parameter, check)
+    for (const error of expectType(fn.at('errors'), 'object').items())
+      if (error.has('data')) check(error.at('data'))
     if (fn.has('incoming')) check(fn.at('incoming'))
     check(fn.at('result'))
   }
   const { functions, definitions = {} } = value as {
-    functions: Promised[]
+    functions: RecordedFunction[]
     definitions?: Record<string, Shape>
   }
   return { functions, definitions }
 }
 
-function need(node: Node, type: 'string' | 'object'): Node {
+function expectType(node: Node, type: 'string' | 'object'): Node {
   return typeof node.value === type && node.value !== null
     ? node
     : node.fail(`This is missing or damaged. ${remedy}`)
 }
 
 const remedy = 'Restore the file from version control.'
-const leaves = 'unknown never undefined null boolean number bigint string date url bytes file blob'
+const leafKinds =
+  'unknown never undefined null boolean number bigint string date url bytes file blob'
 
 function checkNamed(node: Node, check: (shape: Node) => void): void {
-  need(node.at('name'), 'string')
+  expectType(node.at('name'), 'string')
   check(node.at('shape'))
 }
 
 /** Refuses what is not a shape, and restores each `bigint` in place. */
 function checkShape(node: Node, definitions: Node): void {
-  const check = (it: Node) => checkShape(it, definitions)
-  const list = (key: string) => need(node.at(key), 'object').items()
-  const kind = need(node.at('kind'), 'string').text!
+  const check = (child: Node) => checkShape(child, definitions)
+  const list = (key: string) => expectType(node.at(key), 'object').items()
+  const kind = expectType(node.at('kind'), 'string').text!
   const parts: Record<string, () => Node[]> = {
     array: () => [node.at('items')],
     set: () => [node.at('items')],
@@ -84,7 +86,7 @@ function checkShape(node: Node, definitions: Node): void {
     custom: () => [node.at('wire')],
     union: () => list('members'),
     tuple: () => [
-      ...list('items').map((it) => it.at('shape')),
+      ...list('items').map((item) => item.at('shape')),
       ...(node.has('rest') ? [node.at('rest')] : []),
       ...node.at('trailing').items(),
     ],
@@ -92,9 +94,9 @@ function checkShape(node: Node, definitions: Node): void {
       node
         .at('indexes')
         .items()
-        .flatMap((it) => [it.at('key'), it.at('value')]),
+        .flatMap((index) => [index.at('key'), index.at('value')]),
   }
-  if (kind === 'object') for (const it of list('properties')) checkNamed(it, check)
+  if (kind === 'object') for (const property of list('properties')) checkNamed(property, check)
   if (Object.hasOwn(parts, kind)) parts[kind]!().forEach(check)
   else if (kind === 'ref') {
     if (!definitions.has(`${node.at('name').value}`))
@@ -105,5 +107,5 @@ function checkShape(node: Node, definitions: Node): void {
     if (isRecord(shape.value) && /^-?\d+$/.test(digits)) shape.value = BigInt(digits)
     if (shape.value === undefined || typeof shape.value === 'object')
       node.fail(`This is damaged. ${remedy}`)
-  } else if (!leaves.split(' ').includes(kind)) node.fail(`There is no kind ${kind}. ${remedy}`)
+  } else if (!leafKinds.split(' ').includes(kind)) node.fail(`There is no kind ${kind}. ${remedy}`)
 }

@@ -1,32 +1,31 @@
+import type { ApiInfo } from '../../shape/api-info.js'
 import { createNamer } from '../../shape/json-schema/names.js'
-import { serversOf, type ApiInfo, type Server } from './operations.js'
+import { serversOf, type Server } from './operations.js'
 
-/** Each configured server, as it is reached over HTTP or by a WebSocket. */
-export function printServers(api: ApiInfo, transport: 'http' | 'ws'): Record<string, unknown> {
-  const claim = createNamer()
-  return Object.fromEntries(
-    serversOf(api).map((server) => {
-      const printed = printServer(server, transport)
-      return [claim(printed.protocol), printed]
-    }),
-  )
+/** Splits a URL that may be relative or hold `{variables}`, which `new URL` refuses. */
+const urlParts = /^(?:(?<scheme>[^/:]*):)?(?:\/\/(?<host>[^/]*))?(?<path>.*?)\/?$/s
+
+/** Prints each configured server, as it is reached over HTTP or by a WebSocket. */
+export function printServers(api: ApiInfo, transport: 'http' | 'ws'): Record<string, object> {
+  const uniqueName = createNamer()
+  const servers = serversOf(api).map((server) => printServer(server, transport))
+  return Object.fromEntries(servers.map((server) => [uniqueName(server.protocol), server]))
 }
 
 function printServer({ url, description, variables = {} }: Server, transport: string) {
-  const [, scheme = '', stated, path] = /^(?:([^/:]*):)?(?:\/\/([^/]*))?(.*?)\/?$/s.exec(url)!
+  const { scheme = '', host: statedHost, path } = urlParts.exec(url)!.groups!
   // AsyncAPI needs a host, where a relative URL has none.
-  const host = stated ?? '{host}'
+  const host = statedHost ?? '{host}'
   const pathname = path && (path.startsWith('/') ? path : `/${path}`)
   const known: Server['variables'] = {
-    ...(!stated && {
+    ...(!statedHost && {
       host: { default: 'localhost', description: 'The host that serves the page.' },
     }),
     ...variables,
   }
   const used = Object.entries(known).filter(([name]) => `${host}${pathname}`.includes(`{${name}}`))
-  const isSecure = /s$/i.test(
-    scheme.replace(/\{(.*)\}/, (_, name) => variables[name]?.default ?? ''),
-  )
+  const defaultScheme = scheme.replace(/\{(.*)\}/, (_, name) => variables[name]?.default ?? '')
+  const isSecure = /s$/i.test(defaultScheme)
   return {
     host,
     pathname: pathname || undefined,
@@ -36,7 +35,7 @@ function printServer({ url, description, variables = {} }: Server, transport: st
   }
 }
 
-/** AsyncAPI spells some of OpenAPI's security schemes differently. */
+/** Converts an OpenAPI security scheme to AsyncAPI's spelling. */
 export function printSecurityScheme(scheme: Record<string, unknown>): Record<string, unknown> {
   if (scheme.type === 'apiKey') return { ...scheme, type: 'httpApiKey' }
   if (scheme.type === 'mutualTLS') return { ...scheme, type: 'X509' }

@@ -1,22 +1,21 @@
-import type { Contract, ParameterShape } from '../../shape/contract.js'
+import type { ApiInfo } from '../../shape/api-info.js'
+import type { Contract, FunctionShape, ParameterShape } from '../../shape/contract.js'
 import { tagOf } from '../../shape/json-schema/inspect.js'
-import { membersOf } from '../../shape/members.js'
 import { createNamer } from '../../shape/json-schema/names.js'
 import { SchemaPrinter } from '../../shape/json-schema/print.js'
+import { membersOf } from '../../shape/members.js'
 import type { Definitions, Shape } from '../../shape/shape.js'
+import { printSecurityScheme, printServers } from './asyncapi-servers.js'
 import {
-  describe,
-  expose,
-  infoOf,
-  keyed,
+  argumentsByName,
+  printDescription,
+  printInfo,
   schemeName,
   schemesOf,
-  type ApiInfo,
-  type Exposed,
+  toOperations,
 } from './operations.js'
-import { printSecurityScheme, printServers } from './asyncapi-servers.js'
 
-/** An AsyncAPI 3.0 document for the streams and channels. Its actions are the backend's. */
+/** Prints an AsyncAPI 3.0 document for the streams and channels. Its actions are the backend's. */
 export function printAsyncApi({ functions, definitions }: Contract, api: ApiInfo = {}) {
   // AsyncAPI's schemas extend draft-07.
   const printer = new SchemaPrinter(definitions, {
@@ -24,118 +23,115 @@ export function printAsyncApi({ functions, definitions }: Contract, api: ApiInfo
     prefix: '#/components/schemas/',
     describesReplies: true,
   })
+  const printArguments = (params: ParameterShape[]) =>
+    params.length > 0 ? printer.print(argumentsByName(params)) : undefined
   const servers = { stream: printServers(api, 'http'), channel: printServers(api, 'ws') }
   const channels: Record<string, unknown> = {}
   const operations: Record<string, unknown> = {}
 
-  for (const exposed of expose(functions)) {
-    const { fn, id, method, inPath, inQuery, inBody } = exposed
+  for (const { fn, id, method, path, inPath, inQuery, inBody } of toOperations(functions)) {
     if (fn.kind === 'call') continue
-    const isSocket = fn.kind === 'channel'
-    const query = inQuery.length > 0 ? printer.print(keyed(inQuery)) : undefined
-    const security = schemesOf(fn, api).map((it) => ({
-      $ref: `#/components/securitySchemes/${schemeName(it)}`,
+    const isWebSocket = fn.kind === 'channel'
+    const query = printArguments(inQuery)
+    const security = schemesOf(fn, api).map((name) => ({
+      $ref: `#/components/securitySchemes/${name}`,
     }))
-    const messages: [string, unknown][] = []
-    const claim = createNamer()
+    const messages = new Map<string, unknown>()
+    const uniqueName = createNamer()
 
-    for (const [action, shape] of [
-      ['send', fn.result],
-      ['receive', fn.incoming],
-    ] as const) {
-      const own = (shape ? printMessages(shape, exposed, printer, definitions) : []).map(
-        (it): [string, unknown] => [claim(it.name.replace(/[^\w-]/g, '_') || 'message'), it],
-      )
-      if (own.length === 0) continue
-      messages.push(...own)
+    for (const [action, shape] of Object.entries({ send: fn.result, receive: fn.incoming })) {
+      const references = []
+      for (const member of shape ? messageShapes(shape, definitions) : []) {
+        const message = printMessage(member, fn, printer, definitions)
+        const key = uniqueName(message.name.replace(/[^\w-]/g, '_') || 'message')
+        messages.set(key, message)
+        references.push({ $ref: `#/channels/${id}/messages/${key}` })
+      }
+      if (references.length === 0) continue
       operations[`${id}.${action}`] = {
         action,
         channel: { $ref: `#/channels/${id}` },
-        messages: own.map(([key]) => ({ $ref: `#/channels/${id}/messages/${key}` })),
+        messages: references,
         security: security.length > 0 ? security : undefined,
-        bindings: isSocket ? undefined : { http: { method, query } },
+        bindings: isWebSocket ? undefined : { http: { method, query } },
       }
     }
 
     channels[id] = {
-      address: exposed.path,
+      address: path,
       title: fn.name,
       summary: fn.docs?.title,
-      description: describe(fn, fn.docs?.deprecated ? 'Deprecated.' : ''),
-      servers: Object.keys(servers[fn.kind]).map((it) => ({ $ref: `#/servers/${it}` })),
-      parameters:
-        inPath.length > 0
-          ? Object.fromEntries(inPath.map((it) => [it.name, printParameter(it, definitions)]))
-          : undefined,
+      description: printDescription(fn, fn.docs?.deprecated ? 'Deprecated.' : ''),
+      servers: Object.keys(servers[fn.kind]).map((name) => ({ $ref: `#/servers/${name}` })),
+      parameters: printPathParameters(inPath, definitions),
       messages: Object.fromEntries(messages),
-      bindings: isSocket ? { ws: { method, query } } : undefined,
+      bindings: isWebSocket ? { ws: { method, query } } : undefined,
       // AsyncAPI has no field for the body of the request that opens a stream.
-      'x-request-body': inBody.length > 0 ? printer.print(keyed(inBody)) : undefined,
+      'x-request-body': printArguments(inBody),
     }
   }
 
-  const schemes = Object.entries(api.securitySchemes ?? {}).map(([guard, it]) => [
+  const schemes = Object.entries(api.securitySchemes ?? {}).map(([guard, scheme]) => [
     schemeName(guard),
-    printSecurityScheme(it),
+    printSecurityScheme(scheme),
   ])
   return {
     asyncapi: '3.0.0',
-    info: infoOf(api),
+    info: printInfo(api),
     defaultContentType: 'application/json',
     servers: { ...servers.stream, ...servers.channel },
     channels,
     operations,
     components: {
-      schemas: printer.named(),
+      schemas: printer.namedSchemas(),
       securitySchemes: schemes.length > 0 ? Object.fromEntries(schemes) : undefined,
     },
   }
 }
 
-function printParameter({ shape }: ParameterShape, definitions: Definitions) {
-  const values = membersOf(shape, definitions).map(
-    ({ shape: it }) => it.kind === 'literal' && `${it.value}`,
-  )
-  return { description: shape.docs?.description, enum: values.includes(false) ? undefined : values }
+/** AsyncAPI's channel parameters have no schema, so only a list of literals can be published. */
+function printPathParameters(params: ParameterShape[], definitions: Definitions) {
+  if (params.length === 0) return undefined
+  const entries = params.map(({ name, shape }) => {
+    const members = membersOf(shape, definitions).map((member) => member.shape)
+    const values = members.flatMap((member) => (member.kind === 'literal' ? `${member.value}` : []))
+    const isEnum = values.length === members.length
+    return [name, { description: shape.docs?.description, enum: isEnum ? values : undefined }]
+  })
+  return Object.fromEntries(entries)
 }
 
-function printMessages(
+function printMessage(
   shape: Shape,
-  { fn }: Exposed,
+  fn: FunctionShape,
   printer: SchemaPrinter,
   definitions: Definitions,
 ) {
-  return alternatives(shape, definitions).map((member) => {
-    const target = membersOf(member, definitions)[0]!.shape
-    const isBinary = fn.kind === 'channel' && target.kind === 'bytes'
-    const own =
-      member.kind === 'ref'
-        ? member.name
-        : member.kind === 'literal'
-          ? `${member.value}`
-          : undefined
-    return {
-      name:
-        tagOf(target, 'type', definitions) ??
-        own ??
-        (target.kind === 'object' ? 'message' : target.kind),
-      description: member.docs?.description ?? target.docs?.description,
-      contentType: isBinary ? 'application/octet-stream' : 'application/json',
-      payload: isBinary ? { type: 'string', format: 'binary' } : printer.print(member),
-    }
-  })
+  const resolved = membersOf(shape, definitions)[0]!.shape
+  const isBinary = fn.kind === 'channel' && resolved.kind === 'bytes'
+  return {
+    name: tagOf(resolved, 'type', definitions) ?? untaggedName(shape, resolved),
+    description: shape.docs?.description ?? resolved.docs?.description,
+    contentType: isBinary ? 'application/octet-stream' : 'application/json',
+    payload: isBinary ? { type: 'string', format: 'binary' } : printer.print(shape),
+  }
 }
 
-/** The members of a union, through any names it has. Each keeps its own name. */
-function alternatives(shape: Shape, definitions: Definitions): Shape[] {
+function untaggedName(shape: Shape, resolved: Shape): string {
+  if (shape.kind === 'ref') return shape.name
+  if (shape.kind === 'literal') return `${shape.value}`
+  return resolved.kind === 'object' ? 'message' : resolved.kind
+}
+
+/** Splits a union into one shape per message. Unlike `membersOf`, keeps a named member as a `ref`. */
+function messageShapes(shape: Shape, definitions: Definitions): Shape[] {
   const members = membersOf(shape, definitions)
-  if (members.every((it) => it.shape.kind === 'undefined')) return []
+  if (members.every((member) => member.shape.kind === 'undefined')) return []
   if (members.length === 1 || (shape.kind !== 'ref' && shape.kind !== 'union')) return [shape]
   const parts = shape.kind === 'ref' ? [definitions[shape.name]!] : shape.members
-  return parts.flatMap((it) =>
-    alternatives(
-      shape.constraints ? { ...it, constraints: { ...shape.constraints, ...it.constraints } } : it,
-      definitions,
-    ),
-  )
+  return parts.flatMap((part) => {
+    if (!shape.constraints) return messageShapes(part, definitions)
+    const constraints = { ...shape.constraints, ...part.constraints }
+    return messageShapes({ ...part, constraints }, definitions)
+  })
 }

@@ -3,9 +3,9 @@ import { mayBeAbsent } from '../../shape/json-schema/inspect.js'
 import { membersOf, findPath } from '../../shape/members.js'
 import type { SchemaPrinter } from '../../shape/json-schema/print.js'
 import type { Definitions, Shape } from '../../shape/shape.js'
-import { keyed, type Exposed } from './operations.js'
+import { argumentsByName, type Operation } from './operations.js'
 
-export interface Printing {
+export interface PrintContext {
   printer: SchemaPrinter
   definitions: Definitions
 }
@@ -14,29 +14,29 @@ export const isFile = (shape: Shape) => shape.kind === 'file' || shape.kind === 
 const holdsFile = (shape: Shape, definitions: Definitions) =>
   findPath(shape, definitions, isFile) !== undefined
 
-const structured = ['object', 'array', 'set', 'map', 'tuple', 'intersection', 'unknown']
+const structuredKinds = ['object', 'array', 'set', 'map', 'tuple', 'intersection', 'unknown']
 
 /** Whether every value of this type, or every item of such a list, is plain text in a URL or a form. */
 function isText(shape: Shape, definitions: Definitions, mayBeList: boolean): boolean {
-  return membersOf(shape, definitions).every(({ shape: it }) => {
-    if (it.kind === 'custom') return isText(it.wire, definitions, mayBeList)
-    if (it.kind === 'array' || it.kind === 'set')
-      return mayBeList && isText(it.items, definitions, false)
-    return !structured.includes(it.kind)
+  return membersOf(shape, definitions).every(({ shape: member }) => {
+    if (member.kind === 'custom') return isText(member.wire, definitions, mayBeList)
+    if (member.kind === 'array' || member.kind === 'set')
+      return mayBeList && isText(member.items, definitions, false)
+    return !structuredKinds.includes(member.kind)
   })
 }
 
-/** `nameInPath` gives the placeholder that stands for a parameter. */
+/** Prints path, query and header parameters. `placeholderOf` returns a name in the published path. */
 export function printParameters(
-  { fn, inPath, inQuery }: Exposed,
-  nameInPath: (name: string) => string,
-  { printer, definitions }: Printing,
+  { fn, inPath, inQuery }: Operation,
+  placeholderOf: (name: string) => string,
+  { printer, definitions }: PrintContext,
 ) {
   const print = (place: 'path' | 'query') => (parameter: ParameterShape) => {
     const { name, shape, optional, rest } = parameter
     const schema = printer.print(shape)
     return {
-      name: place === 'path' ? nameInPath(name) : name,
+      name: place === 'path' ? placeholderOf(name) : name,
       in: place,
       description: shape.docs?.description,
       required: place === 'path' || !(optional || rest || mayBeAbsent(shape, definitions)),
@@ -45,34 +45,36 @@ export function printParameters(
         : { content: { 'application/json': { schema } } }),
     }
   }
-  const key = {
+  const idempotencyKey = {
     name: 'Idempotency-Key',
     in: 'header',
     description: 'A repeat with the same key gets the first reply, and does not run again.',
     required: false,
     schema: { type: 'string' },
   }
-  const all = [
+  const parameters = [
     ...inPath.map(print('path')),
     ...inQuery.map(print('query')),
-    ...(fn.idempotent ? [key] : []),
+    ...(fn.idempotent ? [idempotencyKey] : []),
   ]
-  return all.length > 0 ? all : undefined
+  return parameters.length > 0 ? parameters : undefined
 }
 
-export function printRequestBody({ inBody }: Exposed, printing: Printing) {
+export function printRequestBody({ inBody }: Operation, context: PrintContext) {
   if (inBody.length === 0) return undefined
-  const { printer, definitions } = printing
-  const hasFiles = inBody.some((it) => holdsFile(it.shape, definitions))
+  const { printer, definitions } = context
+  const hasFiles = inBody.some((parameter) => holdsFile(parameter.shape, definitions))
   const content = hasFiles
-    ? { 'multipart/form-data': { schema: printForm(inBody, printing) } }
-    : { 'application/json': { schema: printer.print(keyed(inBody)) } }
+    ? { 'multipart/form-data': { schema: printForm(inBody, context) } }
+    : { 'application/json': { schema: printer.print(argumentsByName(inBody)) } }
   return { required: true, content }
 }
 
-function printForm(params: ParameterShape[], { printer, definitions }: Printing) {
-  const rich = params.filter((it) => !isText(it.shape, definitions, true))
-  if (!rich.some((it) => holdsFile(it.shape, definitions))) return printer.print(keyed(params))
+/** Prints one part per parameter, or the `@args` part where a file is nested inside an object. */
+function printForm(params: ParameterShape[], { printer, definitions }: PrintContext) {
+  const structured = params.filter((parameter) => !isText(parameter.shape, definitions, true))
+  if (!structured.some((parameter) => holdsFile(parameter.shape, definitions)))
+    return printer.print(argumentsByName(params))
   const args = {
     type: 'string',
     description:
@@ -81,7 +83,10 @@ function printForm(params: ParameterShape[], { printer, definitions }: Printing)
     contentMediaType: 'application/json',
     contentSchema: {
       type: 'object',
-      properties: { '@args': printer.print(keyed(params)), '@revive': { type: 'object' } },
+      properties: {
+        '@args': printer.print(argumentsByName(params)),
+        '@revive': { type: 'object' },
+      },
       required: ['@args'],
     },
   }

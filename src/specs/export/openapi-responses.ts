@@ -3,7 +3,7 @@ import { unionOf } from '../../shape/json-schema/inspect.js'
 import { membersOf } from '../../shape/members.js'
 import type { Schema } from '../../shape/json-schema/print.js'
 import type { Property, Shape } from '../../shape/shape.js'
-import { isFile, type Printing } from './openapi-request.js'
+import { isFile, type PrintContext } from './openapi-request.js'
 
 const string: Shape = { kind: 'string' }
 const literal = (value: string | boolean): Shape => ({ kind: 'literal', value })
@@ -11,7 +11,7 @@ const object = (properties: Property[]): Shape => ({ kind: 'object', properties 
 const strings = (...names: string[]) => object(names.map((name) => ({ name, shape: string })))
 const json = (schema: Schema) => ({ 'application/json': { schema } })
 
-const builtIn = {
+const builtInErrors = {
   InvalidArgumentsError: {
     code: 'INVALID_ARGUMENTS',
     status: 400,
@@ -33,21 +33,23 @@ function failure({ code, data }: Omit<ErrorShape, 'status'>): Shape {
   ])
 }
 
-export function printResponses(fn: FunctionShape, printing: Printing) {
-  const { printer } = printing
-  const errors = fn.errors.map((it) => ({ ...it, schema: printer.print(failure(it)) }))
-  for (const [name, error] of Object.entries(builtIn)) {
+export function printResponses(fn: FunctionShape, context: PrintContext) {
+  const { printer } = context
+  const errors = fn.errors.map((error) => ({ ...error, schema: printer.print(failure(error)) }))
+  for (const [name, error] of Object.entries(builtInErrors)) {
     if (error.status === 400 && fn.params.length === 0) continue
     if (error.status === 403 && !fn.guards?.length) continue
     errors.push({ ...error, schema: printer.define(name, failure(error)) })
   }
 
-  const responses: Record<string, unknown> = printSuccess(fn, printing)
-  for (const status of new Set(errors.map((it) => it.status))) {
-    const alike = errors.filter((it) => it.status === status)
-    const schemas = alike.map((it) => it.schema)
+  const responses: Record<string, unknown> = printSuccess(fn, context)
+  for (const status of new Set(errors.map((error) => error.status))) {
+    const withStatus = errors.filter((error) => error.status === status)
+    const schemas = withStatus.map((error) => error.schema)
     responses[status] = {
-      description: alike.map((it) => (it.code ? `\`${it.code}\`` : 'Any code')).join(', '),
+      description: withStatus
+        .map((error) => (error.code ? `\`${error.code}\`` : 'Any code'))
+        .join(', '),
       content: json(schemas.length > 1 ? { anyOf: schemas } : schemas[0]!),
     }
   }
@@ -55,7 +57,7 @@ export function printResponses(fn: FunctionShape, printing: Printing) {
   return { ...responses, default: { description: 'Any other failure.', content: json(other) } }
 }
 
-function printSuccess(fn: FunctionShape, { printer, definitions }: Printing) {
+function printSuccess(fn: FunctionShape, { printer, definitions }: PrintContext) {
   if (fn.kind === 'channel') return { 101: { description: 'The WebSocket is open.' } }
   if (fn.kind === 'stream') {
     const description = 'Server-Sent Events. The schema is that of the `data` of each event.'
@@ -63,10 +65,10 @@ function printSuccess(fn: FunctionShape, { printer, definitions }: Printing) {
     return { 200: { description, content } }
   }
 
-  const members = membersOf(fn.result, definitions).map((it) => it.shape)
+  const members = membersOf(fn.result, definitions).map((member) => member.shape)
   const hasFile = members.some(isFile)
-  const result = hasFile ? unionOf(members.filter((it) => !isFile(it))) : fn.result
-  const isVoid = members.every((it) => it.kind === 'undefined' || isFile(it))
+  const result = hasFile ? unionOf(members.filter((member) => !isFile(member))) : fn.result
+  const isVoid = members.every((member) => member.kind === 'undefined' || isFile(member))
   const reply = envelope(true, isVoid ? [] : [{ name: 'result', shape: result }])
   const header = (description: string) => ({ description, schema: { type: 'string' } })
   const isCached = fn.cache !== undefined

@@ -1,7 +1,10 @@
+// What the OpenAPI and AsyncAPI printers share: each function as an HTTP operation, and the API's info.
+import type { ApiInfo } from '../../shape/api-info.js'
 import type { FunctionShape, ParameterShape } from '../../shape/contract.js'
 import { camelCase, createNamer } from '../../shape/json-schema/names.js'
 import type { Shape } from '../../shape/shape.js'
 
+/** An OpenAPI server object. */
 export interface Server {
   /** May be relative, and may hold `{variables}`. */
   url: string
@@ -9,28 +12,8 @@ export interface Server {
   variables?: Record<string, { default: string; enum?: string[]; description?: string }>
 }
 
-/** The `api` section of shrpc.config.json. */
-export interface ApiInfo {
-  title?: string
-  version?: string
-  description?: string
-  servers?: (string | Server)[]
-  /** OpenAPI security schemes, by the name of the guard that checks each. */
-  securitySchemes?: Record<string, Record<string, unknown>>
-}
-
-export function infoOf({ title = 'API', version = '0.0.0', description }: ApiInfo) {
-  return { title, version, description }
-}
-
-export function serversOf({ servers }: ApiInfo): Server[] {
-  return (servers?.length ? servers : ['/api']).map((it) =>
-    typeof it === 'string' ? { url: it } : it,
-  )
-}
-
-/** A function as a caller sees it. */
-export interface Exposed {
+/** A function as an HTTP client sees it. */
+export interface Operation {
   fn: FunctionShape
   /** Unique, and fit to be a method's name in a generated client: `todosAdd`. */
   id: string
@@ -41,19 +24,29 @@ export interface Exposed {
   inBody: ParameterShape[]
 }
 
-export function expose(functions: FunctionShape[]): Exposed[] {
-  const claim = createNamer()
+export function printInfo({ title = 'API', version = '0.0.0', description }: ApiInfo) {
+  return { title, version, description }
+}
+
+export function serversOf({ servers }: ApiInfo): Server[] {
+  if (!servers?.length) return [{ url: '/api' }]
+  return servers.map((server) => (typeof server === 'string' ? { url: server } : server))
+}
+
+/** Works out each function's method and path, and where each of its arguments goes. */
+export function toOperations(functions: FunctionShape[]): Operation[] {
+  const uniqueName = createNamer()
   return functions.map((fn) => {
     const method = fn.kind === 'channel' ? 'GET' : (fn.route?.method ?? 'POST')
     const path = fn.route?.path ?? `/${fn.name.split('/').map(encodeURIComponent).join('/')}`
-    const inPath = fn.params.filter((it) => path.includes(`{${it.name}}`))
-    const others = fn.params.filter((it) => !inPath.includes(it))
+    const inPath = fn.params.filter((parameter) => path.includes(`{${parameter.name}}`))
+    const others = fn.params.filter((parameter) => !inPath.includes(parameter))
     const hasBody = method !== 'GET' && method !== 'DELETE'
-    // The formats allow only ASCII in their keys.
-    const id = claim(camelCase(fn.name.normalize('NFD').replace(/[^ -~]/g, '')))
+    // OpenAPI and AsyncAPI allow only ASCII in their keys.
+    const asciiName = fn.name.normalize('NFD').replace(/[^ -~]/g, '')
     return {
       fn,
-      id,
+      id: uniqueName(camelCase(asciiName)),
       method,
       path,
       inPath,
@@ -63,28 +56,29 @@ export function expose(functions: FunctionShape[]): Exposed[] {
   })
 }
 
-/** Arguments as one object, keyed by parameter name. */
-export function keyed(params: ParameterShape[]): Shape {
-  const properties = params.map(({ name, shape, optional, rest }) => ({
-    name,
-    shape,
-    optional:
-      optional || (rest && (shape.kind !== 'tuple' || shape.items.every((it) => it.optional))),
-  }))
+/** Returns the shape of the arguments as one object, keyed by parameter name. */
+export function argumentsByName(params: ParameterShape[]): Shape {
+  const properties = params.map(({ name, shape, optional, rest }) => {
+    const mayBeEmpty = shape.kind !== 'tuple' || shape.items.every((item) => item.optional)
+    return { name, shape, optional: optional || (rest && mayBeEmpty) }
+  })
   return { kind: 'object', properties }
 }
 
-/** A function's own description, and what its guards ask. */
-export function describe({ docs, guards = [] }: FunctionShape, ...notes: string[]) {
-  const guarded = guards.length > 0 && `Guards: ${guards.map((it) => `\`${it}\``).join(', ')}.`
-  return [docs?.description, ...notes, guarded].filter(Boolean).join('\n\n') || undefined
+/** Joins a function's own description, any notes, and the names of its guards. */
+export function printDescription({ docs, guards = [] }: FunctionShape, ...notes: string[]) {
+  const names = guards.map((guard) => `\`${guard}\``).join(', ')
+  const paragraphs = [docs?.description, ...notes, names && `Guards: ${names}.`]
+  return paragraphs.filter(Boolean).join('\n\n') || undefined
 }
 
-/** The name of a guard's scheme in a document. */
+/** Returns the name of a guard's security scheme, in the characters that documents allow. */
 export function schemeName(guard: string): string {
   return guard.replace(/[^\w.-]/g, '_')
 }
 
+/** Returns the names of the security schemes that the config has for a function's guards. */
 export function schemesOf(fn: FunctionShape, { securitySchemes = {} }: ApiInfo): string[] {
-  return (fn.guards ?? []).filter((it) => Object.hasOwn(securitySchemes, it))
+  const guards = fn.guards ?? []
+  return guards.filter((guard) => Object.hasOwn(securitySchemes, guard)).map(schemeName)
 }

@@ -1,7 +1,7 @@
 // What each keyword of JSON Schema becomes. `nodes` are schemas that all apply to one value.
 import { formats, type Constraints, type Docs } from '../../shape.js'
 import type { Node, Warn } from '../node.js'
-import { base64 } from '../print.js'
+import { base64Pattern as base64 } from '../print.js'
 
 const words = (text: string) => text.split(' ')
 

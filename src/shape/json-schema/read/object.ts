@@ -2,7 +2,7 @@ import type { IndexSignature, Property, Shape } from '../../shape.js'
 import { all, toRegExp } from './keywords.js'
 import { fingerprint, unionOf } from '../inspect.js'
 import type { Node, Warn } from '../node.js'
-import { numberKey } from '../print.js'
+import { numberKeyPattern } from '../print.js'
 
 export interface Reading {
   /** The shape of a value that fits all of these schemas. */
@@ -91,7 +91,7 @@ function listedKeys(nodes: Node[], warn: Warn): string[] | undefined {
 
 /** The key type for a pattern that TypeScript can say: any key, a number, a prefix or a suffix. */
 function keyOf(pattern: string): Shape | undefined {
-  if (pattern === numberKey) return { kind: 'number' }
+  if (pattern === numberKeyPattern) return { kind: 'number' }
   const any = String.raw`(?:\.\*|\[\\s\\S\]\*|\[\^\]\*)`
   const text = String.raw`((?:[\w:/@ -]|\\[./-])*)`
   const whole = pattern.replace(/^(?!\^)(\.\*)?/, '^.*').replace(/(\.\*)?(?<!\$)$/, '.*$')
@@ -107,7 +107,7 @@ function widen(
   indexes: IndexSignature[],
   warn: (message: string) => void,
 ): IndexSignature {
-  const pattern = index.key.kind === 'string' ? index.key.template : numberKey
+  const pattern = index.key.kind === 'string' ? index.key.template : numberKeyPattern
   const covered = properties.filter((it) => new RegExp(pattern ?? '').test(it.name))
   const bare = (shape: Shape): Shape => ({ ...shape, docs: undefined })
   const narrower = pattern ? [] : indexes.map((it) => it.value)

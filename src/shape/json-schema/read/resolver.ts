@@ -1,8 +1,9 @@
 import { isRecord, Node, type SourceFile } from '../node.js'
 
 /** Keywords whose values are data, so an `$id` inside them means nothing. */
-const data = new Set(['const', 'enum', 'default', 'example', 'examples'])
-const maps = new Set(['properties', '$defs', 'definitions', 'schemas'])
+const dataKeywords = new Set(['const', 'enum', 'default', 'example', 'examples'])
+/** Keywords whose keys are names, so a key such as `default` is not a keyword there. */
+const mapKeywords = new Set(['properties', '$defs', 'definitions', 'schemas'])
 
 /** Follows `$ref` within a document and into local files. It never uses the network. */
 export class Resolver {
@@ -10,7 +11,7 @@ export class Resolver {
   private readonly known = new Map<string, Node>()
   private readonly urls = new Map<SourceFile, URL>()
 
-  /** `load` gives `undefined` for a file that does not exist. */
+  /** `load` returns `undefined` for a file that does not exist. */
   constructor(private readonly load: (url: URL) => SourceFile | undefined) {}
 
   open(url: URL): Node | undefined {
@@ -24,38 +25,20 @@ export class Resolver {
     return root
   }
 
-  /** What the reference in `link` points to. */
-  target(link: Node, reference = link.text ?? link.fail('A reference must be a string.')): Node {
+  /** Returns the node that the reference in `link` points to. */
+  target(link: Node): Node {
+    const reference = link.text ?? link.fail('A reference must be a string.')
     const [address = '', ...fragments] = reference.split('#')
     const fragment = decode(fragments.join('#'))
-    const scope = this.scopeOf(link)
-    const fileUrl = this.urls.get(link.file)!
-    const byId = parse(address, this.baseOf(scope))
-    const byPath = parse(address, fileUrl)
-    // Published schemas have web addresses as `$id`s, and are then saved side by side.
-    const sibling = address && byId && beside(byId, this.baseOf(scope), fileUrl)
-    const root = !address
-      ? scope
-      : ((byId && this.open(byId)) ??
-        (byPath && this.open(byPath)) ??
-        (sibling && this.open(sibling)))
-    if (!root) {
-      link.fail(
-        byPath?.protocol === 'file:' && !byPath.host
-          ? `There is no file ${address}.`
-          : `${address} is not a local file, and shrpc fetches nothing. Download it, and refer to the copy.`,
-      )
-    }
-    const found = /^[^/]/.test(fragment)
+    const root = address ? this.openAddress(address, link) : this.scopeOf(link)
+    const isAnchor = /^[^/]/.test(fragment)
+    const found = isAnchor
       ? this.known.get(`${this.baseOf(root).href}#${fragment}`)
-      : fragment
-          .split('/')
-          .slice(1)
-          .reduce((node, key) => node.at(key.replaceAll('~1', '/').replaceAll('~0', '~')), root)
+      : followPointer(root, fragment)
     return found?.value === undefined ? link.fail(`${reference} points to nothing.`) : found
   }
 
-  /** The object that a parameter, response or message stands for, through any number of `$ref`s. */
+  /** Returns the object that a parameter, response or message stands for, through any number of `$ref`s. */
   follow(start: Node): Node {
     const seen = new Set<Node>()
     let node = start
@@ -67,9 +50,29 @@ export class Resolver {
     return node
   }
 
+  /** Looks for the part of a reference before `#`: as an `$id`, as a path, then as a saved copy. */
+  private openAddress(address: string, link: Node): Node {
+    const base = this.baseOf(this.scopeOf(link))
+    const fileUrl = this.urls.get(link.file)!
+    const byId = parse(address, base)
+    const byPath = parse(address, fileUrl)
+    // Published schemas have web addresses as `$id`s, and are then saved side by side.
+    const bySavedCopy = byId && savedSibling(byId, base, fileUrl)
+    for (const url of [byId, byPath, bySavedCopy]) {
+      const root = url && this.open(url)
+      if (root) return root
+    }
+    if (byPath?.protocol === 'file:' && !byPath.host) link.fail(`There is no file ${address}.`)
+    link.fail(
+      `${address} is not a local file, and shrpc fetches nothing. Download it, and refer to the copy.`,
+    )
+  }
+
+  /** Returns the nearest schema that sets the base URL with an `$id`, or else the file's root. */
   private scopeOf(node: Node): Node {
-    const isScope = !node.parent || /^[^#]/.test(node.has('$id') ? (node.at('$id').text ?? '') : '')
-    return isScope ? node : this.scopeOf(node.parent!)
+    const id = node.has('$id') ? node.at('$id').text : undefined
+    if (!node.parent || (id && !id.startsWith('#'))) return node
+    return this.scopeOf(node.parent)
   }
 
   private baseOf(scope: Node): URL {
@@ -79,6 +82,7 @@ export class Resolver {
     return parse(scope.at('$id').text?.split('#')[0] ?? '', outer) ?? outer
   }
 
+  /** Records every `$id` and anchor at or below `node`. */
   private index(node: Node): void {
     const { value } = node
     if (isRecord(value)) {
@@ -86,21 +90,27 @@ export class Resolver {
       const anchors = [value.$anchor, value.$dynamicAnchor, id?.split('#')[1]]
       const base = () => this.baseOf(this.scopeOf(node)).href
       if (id && !this.known.has(base())) this.known.set(base(), this.scopeOf(node))
-      for (const it of anchors) if (typeof it === 'string') this.known.set(`${base()}#${it}`, node)
+      for (const anchor of anchors)
+        if (typeof anchor === 'string') this.known.set(`${base()}#${anchor}`, node)
     }
     for (const [key, member] of Object.entries(value ?? {})) {
-      const isData = data.has(key) && !maps.has(node.key)
+      const isData = dataKeywords.has(key) && !mapKeywords.has(node.key)
       if (typeof member === 'object' && !isData) this.index(node.at(key))
     }
   }
+}
+
+function followPointer(root: Node, pointer: string): Node {
+  const keys = pointer.split('/').slice(1)
+  return keys.reduce((node, key) => node.at(key.replaceAll('~1', '/').replaceAll('~0', '~')), root)
 }
 
 function parse(address: string, base: URL): URL | undefined {
   return URL.canParse(address, base.href) ? new URL(address, base) : undefined
 }
 
-/** Where `url` would be if `base` had been saved as `file`, along with the rest of its folder. */
-function beside(url: URL, base: URL, file: URL): URL | undefined {
+/** Returns where `url` would be if `base` had been saved as `file`, along with the rest of its folder. */
+function savedSibling(url: URL, base: URL, file: URL): URL | undefined {
   const folder = parse('.', base)?.href
   if (!folder || !url.href.startsWith(folder)) return undefined
   return parse(`./${url.href.slice(folder.length)}`, file)

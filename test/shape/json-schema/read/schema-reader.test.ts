@@ -116,7 +116,7 @@ test.each([
   [{ type: 'string', minLenght: 1 }, '/minLenght'],
   [{ type: 'string', enum: ['a', 1234] }, '/enum/1'],
   [{ type: 'string', const: 1 }, '/const'],
-  [{ type: 'string', format: 'hostname' }, '/format'],
+  [{ type: 'string', format: 'iri' }, '/format'],
   [{ type: 'integer', format: 'int64' }, '/format'],
   [{ type: 'string', pattern: '(?i)a' }, '/pattern'],
   [{ allOf: [{ pattern: 'a' }, { pattern: 'b' }] }, '/allOf/1/pattern'],
