@@ -37,7 +37,7 @@ export async function writeRecords(url: string) {
   const batched = { name: 'shop/increment', args: ['dates'] }
   await post(`${url}/`, [batched], { ...asMember, 'idempotency-key': 'batched' })
 
-  for (const _ of [1, 2]) await post(`${url}/shop/add`, [1], { cookie: 'limited=ada' })
+  for (const n of [1, 2]) await post(`${url}/shop/add`, [n], { cookie: 'limited=ada' })
   return { resumeId, tickets }
 }
 

@@ -92,6 +92,8 @@ describe.each([
     expect(await $(values.rich)({ ...rich, undeclared: 1 })).toStrictEqual(rich)
     expect((await $(values.rich)({ ...rich, either: 'text' })).either).toBe('text')
     expect(await $(values.order)(order)).toStrictEqual(order)
+    const flat = { bytes: rich.bytes, link: rich.link }
+    expect(await $(values.flat)(flat)).toStrictEqual(flat)
     expect(await $(values.tree)(tree)).toStrictEqual(tree)
     expect(await $(values.generic)({ id: 1, at })).toStrictEqual({ id: 1, at })
   })
@@ -99,6 +101,8 @@ describe.each([
   test("uses the project's codecs", async () => {
     const { Money } = page
     expect(await $(values.total)(new Money(1), new Money(2))).toStrictEqual(new Money(3))
+    for (const price of [new Money(5), 'free'])
+      expect(await $(values.price)(price)).toStrictEqual(price)
   })
 
   test.each([

@@ -22,9 +22,12 @@ import {
   mismatch,
   note,
   once,
+  own,
+  printBytes,
   printDate,
   printString,
   printUnknown,
+  printUrl,
   printWire,
   reword,
   toArray,
@@ -355,6 +358,43 @@ function printShopWhoAmIResult(value: any, _room: number): string | undefined {
   return undefined
 }
 
+function checkValuesFlatValue(value: any, context: Context, room: number): any {
+  const source: any = toRecord(value, context)
+  if (!source) return mismatch(value, 'an object')
+  if (room < context.floor) return tooDeep(context)
+  let failure: Failure | undefined
+  let field0 = source.bytes
+  field0 = checkBytes(field0, context, room - 1)
+  if (field0 instanceof Failure) failure = note(failure, 'bytes', field0)
+  let field1 = source.link
+  field1 = checkUrl(field1, context, room - 1)
+  if (field1 instanceof Failure) failure = note(failure, 'link', field1)
+  let field2 = own(source, 'valueOf')
+  if (field2 !== undefined) {
+    if (typeof field2 !== 'string') failure = note(failure, 'valueOf', mismatch(field2, 'a string'))
+  }
+  const copy: any = { bytes: field0, link: field1 }
+  if (field2 !== undefined) copy.valueOf = field2
+  return failure ?? copy
+}
+
+function printValuesFlatResult(value: any, room: number): string | undefined {
+  if (typeof value !== 'object' || value === null || room < 1) return undefined
+  const field0 = value.bytes
+  const field0Text = printBytes(field0)
+  if (field0Text === undefined) return undefined
+  const field1 = value.link
+  const field1Text = printUrl(field1)
+  if (field1Text === undefined) return undefined
+  let json = '{"bytes":' + field0Text + ',"link":' + field1Text
+  const field2 = own(value, 'valueOf')
+  if (field2 !== undefined) {
+    if (!(typeof field2 === 'string')) return undefined
+    json += ',"valueOf":"' + printString(field2) + '"'
+  }
+  return json + '}'
+}
+
 function checkValuesGenericValue(value: any, context: Context, room: number): any {
   const source: any = toRecord(value, context)
   if (!source) return mismatch(value, 'an object')
@@ -462,6 +502,11 @@ function printOrder(value: any, room: number): string | undefined {
   const field7Text = printOrderContact(field7, room - 1)
   if (field7Text === undefined) return undefined
   return json + ',"country":"' + printString(field3) + '","tip":' + `${field4}` + ',"lines":' + field5Text + ',"payment":' + field6Text + ',"contact":' + field7Text + '}'
+}
+
+function checkValuesPriceValue(value: any, context: Context, room: number): any {
+  if (value === 'free') return value
+  return reword(checkValuesTotalFirst(value, context, room), value, 'a valid money or "free"')
 }
 
 function checkRich(value: any, context: Context, room: number): any {
@@ -662,6 +707,18 @@ function printShopUploadResultFiles(value: any, room: number): string | undefine
   return json + ']'
 }
 
+function checkBytes(value: any, context: Context, _room: number): any {
+  const copy: any = toBytes(value, context)
+  if (copy === undefined) return mismatch(value, 'bytes (base64)')
+  return copy
+}
+
+function checkUrl(value: any, context: Context, _room: number): any {
+  const copy: any = toUrl(value, context)
+  if (copy === undefined) return mismatch(value, 'a URL')
+  return copy
+}
+
 function checkOrderEmail(value: any, _context: Context, _room: number): any {
   if (typeof value !== 'string') return mismatch(value, 'a string')
   if (!(formats.email(value))) return broken('format', 'must be an email address')
@@ -739,18 +796,6 @@ function printOrderContact(value: any, _room: number): string | undefined {
 function checkBigint(value: any, context: Context, _room: number): any {
   const copy: any = toBigint(value, context)
   if (copy === undefined) return mismatch(value, 'a bigint (decimal text)')
-  return copy
-}
-
-function checkBytes(value: any, context: Context, _room: number): any {
-  const copy: any = toBytes(value, context)
-  if (copy === undefined) return mismatch(value, 'bytes (base64)')
-  return copy
-}
-
-function checkUrl(value: any, context: Context, _room: number): any {
-  const copy: any = toUrl(value, context)
-  if (copy === undefined) return mismatch(value, 'a URL')
   return copy
 }
 
@@ -1205,6 +1250,13 @@ export const codecs: Record<string, FunctionCodecs> = {
     encode: encoder(checkShopWhoAmIResult, { print: printShopWhoAmIResult, codecs: custom }),
     codecs: custom,
   },
+  'values/flat': {
+    params: [
+      { name: 'value', decode: decoder(checkValuesFlatValue, { codecs: custom }) },
+    ],
+    encode: encoder(checkValuesFlatValue, { print: printValuesFlatResult, revive: '{"bytes":"Uint8Array","link":"URL"}', codecs: custom }),
+    codecs: custom,
+  },
   'values/generic': {
     params: [
       { name: 'value', decode: decoder(checkValuesGenericValue, { codecs: custom }) },
@@ -1217,6 +1269,13 @@ export const codecs: Record<string, FunctionCodecs> = {
       { name: 'value', decode: decoder(checkOrder, { codecs: custom }) },
     ],
     encode: encoder(checkOrder, { print: printOrder, revive: '{"contact":{"since":"Date"}}', codecs: custom }),
+    codecs: custom,
+  },
+  'values/price': {
+    params: [
+      { name: 'value', decode: decoder(checkValuesPriceValue, { codecs: custom }) },
+    ],
+    encode: encoder(checkValuesPriceValue, { codecs: custom }),
     codecs: custom,
   },
   'values/rich': {

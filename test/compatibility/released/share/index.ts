@@ -128,17 +128,29 @@ const table: Functions = {
     guards: ["member"],
     tokens: tokens0,
   },
+  "values/flat": {
+    ...codecs["values/flat"]!,
+    fn: module1.flat,
+    kind: "call",
+    source: "src/values.shr.ts:59",
+  },
   "values/generic": {
     ...codecs["values/generic"]!,
     fn: module1.generic,
     kind: "call",
-    source: "src/values.shr.ts:60",
+    source: "src/values.shr.ts:62",
   },
   "values/order": {
     ...codecs["values/order"]!,
     fn: module1.order,
     kind: "call",
     source: "src/values.shr.ts:58",
+  },
+  "values/price": {
+    ...codecs["values/price"]!,
+    fn: module1.price,
+    kind: "call",
+    source: "src/values.shr.ts:60",
   },
   "values/rich": {
     ...codecs["values/rich"]!,
@@ -150,13 +162,13 @@ const table: Functions = {
     ...codecs["values/total"]!,
     fn: module1.total,
     kind: "call",
-    source: "src/values.shr.ts:61",
+    source: "src/values.shr.ts:63",
   },
   "values/tree": {
     ...codecs["values/tree"]!,
     fn: module1.tree,
     kind: "call",
-    source: "src/values.shr.ts:59",
+    source: "src/values.shr.ts:61",
   },
 }
 
