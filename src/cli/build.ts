@@ -56,6 +56,6 @@ function printJson({ result, error }: WatchEvent): void {
   if (error) return console.log(JSON.stringify({ isOk: false, errors: error.diagnostics }))
   const { functions, written, removed } = result
   console.log(
-    JSON.stringify({ isOk: true, functions: functions.map((it) => it.name), written, removed }),
+    JSON.stringify({ isOk: true, functions: functions.map((fn) => fn.name), written, removed }),
   )
 }

@@ -16,7 +16,7 @@ export async function run({ flags, config: load }: Invocation): Promise<number> 
   if (flags.update) {
     const contract = await readContractWithProgress(config)
     const text = printContractFile(contract)
-    if (!holds(file, text)) writeOutput(text, file)
+    if (!hasSameJson(file, text)) writeOutput(text, file)
     const functions = contract.functions.length
     report({ file, functions }, `Wrote ${count(functions, 'function')} to ${file}.`)
     return 0
@@ -29,11 +29,13 @@ export async function run({ flags, config: load }: Invocation): Promise<number> 
   const old = readContractFile(file)
   const contract = await readContractWithProgress(config)
   const breaks = findBreaks(old, contract)
-  // What the file does not record is not protected: it could be taken away again unnoticed.
-  const [recorded, current] = [old, contract].map((it) => JSON.parse(printContractFile(it)))
+  // An addition is protected only once it is recorded, so point out an outdated contract file.
+  const [recorded, current] = [old, contract].map((version) =>
+    JSON.parse(printContractFile(version)),
+  )
   const isStale = !isDeepStrictEqual(recorded, current)
-  const lines = breaks.map((it) =>
-    [`${paint('bold', it.function)}:`, it.path, it.message].filter(Boolean).join(' '),
+  const lines = breaks.map((change) =>
+    [`${paint('bold', change.function)}:`, change.path, change.message].filter(Boolean).join(' '),
   )
   const verdict =
     breaks.length > 0
@@ -43,8 +45,8 @@ export async function run({ flags, config: load }: Invocation): Promise<number> 
   return breaks.length > 0 ? 1 : 0
 }
 
-/** A file that says the same is left alone, so that it keeps the layout that a formatter gave it. */
-function holds(file: string, text: string): boolean {
+/** Compares as JSON, so that a file keeps the layout that a formatter gave it. */
+function hasSameJson(file: string, text: string): boolean {
   try {
     return isDeepStrictEqual(JSON.parse(readFileSync(file, 'utf8')), JSON.parse(text))
   } catch {

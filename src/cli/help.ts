@@ -31,7 +31,10 @@ function options(flags: Record<string, Flag> = {}): string {
 }
 
 export function generalHelp(): string {
-  const rows = Object.entries(commands).map(([name, it]) => [usage(name, it), it.summary])
+  const rows = Object.entries(commands).map(([name, command]) => [
+    usage(name, command),
+    command.summary,
+  ])
   const more = "Run `shrpc <command> --help` for a command's options."
   return ['Usage: shrpc <command> [options]', section('Commands', rows), options(), more].join(
     '\n\n',

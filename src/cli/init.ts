@@ -54,7 +54,7 @@ export async function run({ flags }: Invocation): Promise<void> {
 
   const shown = (path: string) => relativePath('.', path)
   const missing = ['shrpc', 'tsyringe', ...(config.backend ? [] : ['tsx'])].filter(
-    (it) => !packages.includes(it),
+    (name) => !packages.includes(name),
   )
   const steps = [
     missing.length > 0 && `Install what is missing:\n  npm install ${missing.join(' ')}`,
@@ -65,7 +65,7 @@ export async function run({ flags }: Invocation): Promise<void> {
     config.backend
       ? `Start Vite as usual: it serves the functions too. In production, run ${shown(server)}.`
       : `Start the backend, and proxy /api to it from your dev server:\n  npx shrpc build\n  npx tsx watch ${shown(server)}`,
-  ].filter((it) => it !== false)
+  ].filter((step) => step !== false)
   console.log(`\n${paint('bold', 'Left to do:')}`)
   steps.forEach((step, index) => console.log(`${index + 1}. ${step.replaceAll('\n', '\n   ')}`))
 }

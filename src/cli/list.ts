@@ -1,13 +1,13 @@
-import { summarise, type FunctionSummary } from '../compiler/builder.js'
+import { summarize, type FunctionSummary } from '../compiler/builder.js'
 import type { Invocation } from './command.js'
 import { columns, paint, readContractWithProgress } from './terminal.js'
 
 export async function run({ flags, config }: Invocation): Promise<void> {
   const contract = await readContractWithProgress(config())
-  const functions = contract.functions.map(summarise).map((it) => ({
-    ...it,
-    route: routeOf(it),
-    guards: it.guards ?? [],
+  const functions = contract.functions.map(summarize).map((fn) => ({
+    ...fn,
+    route: routeOf(fn),
+    guards: fn.guards ?? [],
   }))
   if (flags.json) return console.log(JSON.stringify(functions, null, 2))
   if (functions.length === 0) return console.log('No functions. Export one from a .shr.ts file.')

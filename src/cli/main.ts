@@ -19,7 +19,7 @@ function parse(args: string[], flags: Record<string, Flag>) {
   return parseArgs({ args, options, allowPositionals: true, strict: false, tokens: true })
 }
 
-function unknown(what: string, word: string, known: string[], prefix = ''): UsageError {
+function unknownWordError(what: string, word: string, known: string[], prefix = ''): UsageError {
   const meant = suggestName(word.replace(/^-+/, ''), known)
   const advice = meant ? `Did you mean ${prefix}${meant}?` : 'See `shrpc --help`.'
   return new UsageError(`There is no ${what} ${word}. ${advice}`)
@@ -28,15 +28,15 @@ function unknown(what: string, word: string, known: string[], prefix = ''): Usag
 async function main(argv: string[]): Promise<number | void> {
   const [name] = parse(argv, commonFlags).positionals
   if (name !== undefined && name !== 'help' && !Object.hasOwn(commands, name)) {
-    throw unknown('command', name, Object.keys(commands))
+    throw unknownWordError('command', name, Object.keys(commands))
   }
   const command = name === undefined ? undefined : commands[name]
   const known = { ...command?.flags, ...commonFlags }
   const { values: flags, positionals, tokens } = parse(argv, known)
   if (flags.version) return console.log(ownPackage().version)
-  for (const token of tokens.filter((it) => it.kind === 'option')) {
+  for (const token of tokens.filter((token) => token.kind === 'option')) {
     if (!Object.hasOwn(known, token.name))
-      throw unknown('option', token.rawName, Object.keys(known), '--')
+      throw unknownWordError('option', token.rawName, Object.keys(known), '--')
     const { value } = known[token.name]!
     const hasValue = token.value !== undefined && (token.inlineValue || !/^-./.test(token.value))
     if (Boolean(value) !== hasValue) {
@@ -49,7 +49,7 @@ async function main(argv: string[]): Promise<number | void> {
   }
   if (flags.help) return console.log(commandHelp(name, command))
   const args = positionals.slice(1)
-  const isReplaced = Object.keys(flags).some((it) => known[it]?.replacesArgs)
+  const isReplaced = Object.keys(flags).some((flag) => known[flag]?.replacesArgs)
   if (args.length !== (isReplaced ? 0 : (command.args?.length ?? 0))) {
     throw new UsageError(`Usage: shrpc ${usage(name, command)} [options]`)
   }
@@ -57,10 +57,10 @@ async function main(argv: string[]): Promise<number | void> {
   return (await command.load()).run({ args, flags, config })
 }
 
-// From Node 22, this spares most of the time that TypeScript takes to load.
+// On Node 22 and later, the compile cache saves most of the time that TypeScript takes to load.
 ;(module as { enableCompileCache?(): void }).enableCompileCache?.()
 
-// A reader that has seen enough, such as `head`, is no failure.
+// A closed pipe, as with `shrpc list | head`, is not a failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error
   process.exit()

@@ -15,7 +15,7 @@ export function writeOutput(text: string, file: Invocation['flags'][string]): vo
   renameSync(temporary, file)
 }
 
-/** As JSON, unless `--yaml` or the name of `--out` asks for YAML. */
+/** Writes JSON, unless `--yaml` or the name of `--out` asks for YAML. */
 export function writeDocument(document: object, { out, yaml }: Invocation['flags']): void {
   const json = JSON.stringify(document, null, 2)
   const isYaml = yaml || /\.ya?ml$/i.test(`${out}`)
@@ -23,9 +23,9 @@ export function writeDocument(document: object, { out, yaml }: Invocation['flags
   writeOutput(isYaml ? stringify(JSON.parse(json), { compat: 'yaml-1.1' }) : `${json}\n`, out)
 }
 
-export function protectInput(input: string, { out }: Invocation['flags']): void {
+export function refuseOverwriting(input: string, { out }: Invocation['flags']): void {
   if (typeof out !== 'string') return
-  const [a, b] = [input, out].map((it) => statSync(it, { bigint: true, throwIfNoEntry: false }))
+  const [a, b] = [input, out].map((path) => statSync(path, { bigint: true, throwIfNoEntry: false }))
   if (a && b && a.dev === b.dev && a.ino === b.ino) {
     throw new UsageError(`--out would overwrite ${input}, which is being read. Name another file.`)
   }

@@ -3,13 +3,13 @@ import { inferShape } from '../shape/json-schema/infer.js'
 import { printSchema } from '../shape/json-schema/print.js'
 import { readDocument } from '../specs/document.js'
 import { UsageError, type Invocation } from './command.js'
-import { protectInput, writeDocument } from './output.js'
+import { refuseOverwriting, writeDocument } from './output.js'
 
 export async function run({ args, flags, config }: Invocation): Promise<void> {
   const { 'from-value': example, draft = '2020-12' } = flags
   const isOld = /^(draft-)?0?7$/.test(`${draft}`)
   if (!isOld && draft !== '2020-12') throw new UsageError('--draft is 2020-12 or 07.')
-  protectInput(`${example || args[0]}`, flags)
+  refuseOverwriting(`${example || args[0]}`, flags)
   const { shape, definitions } = example
     ? { shape: inferShape([readDocument(`${example}`)]), definitions: {} }
     : await readExport(config(), args[0]!, args[1]!)

@@ -10,8 +10,8 @@ export async function run({ args: [format], flags, config: load }: Invocation): 
   }
   const config = load()
   const contract = await readContractWithProgress(config)
-  const listed = contract.functions.filter((it) => format === 'openapi' || it.kind !== 'call')
-  for (const guard of new Set(listed.flatMap((it) => it.guards ?? []))) {
+  const listed = contract.functions.filter((fn) => format === 'openapi' || fn.kind !== 'call')
+  for (const guard of new Set(listed.flatMap((fn) => fn.guards ?? []))) {
     if (Object.hasOwn(config.api.securitySchemes ?? {}, guard)) continue
     console.error(
       `warning: The guard ${guard} has no entry in api.securitySchemes, so the document cannot say how to pass it.`,

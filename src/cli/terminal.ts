@@ -1,19 +1,18 @@
+import picocolors from 'picocolors'
 import { BuildError, formatDiagnostics, readContract, type Config } from '../compiler/index.js'
 import { DocumentError } from '../shape/json-schema/node.js'
 import { UsageError } from './command.js'
-
-const codes = { bold: 1, dim: 2, red: 31, green: 32 }
 
 function hasColor(stream: NodeJS.WriteStream): boolean {
   return Boolean(stream.isTTY) && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
 }
 
 export function paint(
-  style: keyof typeof codes,
+  style: 'bold' | 'dim' | 'red' | 'green' | 'yellow',
   text: string,
   stream: NodeJS.WriteStream = process.stdout,
 ): string {
-  return hasColor(stream) ? `\x1b[${codes[style]}m${text}\x1b[0m` : text
+  return picocolors.createColors(hasColor(stream))[style](text)
 }
 
 export function count(number: number, noun: string): string {
@@ -33,8 +32,8 @@ export function columns(rows: string[][]): string[] {
   )
 }
 
-/** A build is this long before a log, which cannot erase a line, hears of its steps. */
-const patience = 5000
+/** A log cannot erase a line, so it shows a build's steps only after this long. */
+const slowBuildMs = 5000
 
 /** Shows a build's steps on standard error: in place on a terminal, and elsewhere once it is slow. */
 export function createProgress(): { step(text: string): void; clear(): void } {
@@ -45,7 +44,7 @@ export function createProgress(): { step(text: string): void; clear(): void } {
     step(text) {
       start ??= Date.now()
       if (canErase) stderr.write(`\r\x1b[K${paint('dim', `${text}…`, stderr)}`)
-      else if (Date.now() - start > patience) stderr.write(`${text}…\n`)
+      else if (Date.now() - start > slowBuildMs) stderr.write(`${text}…\n`)
     },
     clear() {
       if (canErase && start !== undefined) stderr.write('\r\x1b[K')

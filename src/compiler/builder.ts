@@ -1,10 +1,13 @@
+// Decides when to build. A builder keeps a snapshot of all that the last build read and wrote, and
+// reuses that build's result while the snapshot is current. After an edit it rebuilds with the same
+// Compiler, whose parsed files and type checker are still warm.
 import type { Contract, FunctionShape, Tags } from '../shape/contract.js'
 import type { Alias } from '../shape/typescript/project/file-system.js'
 import type { Program } from '../shape/typescript/project/project.js'
 import { openCache } from './incremental/build-cache.js'
 import type { Compiler, Progress } from './compiler.js'
 import type { Config } from './config.js'
-import { Inputs } from './incremental/fs-snapshot.js'
+import { FsSnapshot } from './incremental/fs-snapshot.js'
 import { absolute, realPath } from './fs/paths.js'
 import { writeShare, type Changes } from './share/folder.js'
 import { indexName } from './share/layout.js'
@@ -15,7 +18,7 @@ export interface BuilderOptions {
   aliases?: readonly Alias[]
   /** Keep a record in `node_modules/.cache`, to skip a build with nothing changed. Default: true. */
   cache?: boolean
-  /** Told of each step of a build that has work to do. */
+  /** Called at each step of a build that has work to do. */
   onProgress?: Progress
 }
 
@@ -42,7 +45,7 @@ export interface Builder {
    * Cheap when nothing has changed. Calls run one after another.
    */
   build(): Promise<BuildResult>
-  /** Builds now, and after each change of an input. The listener hears of every such build. */
+  /** Builds now, and after each change of an input. Calls the listener after each such build. */
   watch(listener: (event: WatchEvent) => void): { close(): void }
   /** The project's files that builds have read, and the folders searched, for a bundler to watch. */
   dependencies(): { files: string[]; folders: string[] }
@@ -54,19 +57,21 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
   const { aliases = [], onProgress } = options
   const cache = options.cache === false ? undefined : openCache<Summary>(config, aliases)
   const saved = cache?.read()
-  let inputs = new Inputs(config.share, saved?.inputs)
-  const outputs = new Inputs(config.share, saved?.outputs)
-  /** Of the last build, if it succeeded and its inputs still hold. */
+  let inputs = new FsSnapshot(config.share, saved?.inputs)
+  const outputs = new FsSnapshot(config.share, saved?.outputs)
+  /** The last build's result, if it succeeded and is still current. */
   let summary = saved?.summary
   let compiler: Compiler | undefined
   let queue: Promise<unknown> = Promise.resolve()
-  /** Counts the changes seen, so that a watcher also hears of those that `build` met first. */
+  /** Counts changes, so that a watcher also reports those that `build` noticed first. */
   let revision = 0
 
   function refresh(): void {
     const changes = inputs.refresh()
-    if (changes.some((it) => it.question !== 'text' || it.path.endsWith('.json')))
-      compiler?.forgetLayout()
+    const mayAffectResolution = changes.some(
+      ({ operation, path }) => operation !== 'text' || path.endsWith('.json'),
+    )
+    if (mayAffectResolution) compiler?.resetResolution()
     if (changes.length + outputs.refresh().length === 0) return
     summary = undefined
     revision++
@@ -78,24 +83,24 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
     if (!compiler) {
       onProgress?.('Loading TypeScript')
       const Compiler = await loadCompiler()
-      // The saved questions may be about files that are no longer used.
-      inputs = new Inputs(config.share)
+      // The saved snapshot may cover files that the project has stopped using.
+      inputs = new FsSnapshot(config.share)
       compiler = new Compiler(config, inputs, aliases)
     }
     inputs.text(config.file)
-    const analysis = compiler.analyse(onProgress)
+    const analysis = compiler.analyze(onProgress)
     onProgress?.('Writing the share folder')
     const changes = writeShare(config.share, compiler.print(analysis), outputs)
     summary = {
-      functions: analysis.contract.functions.map(summarise),
+      functions: analysis.contract.functions.map(summarize),
       modules: [...analysis.graph.keys()],
     }
-    if (!analysis.isPatched)
+    if (!analysis.isIncremental)
       cache?.write({ inputs: inputs.save(), outputs: outputs.save(), summary })
     return { ...summary, index, ...changes }
   }
 
-  function inTurn<T>(step: () => Promise<T>): Promise<T> {
+  function enqueue<T>(step: () => Promise<T>): Promise<T> {
     const result = queue.then(step)
     queue = result.catch(() => {})
     return result
@@ -107,7 +112,7 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
     async function check(): Promise<void> {
       refresh()
       if (reported === revision || !isOpen) return
-      // The record of the last build is no use here: the first edit needs a warm checker.
+      // Ignore the cached result and compile, so that the first edit finds a warm checker.
       if (!compiler) summary = undefined
       const event = await run().then(
         (result): WatchEvent => ({ result }),
@@ -118,7 +123,7 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
     }
     const watcher = watchInputs(
       () => inputs,
-      () => inTurn(check),
+      () => enqueue(check),
       (error) => listener({ error }),
     )
     return {
@@ -132,15 +137,24 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
   function dependencies() {
     const isOwn = (path: string) => !path.includes('/node_modules/')
     return {
-      files: inputs.paths('text').filter((it) => isOwn(it) && inputs.kind(it) === 'file'),
-      folders: inputs.paths('list').filter((it) => `${it}/`.startsWith(`${config.source}/`)),
+      files: inputs.paths('text').filter((file) => isOwn(file) && inputs.kind(file) === 'file'),
+      folders: inputs
+        .paths('list')
+        .filter((folder) => `${folder}/`.startsWith(`${config.source}/`)),
     }
   }
 
-  return { build: () => inTurn(() => (refresh(), run())), watch, dependencies }
+  function build(): Promise<BuildResult> {
+    return enqueue(() => {
+      refresh()
+      return run()
+    })
+  }
+
+  return { build, watch, dependencies }
 }
 
-export function summarise(shape: FunctionShape): FunctionSummary {
+export function summarize(shape: FunctionShape): FunctionSummary {
   const {
     params: _params,
     result: _result,
@@ -153,15 +167,15 @@ export function summarise(shape: FunctionShape): FunctionSummary {
 }
 
 async function coldCompiler(config: Config, { aliases = [] }: BuilderOptions): Promise<Compiler> {
-  return new (await loadCompiler())(config, new Inputs(config.share), aliases)
+  return new (await loadCompiler())(config, new FsSnapshot(config.share), aliases)
 }
 
-/** Everything that the project exposes. Writes nothing. */
+/** Reads everything that the project exposes. Writes nothing. */
 export async function readContract(
   config: Config,
   options: BuilderOptions = {},
 ): Promise<Contract> {
-  return (await coldCompiler(config, options)).analyse(options.onProgress).contract
+  return (await coldCompiler(config, options)).analyze(options.onProgress).contract
 }
 
 /** A program over one file and the project's codecs, with `file` as that program names it. */

@@ -15,13 +15,13 @@ import {
   type Graph,
   type Syntax,
 } from './analysis/module-graph.js'
-import type { Inputs } from './incremental/fs-snapshot.js'
+import type { FsSnapshot } from './incremental/fs-snapshot.js'
 import { checkServing } from './analysis/serving-rules.js'
 import { printCopies, type PrintedCopies } from './share/copy.js'
 import { checkFlatCopies } from './share/flat-copies.js'
 import { codecsName, copyPath, indexName, specifierFor, type ShareFiles } from './share/layout.js'
 import { notice, printIndex } from './share/print-index.js'
-import { SignatureMemory } from './incremental/signature-cache.js'
+import { SignatureCache } from './incremental/signature-cache.js'
 import { tokenFinder } from './analysis/lib-tokens.js'
 
 export interface Analysis {
@@ -29,8 +29,8 @@ export interface Analysis {
   /** Sorted by name. */
   endpoints: Endpoint[]
   contract: Contract
-  /** Means the same as a cold build's, but may not be worded the same. */
-  isPatched: boolean
+  /** Reuses earlier signatures: equivalent to a full build's, but union members may be reordered. */
+  isIncremental: boolean
 }
 
 export type Progress = (step: string) => void
@@ -40,20 +40,20 @@ export class Compiler {
   readonly #parsed: ParsedFiles = new Map()
   readonly #syntaxes = new Map<string, Syntax>()
   readonly #printed: PrintedCopies = new WeakMap()
-  readonly #signatures = new SignatureMemory()
+  readonly #signatures = new SignatureCache()
   readonly #config: Config
-  readonly #inputs: Inputs
+  readonly #inputs: FsSnapshot
   readonly #aliases: readonly Alias[]
   #project: Project | undefined
 
-  constructor(config: Config, inputs: Inputs, aliases: readonly Alias[]) {
+  constructor(config: Config, inputs: FsSnapshot, aliases: readonly Alias[]) {
     this.#config = config
     this.#inputs = inputs
     this.#aliases = aliases
   }
 
-  /** Call when imports may lead elsewhere than they did. */
-  forgetLayout(): void {
+  /** Drops cached module resolution. Call when a file appears or goes, or a JSON config changes. */
+  resetResolution(): void {
     this.#project = undefined
   }
 
@@ -67,7 +67,7 @@ export class Compiler {
     return program
   }
 
-  analyse(progress?: Progress): Analysis {
+  analyze(progress?: Progress): Analysis {
     const config = this.#config
     const inputs = this.#inputs
     const diagnostics: Diagnostic[] = []
@@ -90,18 +90,17 @@ export class Compiler {
     diagnostics.push(...read.diagnostics)
     const endpoints = candidates.flatMap((candidate, index) => {
       const signature = read.signatures[index]
-      if (signature)
-        return collect(diagnostics, () => toEndpoint(candidate, signature, config.root)) ?? []
-      return []
+      if (!signature) return []
+      return collect(diagnostics, () => toEndpoint(candidate, signature, config.root)) ?? []
     })
     throwIfAny([...diagnostics, ...checkServing(endpoints)])
 
     endpoints.sort((a, b) => (a.shape.name < b.shape.name ? -1 : 1))
-    const functions = endpoints.map((it) => it.shape)
+    const functions = endpoints.map((endpoint) => endpoint.shape)
     return {
       graph,
       endpoints,
-      isPatched: this.#signatures.isPatched,
+      isIncremental: this.#signatures.isIncremental,
       contract: { functions, definitions: read.definitions, codecs: read.codecs },
     }
   }
@@ -123,6 +122,7 @@ export class Compiler {
   #currentProject(): Project {
     const { root, source, tsconfig } = this.#config
     const options = { disk: this.#inputs, root, source, tsconfig, aliases: this.#aliases }
-    return (this.#project ??= createProject(options, this.#parsed))
+    this.#project ??= createProject(options, this.#parsed)
+    return this.#project
   }
 }

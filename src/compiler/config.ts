@@ -84,10 +84,13 @@ const rules: Rules = {
       title: text,
       version: text,
       description: text,
-      servers: ['a list of URLs or of { "url" }', (it) => Array.isArray(it) && it.every(isServer)],
+      servers: [
+        'a list of URLs or of { "url" }',
+        (value) => Array.isArray(value) && value.every(isServer),
+      ],
       securitySchemes: [
         'an object of security schemes',
-        (it) => isObject(it) && Object.values(it).every(isObject),
+        (value) => isObject(value) && Object.values(value).every(isObject),
       ],
     },
   ],
@@ -103,7 +106,7 @@ export function loadConfig(options: ConfigOptions = {}): Config {
 
   const given = Object.entries(overrides).filter(([, value]) => value !== undefined)
   const settings: Settings = { ...saved, ...Object.fromEntries(given) }
-  const locate = (it: string) => realPath(absolute(root, it))
+  const locate = (path: string) => realPath(absolute(root, path))
   const config: Config = {
     root,
     file,

@@ -9,8 +9,16 @@ type File = Pick<Babel.BabelFile, 'ast' | 'opts' | 'scope' | 'code'> & { inputMa
 const rollupProbe = /^export default "__ROLLUP__PREFLIGHT\w+";$/
 
 /**
- * Replaces a shared file with its stub. `shrpc build` fills the share folder. Options override
- * shrpc.config.json.
+ * The Babel plugin. Replaces each shared file with its stub. Run `shrpc build` beside it to fill the
+ * share folder. `options` override shrpc.config.json.
+ *
+ * @example
+ * ```ts
+ * // babel.config.js
+ * import shrpc from 'shrpc/babel'
+ *
+ * export default { presets: ['@babel/preset-typescript'], plugins: [shrpc] }
+ * ```
  */
 export default function shrpc(api: object, options: ConfigOptions = {}): { name: string } {
   const { template, types } = api as typeof Babel
@@ -28,7 +36,7 @@ export default function shrpc(api: object, options: ConfigOptions = {}): { name:
       // template drops those of nodes, but not of comments. Babel's own map takes its text from `code`.
       const program = template.program.ast(stub.code, { preserveComments: true })
       types.traverseFast(program, (node) => {
-        for (const key of types.COMMENT_KEYS) node[key]?.forEach((it) => delete it.loc)
+        for (const key of types.COMMENT_KEYS) node[key]?.forEach((comment) => delete comment.loc)
       })
       Object.assign(file.ast.program, {
         body: program.body,

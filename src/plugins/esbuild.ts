@@ -3,7 +3,18 @@ import type { BuildOptions, OnStartResult, Plugin } from 'esbuild'
 import { createBuilder, loadConfig, type Alias, type ConfigOptions } from '../compiler/index.js'
 import { esbuildFilter, loadStub, rootedAt } from './shared-module.js'
 
-/** Replaces shared files with stubs, and fills the share folder. Options override shrpc.config.json. */
+/**
+ * The esbuild plugin. Replaces each shared file with its stub, and fills the backend's share folder.
+ * `options` override shrpc.config.json.
+ *
+ * @example
+ * ```ts
+ * import { build } from 'esbuild'
+ * import shrpc from 'shrpc/esbuild'
+ *
+ * await build({ entryPoints: ['src/main.ts'], outdir: 'dist', bundle: true, plugins: [shrpc()] })
+ * ```
+ */
 export default function shrpc(options?: ConfigOptions): Plugin {
   return {
     name: 'shrpc',

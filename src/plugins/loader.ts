@@ -13,7 +13,21 @@ interface LoaderContext {
   callback(error: null, code: string, map?: unknown, meta?: unknown): void
 }
 
-/** Replaces a shared file with its stub, and passes any other on. Options override shrpc.config.json. */
+/**
+ * The loader for webpack, Rspack and Turbopack. Replaces each shared file with its stub, and passes
+ * other files through. Run `shrpc build` beside it to fill the share folder. The loader's options
+ * override shrpc.config.json.
+ *
+ * @example
+ * ```ts
+ * // webpack.config.js
+ * import type { Configuration } from 'webpack'
+ *
+ * export default {
+ *   module: { rules: [{ test: /\.ts$/, use: ['swc-loader', 'shrpc/loader'] }] },
+ * } satisfies Configuration
+ * ```
+ */
 export default function shrpcLoader(
   this: LoaderContext,
   source: string,

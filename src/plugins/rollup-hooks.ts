@@ -1,7 +1,7 @@
 // The hooks that Rollup and Vite have in common.
 import type { Plugin, PluginContext } from 'rollup'
 import { classify, type Builder, type Config } from '../compiler/index.js'
-import { assetRefusal } from './shared-module.js'
+import { sharedAssetError } from './shared-module.js'
 
 /** Fills the share folder during a build, and keeps shared files out of the emitted assets. */
 export function buildHooks(project: () => { config: Config; builder: Builder }) {
@@ -32,8 +32,8 @@ export function buildHooks(project: () => { config: Config; builder: Builder }) 
       async handler(_options, bundle, isWrite) {
         for (const output of Object.values(bundle)) {
           const origins = output.type === 'asset' ? (output.originalFileNames ?? []) : []
-          const shared = origins.map((it) => classify(it, project().config)).find(Boolean)
-          if (shared) throw assetRefusal(shared.file)
+          const shared = origins.map((origin) => classify(origin, project().config)).find(Boolean)
+          if (shared) throw sharedAssetError(shared.file)
         }
         if (!isWrite) await indexCopies()
       },

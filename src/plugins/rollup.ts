@@ -3,7 +3,18 @@ import { createBuilder, loadConfig, type ConfigOptions } from '../compiler/index
 import { buildHooks } from './rollup-hooks.js'
 import { loadStub } from './shared-module.js'
 
-/** Replaces shared files with stubs, and fills the share folder. Options override shrpc.config.json. */
+/**
+ * The Rollup plugin. Replaces each shared file with its stub, and fills the backend's share folder.
+ * `options` override shrpc.config.json.
+ *
+ * @example
+ * ```ts
+ * // rollup.config.js
+ * import shrpc from 'shrpc/rollup'
+ *
+ * export default { input: 'src/main.ts', output: { dir: 'dist' }, plugins: [shrpc()] }
+ * ```
+ */
 export default function shrpc(options?: ConfigOptions): Plugin {
   const config = loadConfig(options)
   const project = { config, builder: createBuilder(config) }

@@ -1,7 +1,18 @@
 import type { ConfigOptions } from '../compiler/index.js'
 import { webpackPlugin, type WebpackPlugin } from './webpack-plugin.js'
 
-/** Replaces shared files with stubs, and fills the share folder. Options override shrpc.config.json. */
+/**
+ * The Rspack plugin. Replaces each shared file with its stub, and fills the backend's share folder.
+ * `options` override shrpc.config.json.
+ *
+ * @example
+ * ```ts
+ * // rspack.config.js
+ * import shrpc from 'shrpc/rspack'
+ *
+ * export default { entry: './src/main.ts', plugins: [shrpc()] }
+ * ```
+ */
 export default function shrpc(options?: ConfigOptions): WebpackPlugin {
   return webpackPlugin(options)
 }

@@ -18,12 +18,12 @@ interface LoadOptions {
   unsaved?: string
 }
 
-export function refusal(file: string, cause: string, remedy: string): BuildError {
+export function buildErrorAt(file: string, cause: string, remedy: string): BuildError {
   return new BuildError([{ file, cause, remedy }])
 }
 
-export function assetRefusal(file: string): BuildError {
-  return refusal(
+export function sharedAssetError(file: string): BuildError {
+  return buildErrorAt(
     file,
     'Using a shared file as an asset would send its source to the browser.',
     'Import it as a module, and call its functions with $.',
@@ -31,8 +31,8 @@ export function assetRefusal(file: string): BuildError {
 }
 
 /**
- * The stub for a module id, or `undefined` for any other module. It is made from the file on disk, as
- * the backend's copy is: another plugin's output may have lost the comments that hold the tags.
+ * Returns the stub for a shared file's module id, or `undefined` for any other module. The stub is
+ * made from the file on disk, because another plugin may have stripped the comments that hold tags.
  */
 export function loadStub(
   id: string,
@@ -44,13 +44,13 @@ export function loadStub(
   const { file, kind } = found
   if (kind === 'copy') {
     if (!isBrowser) return undefined
-    throw refusal(
+    throw buildErrorAt(
       file,
       "This is the backend's copy of a shared file, and browser code imports it.",
       'Import the original instead, and keep the backend and the share folder out of browser code.',
     )
   }
   const text = readText(file) ?? unsaved
-  if (text === undefined) throw refusal(file, 'There is no such file.', 'Correct the import.')
+  if (text === undefined) throw buildErrorAt(file, 'There is no such file.', 'Correct the import.')
   return { ...createStub(text, file, config), file }
 }

@@ -4,8 +4,19 @@ import { loadConfig, sharedId } from '../compiler/index.js'
 import { loadStub } from './shared-module.js'
 
 /**
- * As `transform` in `@swc/core`, but a shared file, known by `filename`, becomes its stub.
- * shrpc.config.json is looked for from `cwd`. `shrpc build` fills the share folder.
+ * A drop-in replacement for `transform` from `@swc/core` that turns a shared file, recognized by
+ * `filename`, into its stub. The search for shrpc.config.json starts at `cwd`. Run `shrpc build`
+ * beside it to fill the share folder.
+ *
+ * @example
+ * ```ts
+ * import { readFile } from 'node:fs/promises'
+ * import { transform } from 'shrpc/swc'
+ *
+ * const filename = 'src/notes.shr.ts'
+ * const source = await readFile(filename, 'utf8')
+ * const { code, map } = await transform(source, { filename, sourceMaps: true })
+ * ```
  */
 export async function transform(code: string, options: Options = {}): Promise<Output> {
   const { cwd = '.', filename = options.sourceFileName ?? '' } = options

@@ -10,8 +10,20 @@ import { developmentPlugin } from './vite/development.js'
 import { scannerOptions, stubPlugin } from './vite/stubs.js'
 
 /**
- * Replaces shared files with stubs and fills the share folder. Given a `backend`, the dev server also
- * serves the functions. Options override shrpc.config.json.
+ * The Vite plugin. Replaces each shared file with its stub, and fills the backend's share folder.
+ * With a `backend` entry, the dev server also serves the functions under `/api`. `options` override
+ * shrpc.config.json.
+ *
+ * @example
+ * ```ts
+ * // vite.config.ts
+ * import shrpc from 'shrpc/vite'
+ * import { defineConfig } from 'vite'
+ *
+ * export default defineConfig({
+ *   plugins: [shrpc({ share: 'server/share', backend: 'server/backend.ts' })],
+ * })
+ * ```
  */
 export default function shrpc(options: ConfigOptions = {}): Plugin[] {
   let config: Config
@@ -54,7 +66,9 @@ function neverInlineShared(limit: InlineLimit): InlineLimit {
 
 function aliasesOf({ resolve: { alias }, root }: ResolvedConfig): Alias[] {
   return alias
-    .filter((it) => typeof it.replacement === 'string' && !it.replacement.startsWith('/@fs/'))
+    .filter(
+      (entry) => typeof entry.replacement === 'string' && !entry.replacement.startsWith('/@fs/'),
+    )
     .map(({ find, replacement }) => {
       // Vite reads `/src` as a path under the root first.
       const isUnderRoot = replacement.startsWith('/') && existsSync(join(root, replacement))

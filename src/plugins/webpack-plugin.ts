@@ -4,7 +4,7 @@ import { normalize } from 'node:path'
 import type { Compilation, Compiler, NormalModule } from 'webpack'
 import { classify, createBuilder, loadConfig, sharedFile } from '../compiler/index.js'
 import type { Alias, Config, ConfigOptions } from '../compiler/index.js'
-import { refusal, rootedAt } from './shared-module.js'
+import { buildErrorAt, rootedAt } from './shared-module.js'
 
 export interface WebpackPlugin {
   /** Typed loosely, so that neither bundler's types are needed to use the other. */
@@ -37,8 +37,8 @@ function apply(compiler: Compiler, options: ConfigOptions): void {
   }
   // With `copy: false` the index waits for the plugin that copies.
   if (config.copy) {
-    compiler.hooks.make.tapPromise('shrpc', async (it) => {
-      if (it.compiler === compiler) await build(it)
+    compiler.hooks.make.tapPromise('shrpc', async (compilation) => {
+      if (compilation.compiler === compiler) await build(compilation)
     })
   } else compiler.hooks.afterEmit.tapPromise({ name: 'shrpc', stage: 100 }, build)
 
@@ -53,7 +53,7 @@ function apply(compiler: Compiler, options: ConfigOptions): void {
 function refuseBypass(request: string, module: Partial<NormalModule>, config: Config): void {
   const found = classify(module.resource ?? '', config)
   if (found?.kind !== 'shared') return
-  throw refusal(
+  throw buildErrorAt(
     found.file,
     `The import "${request}" could send this file's source to the browser.`,
     'Import it without inline loaders, and call its functions with $.',
@@ -67,7 +67,7 @@ function report(compilation: Compilation, error: Error): void {
 
 function aliasesOf(alias: Compiler['options']['resolve']['alias']): Alias[] {
   const entries = Array.isArray(alias)
-    ? alias.map((it) => [it.onlyModule ? `${it.name}$` : it.name, it.alias] as const)
+    ? alias.map((entry) => [entry.onlyModule ? `${entry.name}$` : entry.name, entry.alias] as const)
     : Object.entries(alias || {})
   return entries.flatMap(([name, targets]) => {
     const [replacement] = [targets].flat()

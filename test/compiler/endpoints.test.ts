@@ -87,7 +87,7 @@ test('every exported function is in the table, by name, and nothing else is', ()
   expect(functions['constructor']).toBeUndefined()
 })
 
-test('namesakes in two folders are two functions', async () => {
+test('clashing in two folders are two functions', async () => {
   expect(await functions['a/list']!.fn()).toBe('a')
   expect(await functions['b c/é/list']!.fn()).toBe('b')
 })

@@ -49,15 +49,15 @@ describe("someone's own files", () => {
     },
   )
 
-  test('are never deleted, even where a copy once was or the ledger lists them', async () => {
+  test('are never deleted, even where a copy once was or the manifest lists them', async () => {
     const { project, build, share } = setUp({ ...files, 'share/deep/own.shr.ts': 'mine' })
     await build()
-    const ledger = JSON.parse(share()['.shrpc.json']!)
-    Object.assign(ledger.files, { '../kept.ts': [], 'deep/own.shr.ts': [] })
+    const manifest = JSON.parse(share()['.shrpc.json']!)
+    Object.assign(manifest.files, { '../kept.ts': [], 'deep/own.shr.ts': [] })
     project.write({
       'kept.ts': share()['a.shr.ts']!,
       'share/a.shr.ts': 'mine now',
-      'share/.shrpc.json': JSON.stringify(ledger),
+      'share/.shrpc.json': JSON.stringify(manifest),
     })
     for (const file of Object.keys(files)) rmSync(project.path(file))
     expect((await build()).removed).toEqual([project.path('share/deep/er/b.shr.ts')])
@@ -111,7 +111,7 @@ describe('with copy: false and rollup-plugin-copy', () => {
     ])
   })
 
-  test('so do namesakes', async () =>
+  test('so do clashing', async () =>
     expect(await (await copied({ 'src/x/a.shr.ts': fn(3) })).faults()).toEqual([
       expect.stringMatching(/x\/a.shr.ts.* src\/a.shr.ts overwrite each other/),
     ]))

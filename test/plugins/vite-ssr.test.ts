@@ -13,7 +13,7 @@ beforeAll(() => {
     'src/user.shr.ts': `
       import { lib, type Call } from 'shrpc'
       const waiting: (() => void)[] = []
-      // Answers only once two renders are inside it.
+      // SavedSnapshot only once two renders are inside it.
       /** @guard user */
       export async function meet() {
         await new Promise<void>((go) => waiting.push(go) === 2 && waiting.splice(0).forEach((it) => it()))

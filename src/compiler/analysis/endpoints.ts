@@ -1,5 +1,5 @@
-// Joins what the syntax says of each export with what the checker says, and refuses any
-// disagreement that would leave the browser's stub calling it the wrong way.
+// Combines each export's syntax, from which the stub is made, with its type from the checker. A
+// disagreement between the two is a build error, because the stub would call the function wrongly.
 import type { FunctionShape, Signature, Tags } from '../../shape/contract.js'
 import type { Diagnostic } from '../../shape/diagnostic.js'
 import { traceExport, type TracedComment } from '../../shape/typescript/project/trace-export.js'
@@ -31,51 +31,48 @@ export function findCandidates(
   diagnostics: Diagnostic[],
 ): Candidate[] {
   const exported = [...graph.values()].flatMap(({ file, exports }) =>
-    (exports?.functions ?? []).map((it) => ({ ...it, file })),
+    (exports?.functions ?? []).map((fn) => ({ ...fn, file })),
   )
-  const ofEndpoints = new Set(exported.flatMap((it) => it.comments.map(keyOf)))
+  const ofEndpoints = new Set(exported.flatMap((fn) => fn.comments.map(keyOf)))
   const applied = new Set(ofEndpoints)
 
-  function inspect(it: FunctionExport & { file: string }): Candidate {
-    const { kind, comments } = traceExport(program, it.file, it.exportName)
-    const label = `"${it.exportName}"`
-    if (kind === 'missing') fail(it.place, `${label} does not resolve.`, 'Correct the name.')
+  function inspect(fn: FunctionExport & { file: string }): Candidate {
+    const { kind, comments } = traceExport(program, fn.file, fn.exportName)
+    const label = `"${fn.exportName}"`
+    if (kind === 'missing') fail(fn.place, `${label} does not resolve.`, 'Correct the name.')
     if (kind === 'type') {
       const cause = `${label} is a type, which this file's syntax does not show.`
-      fail(it.place, cause, `Export it with \`export type { ${it.exportName} }\`.`)
+      fail(fn.place, cause, `Export it with \`export type { ${fn.exportName} }\`.`)
     }
     if (kind === 'enum') {
       fail(
-        it.place,
+        fn.place,
         `${label} is an enum from elsewhere, whose values the stub cannot see.`,
         'Import the enum from its own module, or declare it in this file.',
       )
     }
     for (const comment of comments) applied.add(keyOf(comment))
-    const own = new Set(it.comments.map(keyOf))
+    const own = new Set(fn.comments.map(keyOf))
     const others = comments.filter((comment) => !own.has(keyOf(comment)))
-    return { ...it, allTags: inherit(it, others, ofEndpoints) }
+    return { ...fn, allTags: inherit(fn, others, ofEndpoints) }
   }
-  const candidates = exported.flatMap((it) => collect(diagnostics, () => inspect(it)) ?? [])
-  for (const { exports } of graph.values()) {
-    for (const { file, line, column } of exports?.guardComments.filter(
-      (it) => !applied.has(keyOf(it)),
-    ) ?? []) {
-      const cause =
-        'This @guard guards nothing: it is not on an exported function, or on one that an export wraps.'
-      diagnostics.push({
-        file,
-        line,
-        column,
-        cause,
-        remedy: 'Move it onto each export that it is meant for.',
-      })
-    }
-  }
+  const candidates = exported.flatMap((fn) => collect(diagnostics, () => inspect(fn)) ?? [])
+  const guardComments = [...graph.values()].flatMap(({ exports }) => exports?.guardComments ?? [])
+  const unusedGuards = guardComments.filter((comment) => !applied.has(keyOf(comment)))
+  diagnostics.push(...unusedGuards.map(unusedGuardError))
   return candidates
 }
 
-/** Guards add up along the way. For the other tags, the nearest wins. */
+function unusedGuardError({ file, line, column }: Comment): Diagnostic {
+  const cause =
+    'This @guard guards nothing: it is not on an exported function, or on one that an export wraps.'
+  return { file, line, column, cause, remedy: 'Move it onto each export that it is meant for.' }
+}
+
+/**
+ * Merges an export's tags with those of the functions that it wraps or re-exports. Guards
+ * accumulate. For every other tag, the one nearest to the export wins.
+ */
 function inherit(
   exported: FunctionExport,
   comments: TracedComment[],
@@ -85,12 +82,12 @@ function inherit(
   for (const comment of comments) {
     const found = readTags([comment])
     if (found.guards) tags.guards = [...new Set([...(tags.guards ?? []), ...found.guards])]
-    // A wrapper may do more than the function in it, so it must say these for itself.
+    // A wrapper may do more than the function in it, so it does not inherit these two.
     if (!comment.isIndirect) {
       if (found.public && !tags.guards) tags.public = true
       if (found.idempotent) tags.idempotent = true
     }
-    // Another endpoint keeps its own address.
+    // A function that is itself an endpoint does not pass on its name, route or caching.
     if (ofEndpoints.has(keyOf(comment))) continue
     if (found.name !== undefined && name === undefined) {
       fail(
@@ -147,7 +144,7 @@ function checkAgreement(
     const remedy = 'Return only an async iterable, or only plain values.'
     fail(place, `"${name}" is declared like a stream, but its type is not one.`, remedy)
   }
-  const names = signature.params.map((it) => (it.rest ? `...${it.name}` : it.name))
+  const names = signature.params.map((param) => (param.rest ? `...${param.name}` : param.name))
   if (tags.route && form.params && form.params.join() !== names.join()) {
     fail(
       place,

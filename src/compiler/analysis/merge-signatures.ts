@@ -7,8 +7,9 @@ import { mapSignature, type SignatureReading } from '../../shape/typescript/sign
 type Named = Pick<SignatureReading, 'definitions' | 'origins' | 'codecs'>
 
 /**
- * Joins a reading of some functions to the signatures kept from an earlier one. A type's name depends
- * on its namesakes across the project, so this gives up when one comes or goes.
+ * Merges freshly read signatures with those kept from an earlier reading. Types that share a name
+ * are numbered across the whole project, so this returns `undefined`, to ask for a full reading,
+ * when such a duplicate appears or disappears.
  */
 export function mergeReadings(
   earlier: Named,
@@ -27,11 +28,12 @@ export function mergeReadings(
   const names = new Map<string, string>()
   for (const [name, { text }] of Object.entries(fresh.origins)) {
     const known = earlierNames.get(identity(fresh, name))
-    if (known ? known.length > 1 : name !== text || taken.has(name)) return undefined
+    const isAmbiguous = known ? known.length > 1 : name !== text || taken.has(name)
+    if (isAmbiguous) return undefined
     names.set(name, known?.[0] ?? name)
   }
   if (new Set(names.values()).size < names.size) return undefined
-  const rename = once((shape): Shape =>
+  const rename = memoize((shape): Shape =>
     shape.kind === 'ref' ? { ...shape, name: names.get(shape.name)! } : mapChildren(shape, rename),
   )
 
@@ -43,13 +45,13 @@ export function mergeReadings(
     definitions.set(name, shape)
     origins.set(name, fresh.origins[draft]!)
   }
-  const lostNamesake = Object.entries(earlier.origins).some(
+  const lostDuplicateName = Object.entries(earlier.origins).some(
     ([name, { text }]) => !definitions.has(name) && name !== text,
   )
-  if (lostNamesake) return undefined
+  if (lostDuplicateName) return undefined
 
   return {
-    signatures: fresh.signatures.map((it) => it && mapSignature(it, rename)),
+    signatures: fresh.signatures.map((signature) => signature && mapSignature(signature, rename)),
     definitions: Object.fromEntries([...definitions].sort(([a], [b]) => (a < b ? -1 : 1))),
     origins: Object.fromEntries(origins),
     codecs: earlier.codecs,
@@ -60,7 +62,7 @@ export function mergeReadings(
 /** The definitions that some signatures, and the project's codecs, lead to. */
 function reachable({ definitions, codecs }: Named, signatures: Signature[]) {
   const found = new Map<string, Definitions[string]>()
-  const visit = once((shape): Shape => {
+  const visit = memoize((shape): Shape => {
     if (shape.kind === 'ref') found.set(shape.name, definitions[shape.name]!)
     else mapChildren(shape, visit)
     return shape
@@ -71,8 +73,8 @@ function reachable({ definitions, codecs }: Named, signatures: Signature[]) {
   return found
 }
 
-/** Shapes share their parts, so a walk without memory could take exponential time. */
-function once(map: (shape: Shape) => Shape): (shape: Shape) => Shape {
+/** Shapes share their parts, so an unmemoized walk could take exponential time. */
+function memoize(map: (shape: Shape) => Shape): (shape: Shape) => Shape {
   const results = new Map<Shape, Shape>()
   return (shape) => {
     if (!results.has(shape)) results.set(shape, map(shape))

@@ -6,7 +6,7 @@ import type { Diagnostic } from '../../shape/diagnostic.js'
 import type { Project } from '../../shape/typescript/project/project.js'
 import { collect, fail } from '../diagnostics/build-error.js'
 import type { Config } from '../config.js'
-import type { Inputs } from '../incremental/fs-snapshot.js'
+import type { FsSnapshot } from '../incremental/fs-snapshot.js'
 import { baseName, isSkipped, sharedFile } from '../fs/module-id.js'
 import { ancestors, isInside, relativePath } from '../fs/paths.js'
 import { readExports, type SharedExports } from '../syntax/exports.js'
@@ -40,7 +40,7 @@ export type Graph = Map<string, Module>
 
 export interface GraphContext {
   config: Config
-  inputs: Inputs
+  inputs: FsSnapshot
   project: Project
   syntaxes: Map<string, Syntax>
   diagnostics: Diagnostic[]
@@ -51,7 +51,7 @@ const declarationFile = /\.d\.([cm]?)ts$/
 const asset =
   /\.(vue|svelte|astro|css|s[ac]ss|less|styl|html|mdx?|svg|png|jpe?g|gif|webp|wasm)$|\?/i
 
-export function findSharedFiles({ source, file }: Config, inputs: Inputs): string[] {
+export function findSharedFiles({ source, file }: Config, inputs: FsSnapshot): string[] {
   if (inputs.kind(source) !== 'folder') {
     const remedy = 'Set "source" in shrpc.config.json to the folder that holds the .shr files.'
     fail({ file }, `There is no folder ${source}.`, remedy)
@@ -59,8 +59,12 @@ export function findSharedFiles({ source, file }: Config, inputs: Inputs): strin
   const search = (folder: string): string[] => {
     const { files, directories } = inputs.list(folder)
     return [
-      ...files.filter((it) => sharedFile.test(it) && !isSkipped(it)).map((it) => `${folder}/${it}`),
-      ...directories.filter((it) => !isSkipped(it)).flatMap((it) => search(`${folder}/${it}`)),
+      ...files
+        .filter((name) => sharedFile.test(name) && !isSkipped(name))
+        .map((name) => `${folder}/${name}`),
+      ...directories
+        .filter((name) => !isSkipped(name))
+        .flatMap((name) => search(`${folder}/${name}`)),
     ]
   }
   return search(source)
@@ -143,13 +147,13 @@ export function readGraph(shared: string[], context: GraphContext): Graph {
     const syntax = collect(diagnostics, () => syntaxOf(file))
     if (!syntax) continue
     const edges = syntax.links.imports.flatMap(
-      (it) => collect(diagnostics, () => follow(it, file)) ?? [],
+      (site) => collect(diagnostics, () => follow(site, file)) ?? [],
     )
     graph.set(file, { ...syntax, file, edges })
     // A declaration file stands for the script beside it, which is what runs.
     const script = file.replace(declarationFile, '.$1js')
     const beside = script !== file && inputs.kind(script) === 'file' ? script : undefined
-    for (const next of [...edges.map((it) => it.file), beside]) {
+    for (const next of [...edges.map((edge) => edge.file), beside]) {
       if (next && !importers.has(next)) importers.set(next, file)
     }
   }
@@ -164,7 +168,7 @@ function refuseLegacyEncoding(file: string, text: string): void {
 }
 
 /** The package.json that governs the share folder. */
-export function backendManifest(config: Config, inputs: Inputs): Record<string, unknown> {
+export function backendManifest(config: Config, inputs: FsSnapshot): Record<string, unknown> {
   for (const folder of ancestors(config.share)) {
     const text = inputs.text(posix.join(folder, 'package.json'))
     if (text === undefined) continue
@@ -178,13 +182,14 @@ export function backendManifest(config: Config, inputs: Inputs): Record<string, 
 }
 
 /** A declared package counts: the frontend is often built where the backend is not installed. */
-function backendPackages(config: Config, inputs: Inputs) {
+function backendPackages(config: Config, inputs: FsSnapshot) {
   const declared = Object.entries(backendManifest(config, inputs))
     .filter(([key]) => /dependencies$/i.test(key))
     .flatMap(([, packages]) => Object.keys(Object(packages) as object))
-  const folders = [...ancestors(config.share)].map((it) => posix.join(it, 'node_modules'))
+  const folders = [...ancestors(config.share)].map((folder) => posix.join(folder, 'node_modules'))
   const has = (name: string) =>
-    declared.includes(name) || folders.some((it) => inputs.kind(`${it}/${name}`) === 'folder')
+    declared.includes(name) ||
+    folders.some((folder) => inputs.kind(`${folder}/${name}`) === 'folder')
   return (name: string, isType: boolean) =>
     has(name) || (isType && has(`@types/${name.replace(/^@(.+)\//, '$1__')}`))
 }

@@ -1,9 +1,9 @@
-// Tags, names and routes that cannot be served as they are written.
+// Finds duplicate names, clashing routes, and tags that contradict each other or the function.
 import type { Route } from '../../shape/contract.js'
 import type { Diagnostic } from '../../shape/diagnostic.js'
 import type { Endpoint } from './endpoints.js'
 
-type Fault = [cause: string, remedy: string]
+type Problem = [cause: string, remedy: string]
 
 const isPlaceholder = (segment: string) => segment.startsWith('{')
 const segmentsOf = ({ path }: Route) => path.slice(1).split('/')
@@ -11,7 +11,7 @@ const print = ({ method, path }: Route) => `${method} ${path}`
 
 export function checkServing(endpoints: Endpoint[]): Diagnostic[] {
   const diagnostics: Diagnostic[] = []
-  const report = ({ place }: Endpoint, [cause, remedy]: Fault) =>
+  const report = ({ place }: Endpoint, [cause, remedy]: Problem) =>
     diagnostics.push({ ...place, cause, remedy })
   const byName = new Map<string, Endpoint>()
   for (const endpoint of endpoints) {
@@ -21,7 +21,7 @@ export function checkServing(endpoints: Endpoint[]): Diagnostic[] {
       const cause = `The name "${name}" is already taken by ${first.shape.source}.`
       report(endpoint, [cause, 'Rename one, or give it a `@name`.'])
     } else byName.set(name, endpoint)
-    for (const fault of tagFaults(endpoint)) report(endpoint, fault)
+    for (const problem of tagProblems(endpoint)) report(endpoint, problem)
   }
 
   const routed = new Map<string, { endpoint: Endpoint; segments: string[] }[]>()
@@ -33,31 +33,33 @@ export function checkServing(endpoints: Endpoint[]): Diagnostic[] {
         `The route ${print(route)} clashes with ${what} of "${shape.name}" (${shape.source}).`,
         'Change one, so that every request has one function.',
       ])
-    const namesake = byName.get(route.path.slice(1))
-    const isAtName =
-      route.method === 'POST' || (kind === 'channel' && namesake?.shape.kind === 'channel')
-    if (namesake && namesake !== endpoint && isAtName) clash(namesake, 'the name')
+    const named = byName.get(route.path.slice(1))
+    const usesSameMethod =
+      route.method === 'POST' || (kind === 'channel' && named?.shape.kind === 'channel')
+    if (named && named !== endpoint && usesSameMethod) clash(named, 'the name')
 
     const segments = segmentsOf(route)
     const key = `${route.method} ${segments.length}`
-    const rivals = routed.get(key) ?? []
-    const rival = rivals.find((it) => isAmbiguous(segments, it.segments))?.endpoint
-    if (rival) clash(rival, `the route ${print(rival.shape.route!)}`)
-    rivals.push({ endpoint, segments })
-    routed.set(key, rivals)
+    const sameLength = routed.get(key) ?? []
+    const ambiguous = sameLength.find((other) => isAmbiguous(segments, other.segments))?.endpoint
+    if (ambiguous) clash(ambiguous, `the route ${print(ambiguous.shape.route!)}`)
+    sameLength.push({ endpoint, segments })
+    routed.set(key, sameLength)
   }
   return diagnostics
 }
 
-/** Some path fits both, and neither is the more exact one, as `/users/me` is beside `/users/{id}`. */
+/** Whether a path matches both routes with neither more specific, as `/users/me` is than `/users/{id}`. */
 function isAmbiguous(a: string[], b: string[]): boolean {
-  const overlap = a.every((it, i) => it === b[i] || isPlaceholder(it) || isPlaceholder(b[i]!))
-  const isMoreExact = (one: string[], other: string[]) =>
-    one.some((it, i) => !isPlaceholder(it) && isPlaceholder(other[i]!))
-  return overlap && isMoreExact(a, b) === isMoreExact(b, a)
+  const overlap = a.every(
+    (segment, i) => segment === b[i] || isPlaceholder(segment) || isPlaceholder(b[i]!),
+  )
+  const isMoreSpecific = (one: string[], other: string[]) =>
+    one.some((segment, i) => !isPlaceholder(segment) && isPlaceholder(other[i]!))
+  return overlap && isMoreSpecific(a, b) === isMoreSpecific(b, a)
 }
 
-function* tagFaults({ shape }: Endpoint): Generator<Fault> {
+function* tagProblems({ shape }: Endpoint): Generator<Problem> {
   const { name, kind, route } = shape
   if (shape.public && shape.guards) {
     yield [
@@ -77,9 +79,9 @@ function* tagFaults({ shape }: Endpoint): Generator<Fault> {
   }
   if (print(route) === 'POST /') yield ['POST / is where batches are sent.', 'Choose another path.']
   for (const placeholder of segmentsOf(route).filter(isPlaceholder)) {
-    const parameter = shape.params.find((it) => `{${it.name}}` === placeholder)
+    const parameter = shape.params.find((param) => `{${param.name}}` === placeholder)
     if (!parameter) {
-      const names = shape.params.map((it) => it.name).join(', ') || 'none'
+      const names = shape.params.map((param) => param.name).join(', ') || 'none'
       yield [
         `${placeholder} is not a parameter of "${name}".`,
         `Name one of its parameters: ${names}.`,

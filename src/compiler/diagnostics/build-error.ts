@@ -1,23 +1,28 @@
 import { createRequire } from 'node:module'
 import type * as CodeFrame from '@babel/code-frame'
+import picocolors from 'picocolors'
 import type { Diagnostic } from '../../shape/diagnostic.js'
 import { isInside, relativePath } from '../fs/paths.js'
 import { readText } from '../fs/text-files.js'
 
 export type Place = Pick<Diagnostic, 'file' | 'line' | 'column'>
 
-const mostShown = 20
+const maxDiagnosticsShown = 20
 
-/** A failure that the user can mend. Its message holds each cause, code frame and remedy. */
+/** A failure that the user can fix. Its message holds each cause, code frame and remedy. */
 export class BuildError extends Error {
   override name = 'BuildError'
   readonly diagnostics: Diagnostic[]
 
   constructor(diagnostics: Diagnostic[]) {
-    const unique = [...new Map(diagnostics.map((it) => [JSON.stringify(it), it])).values()]
+    const unique = [
+      ...new Map(
+        diagnostics.map((diagnostic) => [JSON.stringify(diagnostic), diagnostic]),
+      ).values(),
+    ]
     super(formatDiagnostics(unique))
     this.diagnostics = unique
-    // Bundlers print the stack, and where shrpc noticed the fault is of no use to the user.
+    // Bundlers print the stack, and shrpc's own frames are of no use to the user.
     this.stack = `${this.name}: ${this.message}`
   }
 }
@@ -28,7 +33,7 @@ export function fail(place: Place, cause: string, remedy: string): never {
   ])
 }
 
-/** Runs a step, and adds its failure to `diagnostics`, so that one build reports every fault. */
+/** Runs a step, and adds its failure to `diagnostics`, so that one build reports every error. */
 export function collect<T>(diagnostics: Diagnostic[], step: () => T): T | undefined {
   try {
     return step()
@@ -44,18 +49,23 @@ export function throwIfAny(diagnostics: Diagnostic[]): void {
 }
 
 export function formatDiagnostics(diagnostics: Diagnostic[], { color = false } = {}): string {
-  const paint = (code: number, text: string) => (color ? `\x1b[${code}m${text}\x1b[0m` : text)
-  const blocks = diagnostics.slice(0, mostShown).map((it) => {
-    const file = isInside(process.cwd(), it.file) ? relativePath(process.cwd(), it.file) : it.file
-    const place = [file || '.', it.line, it.line && it.column].filter(Boolean).join(':')
-    const heading = `${paint(36, place)}: ${paint(31, it.cause)}`
-    return [heading, codeFrame(it, color), it.remedy].filter(Boolean).join('\n')
+  const { cyan, red } = picocolors.createColors(color)
+  const blocks = diagnostics.slice(0, maxDiagnosticsShown).map((diagnostic) => {
+    const file = isInside(process.cwd(), diagnostic.file)
+      ? relativePath(process.cwd(), diagnostic.file)
+      : diagnostic.file
+    const place = [file || '.', diagnostic.line, diagnostic.line && diagnostic.column]
+      .filter(Boolean)
+      .join(':')
+    const heading = `${cyan(place)}: ${red(diagnostic.cause)}`
+    return [heading, codeFrame(diagnostic, color), diagnostic.remedy].filter(Boolean).join('\n')
   })
-  if (diagnostics.length > mostShown) blocks.push(`And ${diagnostics.length - mostShown} more.`)
+  if (diagnostics.length > maxDiagnosticsShown)
+    blocks.push(`And ${diagnostics.length - maxDiagnosticsShown} more.`)
   return blocks.join('\n\n')
 }
 
-/** The lines around a place, or nothing where the file or the line is gone. */
+/** Returns the lines around a place, or '' if the file or the line is gone. */
 export function codeFrame({ file, line, column }: Place, color = false): string {
   const text = line === undefined ? undefined : readText(file)
   if (line === undefined || text === undefined || line > text.split('\n').length) return ''

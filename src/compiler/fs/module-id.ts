@@ -17,7 +17,7 @@ export interface ModuleKind {
   file: string
 }
 
-/** What a bundler's module id stands for. Throws where the import would ship a shared file's text. */
+/** Tells shared files and their copies from other modules. Throws if the id would ship the source. */
 export function classify(id: string, config: Config): ModuleKind | undefined {
   const match = id.startsWith('\0') ? null : sharedId.exec(id)
   if (!match) return undefined
@@ -34,7 +34,7 @@ export function classify(id: string, config: Config): ModuleKind | undefined {
   return { kind: isInside(config.share, file) ? 'copy' : 'shared', file }
 }
 
-/** What the search under `source` passes over. Editors keep lock files under a leading dot. */
+/** Whether a folder search skips this name. Editors keep lock files under a leading dot. */
 export function isSkipped(name: string): boolean {
   return name.startsWith('.') || name === 'node_modules'
 }

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 import { absolute, ancestors, slashed } from './paths.js'
 import { readText } from './text-files.js'
 
-/** The shrpc that is running: its folder and version, and a file that any reinstall replaces. */
+/** Locates the running copy of shrpc. `file` is one that any reinstall replaces. */
 export function ownPackage(): { folder: string; version: string; file: string } {
   const file = slashed(fileURLToPath(import.meta.url))
   for (const folder of ancestors(dirname(file))) {

@@ -18,7 +18,7 @@ export function isInside(folder: string, path: string): boolean {
   return !/^(\.\.(\/|$)|\/|[a-z]:\/)/i.test(relativePath(folder, path))
 }
 
-/** Follows links as far as the path exists. */
+/** Resolves symbolic links in as much of the path as exists. */
 export function realPath(path: string): string {
   try {
     return slashed(realpathSync.native(path))

@@ -1,22 +1,22 @@
 import { readFileSync } from 'node:fs'
 
-/** Text without a byte-order mark and with `\n` line ends, however it was saved. */
-export function plainText(text: string): string {
+/** Removes a byte-order mark, and converts line endings to `\n`. */
+export function normalizeText(text: string): string {
   return text.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n')
 }
 
-/** UTF-8, or UTF-16 where a byte-order mark or the zero half of the first character shows it. */
+/** Decodes UTF-8, or UTF-16 if a byte-order mark or a zero byte in the first character shows it. */
 export function decodeText(bytes: Buffer): string {
   const [first, second] = bytes
   const isLittle = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0)
   const isBig = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0)
   if (isBig && bytes.length % 2 === 0) {
-    return plainText(Buffer.from(bytes).swap16().toString('utf16le'))
+    return normalizeText(Buffer.from(bytes).swap16().toString('utf16le'))
   }
-  return plainText(bytes.toString(isLittle ? 'utf16le' : 'utf8'))
+  return normalizeText(bytes.toString(isLittle ? 'utf16le' : 'utf8'))
 }
 
-/** `undefined` where there is no such file. */
+/** Reads and decodes a file. Returns `undefined` if it does not exist. */
 export function readText(file: string): string | undefined {
   try {
     return decodeText(readFileSync(file))

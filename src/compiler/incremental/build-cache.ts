@@ -1,17 +1,17 @@
-// The record of the last build. It names this machine's paths and times, so it is kept out of the
-// share folder. Losing it costs only a full build.
+// Saves the last build's snapshot between processes. The file holds this machine's paths and times,
+// so it is kept out of the share folder. Losing it costs only a full build.
 import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { threadId } from 'node:worker_threads'
 import type { Alias } from '../../shape/typescript/project/file-system.js'
 import type { Config } from '../config.js'
-import { digest, type Answers } from './fs-snapshot.js'
+import { digest, type SavedSnapshot } from './fs-snapshot.js'
 import { ownPackage } from '../fs/own-package.js'
 import { absolute, ancestors } from '../fs/paths.js'
 
 export interface Saved<Summary> {
-  inputs: Answers
-  outputs: Answers
+  inputs: SavedSnapshot
+  outputs: SavedSnapshot
   summary: Summary
 }
 
@@ -24,14 +24,18 @@ export function openCache<Summary>(
   config: Config,
   aliases: readonly Alias[],
 ): Cache<Summary> | undefined {
-  const folders = [...ancestors(config.root)].map((it) => absolute(it, 'node_modules'))
-  const home = folders.find((it) => existsSync(it))
+  const folders = [...ancestors(config.root)].map((folder) => absolute(folder, 'node_modules'))
+  const home = folders.find((folder) => existsSync(folder))
   if (!home) return undefined
   const file = `${home}/.cache/shrpc/${digest(`${config.root}\0${config.share}`)}.json`
   const { version, file: own } = ownPackage()
   // A git dependency changes without a new version.
   const { ino, mtimeMs } = statSync(own)
-  const patterns = aliases.map((it) => [typeof it.find, String(it.find), it.replacement])
+  const patterns = aliases.map((alias) => [
+    typeof alias.find,
+    String(alias.find),
+    alias.replacement,
+  ])
   const key = digest(JSON.stringify([version, own, ino, mtimeMs, config, patterns]))
   return {
     read() {

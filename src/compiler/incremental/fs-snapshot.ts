@@ -1,5 +1,9 @@
-// Every look that a build takes at the disk goes through here. Asking the same questions again
-// tells whether a build is stale, and the questions say what to watch.
+// Incremental builds rest on one rule: a build reads the file system only through an FsSnapshot,
+// which records each operation with its result, including lookups of files that do not exist. The
+// output depends on nothing else, so repeating the operations tells whether a build is stale, and
+// their paths tell a watcher what to watch. builder.ts decides what to redo after a change,
+// build-cache.ts saves the snapshot between processes, and signature-cache.ts limits type reading
+// to the files that a change can affect.
 import { createHash } from 'node:crypto'
 import { readdirSync, statSync, type Stats } from 'node:fs'
 import type { Disk, Listing } from '../../shape/typescript/project/file-system.js'
@@ -7,16 +11,132 @@ import { sharedFile } from '../fs/module-id.js'
 import { realPath } from '../fs/paths.js'
 import { isAbsent, readText } from '../fs/text-files.js'
 
-export type Question = 'text' | 'kind' | 'real' | 'list'
-export type Answers = Record<Question, [path: string, answer: string][]>
+const operations = ['text', 'kind', 'real', 'list'] as const
 
-const questions: Question[] = ['text', 'kind', 'real', 'list']
+export type FsOperation = (typeof operations)[number]
+export type SavedSnapshot = Record<FsOperation, [path: string, result: string][]>
 
-/** A second write within one tick of a coarse clock leaves a file's times as they were. */
-const coarsestClock = 2000
+type Results = Record<FsOperation, Map<string, string>>
+
+/** FAT stores times in steps of 2 s, so a second write within one step may leave them unchanged. */
+const timestampResolutionMs = 2000
 
 export function digest(text: string): string {
   return createHash('sha256').update(text).digest('base64url').slice(0, 22)
+}
+
+export class FsSnapshot implements Disk {
+  /** The result of `text` is recorded as `<stat fingerprint>#<content digest>`. */
+  readonly #results: Results
+  readonly #texts = new Map<string, string | undefined>()
+  readonly #shareFolder: string
+
+  /** The share folder is output, so listings leave it out. */
+  constructor(shareFolder: string, saved?: SavedSnapshot) {
+    this.#shareFolder = shareFolder
+    const entries = operations.map((operation) => [operation, new Map(saved?.[operation])])
+    this.#results = Object.fromEntries(entries) as Results
+  }
+
+  text(path: string): string | undefined {
+    if (!this.#texts.has(path)) {
+      // The fingerprint comes first, so that a write during the read shows as a change.
+      const fingerprint = statFingerprint(path)
+      const text = fingerprint === 'none' ? undefined : readText(path)
+      this.#results.text.set(path, `${fingerprint}#${contentDigest(text)}`)
+      this.#texts.set(path, text)
+    }
+    return this.#texts.get(path)
+  }
+
+  kind(path: string): 'file' | 'folder' | 'none' {
+    return this.#record('kind', path) as ReturnType<typeof kindOf>
+  }
+
+  real(path: string): string {
+    return this.#record('real', path)
+  }
+
+  list(folder: string): Listing {
+    return JSON.parse(this.#record('list', folder)) as Listing
+  }
+
+  /** Repeats every operation. Forgets those whose result has changed, and returns them. */
+  refresh(): { operation: FsOperation; path: string }[] {
+    const changes = []
+    for (const operation of operations) {
+      for (const [path, result] of this.#results[operation]) {
+        const isCurrent =
+          operation === 'text'
+            ? this.#isSameText(path, result)
+            : this.#perform(operation, path) === result
+        if (isCurrent) continue
+        this.#results[operation].delete(path)
+        if (operation === 'text') this.#texts.delete(path)
+        changes.push({ operation, path })
+      }
+    }
+    return changes
+  }
+
+  paths(operation: FsOperation): string[] {
+    return [...this.#results[operation].keys()]
+  }
+
+  save(): SavedSnapshot {
+    const entries = operations.map((operation) => [operation, [...this.#results[operation]]])
+    return Object.fromEntries(entries) as SavedSnapshot
+  }
+
+  #isSameText(path: string, result: string): boolean {
+    const [oldFingerprint, oldDigest] = result.split('#')
+    const fingerprint = statFingerprint(path)
+    if (fingerprint && fingerprint === oldFingerprint) return true
+    if (contentDigest(readText(path)) !== oldDigest) return false
+    this.#results.text.set(path, `${fingerprint}#${oldDigest}`)
+    return true
+  }
+
+  #record(operation: Exclude<FsOperation, 'text'>, path: string): string {
+    const results = this.#results[operation]
+    if (!results.has(path)) results.set(path, this.#perform(operation, path))
+    return results.get(path)!
+  }
+
+  #perform(operation: Exclude<FsOperation, 'text'>, path: string): string {
+    if (operation === 'kind') return kindOf(path)
+    if (operation === 'real') return realPath(path)
+    const listing: Listing = { files: [], directories: [] }
+    for (const entry of entriesOf(path)) {
+      if (entry.isDirectory()) {
+        if (`${path}/${entry.name}` !== this.#shareFolder) listing.directories.push(entry.name)
+      } else if (sharedFile.test(entry.name) || /\.d\.[cm]?ts$/.test(entry.name)) {
+        listing.files.push(entry.name)
+      }
+    }
+    return JSON.stringify({ files: listing.files.sort(), directories: listing.directories.sort() })
+  }
+}
+
+/**
+ * Identifies a version of a file without reading it. Returns '' for a file that changed so recently
+ * that its timestamps cannot be trusted.
+ */
+function statFingerprint(path: string): string {
+  const stats = stat(path)
+  if (!stats) return 'none'
+  const isRecent = Date.now() - Math.max(stats.mtimeMs, stats.ctimeMs) < timestampResolutionMs
+  return isRecent ? '' : `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${stats.ino}`
+}
+
+function contentDigest(text: string | undefined): string {
+  return text === undefined ? '' : digest(text)
+}
+
+function kindOf(path: string): 'file' | 'folder' | 'none' {
+  const stats = stat(path)
+  if (!stats) return 'none'
+  return stats.isDirectory() ? 'folder' : 'file'
 }
 
 function stat(path: string): Stats | undefined {
@@ -25,112 +145,6 @@ function stat(path: string): Stats | undefined {
   } catch (error) {
     if (isAbsent(error) || (error as NodeJS.ErrnoException).code === 'EACCES') return undefined
     throw error
-  }
-}
-
-function kindOf(path: string): 'file' | 'folder' | 'none' {
-  const stats = stat(path)
-  return stats?.isDirectory() ? 'folder' : stats ? 'file' : 'none'
-}
-
-/** Proof that a file is as it was, without reading it. One changed a moment ago has none yet. */
-function stampOf(stats: Stats | undefined): string {
-  if (!stats) return 'none'
-  const isRecent = Date.now() - Math.max(stats.mtimeMs, stats.ctimeMs) < coarsestClock
-  return isRecent ? '' : `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${stats.ino}`
-}
-
-const proofOf = (text: string | undefined) => (text === undefined ? '' : digest(text))
-
-export class Inputs implements Disk {
-  readonly #answers: Record<Question, Map<string, string>>
-  readonly #texts = new Map<string, string | undefined>()
-  readonly #hidden: string
-
-  /** `hidden` is left out of listings: the share folder is output. */
-  constructor(hidden: string, saved?: Answers) {
-    this.#hidden = hidden
-    const [text, kind, real, list] = questions.map((it) => new Map(saved?.[it]))
-    this.#answers = { text: text!, kind: kind!, real: real!, list: list! }
-  }
-
-  text(path: string): string | undefined {
-    if (!this.#texts.has(path)) {
-      // The stamp comes first, so that a write during the read shows as a change.
-      const stamp = stampOf(stat(path))
-      const text = stamp === 'none' ? undefined : readText(path)
-      this.#answers.text.set(path, `${stamp}#${proofOf(text)}`)
-      this.#texts.set(path, text)
-    }
-    return this.#texts.get(path)
-  }
-
-  kind(path: string): 'file' | 'folder' | 'none' {
-    return this.#remember('kind', path) as ReturnType<typeof kindOf>
-  }
-
-  real(path: string): string {
-    return this.#remember('real', path)
-  }
-
-  list(folder: string): Listing {
-    return JSON.parse(this.#remember('list', folder)) as Listing
-  }
-
-  /** Forgets each answer that no longer holds, and returns those questions. */
-  refresh(): { question: Question; path: string }[] {
-    const changes = []
-    for (const question of questions) {
-      for (const [path, answer] of this.#answers[question]) {
-        const holds =
-          question === 'text'
-            ? this.#isSameText(path, answer)
-            : this.#ask(question, path) === answer
-        if (holds) continue
-        this.#answers[question].delete(path)
-        if (question === 'text') this.#texts.delete(path)
-        changes.push({ question, path })
-      }
-    }
-    return changes
-  }
-
-  paths(question: Question): string[] {
-    return [...this.#answers[question].keys()]
-  }
-
-  save(): Answers {
-    return Object.fromEntries(questions.map((it) => [it, [...this.#answers[it]]])) as Answers
-  }
-
-  #isSameText(path: string, answer: string): boolean {
-    const [before, proof] = answer.split('#')
-    const stamp = stampOf(stat(path))
-    if (stamp && stamp === before) return true
-    if (proofOf(readText(path)) !== proof) return false
-    this.#answers.text.set(path, `${stamp}#${proof}`)
-    return true
-  }
-
-  #remember(question: Exclude<Question, 'text'>, path: string): string {
-    let answer = this.#answers[question].get(path)
-    if (answer === undefined)
-      this.#answers[question].set(path, (answer = this.#ask(question, path)))
-    return answer
-  }
-
-  #ask(question: Exclude<Question, 'text'>, path: string): string {
-    if (question === 'kind') return kindOf(path)
-    if (question === 'real') return realPath(path)
-    const listing: Listing = { files: [], directories: [] }
-    for (const entry of entriesOf(path)) {
-      if (entry.isDirectory()) {
-        if (`${path}/${entry.name}` !== this.#hidden) listing.directories.push(entry.name)
-      } else if (sharedFile.test(entry.name) || /\.d\.[cm]?ts$/.test(entry.name)) {
-        listing.files.push(entry.name)
-      }
-    }
-    return JSON.stringify({ files: listing.files.sort(), directories: listing.directories.sort() })
   }
 }
 

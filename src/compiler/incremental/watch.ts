@@ -1,21 +1,21 @@
-// Watches folders rather than files, so that atomic saves, new files and files that an import still
-// waits for are all seen. An event only prompts a look: the inputs decide what changed. chokidar is
-// of no use here, as it drops a second write within 50 ms, and cannot wait for a deep missing path.
+// Watches folders rather than files, which catches atomic saves, new files and the targets of
+// unresolved imports. An event only triggers a check: the snapshot decides what changed. chokidar
+// does not fit, as it drops a second write within 50 ms and cannot wait for a deep missing path.
 import { statSync, watch, type FSWatcher } from 'node:fs'
 import { posix } from 'node:path'
-import type { Inputs } from './fs-snapshot.js'
+import type { FsSnapshot } from './fs-snapshot.js'
 import { ancestors } from '../fs/paths.js'
 
 /** Lets an editor finish a save that takes several steps. */
-const settleTime = 15
-/** Where the system has no watchers left to give. */
-const pollTime = 500
+const debounceMs = 15
+/** The fallback for when the operating system has run out of watchers. */
+const pollIntervalMs = 500
 
 /** The names that matter in each folder. `*` stands for all. */
-function interests(inputs: Inputs): Map<string, Set<string>> {
+function namesToWatch(inputs: FsSnapshot): Map<string, Set<string>> {
   const folders = new Map<string, Set<string>>()
   const add = (path: string) => {
-    // Inside a package, only the package's own coming and going is watched.
+    // Inside a package, watch only for the package being installed or removed.
     const watched = /^.*?\/node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? path
     for (const step of ancestors(watched)) {
       const folder = posix.dirname(step)
@@ -42,7 +42,7 @@ function identityOf(folder: string): string | undefined {
 
 /** Runs `check` now, and whenever an input may have changed. Runs never overlap. */
 export function watchInputs(
-  inputs: () => Inputs,
+  inputs: () => FsSnapshot,
   check: () => Promise<void>,
   onError: (error: Error) => void,
 ): { close(): void } {
@@ -52,13 +52,16 @@ export function watchInputs(
   let running = Promise.resolve()
   let isOpen = true
 
-  function schedule(delay = settleTime): void {
+  function schedule(delay = debounceMs): void {
     if (!isOpen || timer) return
     timer = setTimeout(() => {
       running = running
-        .then(() => ((timer = undefined), check()))
+        .then(() => {
+          timer = undefined
+          return check()
+        })
         .catch(onError)
-        .then(follow)
+        .then(updateWatchers)
     }, delay)
   }
 
@@ -67,22 +70,26 @@ export function watchInputs(
     watchers.delete(folder)
   }
 
-  function follow(): void {
+  function updateWatchers(): void {
     if (!isOpen) return
     const before = wanted
-    wanted = interests(inputs())
+    wanted = namesToWatch(inputs())
     for (const folder of watchers.keys()) if (!wanted.has(folder)) drop(folder)
-    let isBlind = false
+    let needsPolling = false
     for (const [folder, names] of wanted) {
       const identity = identityOf(folder)
       if (watchers.get(folder)?.identity !== identity) drop(folder)
       if (identity === undefined) continue
       const wasWatched = watchers.has(folder)
-      if (!wasWatched && !start(folder, identity)) isBlind = true
-      // What changed before this name was watched raised no event.
-      else if (!wasWatched || [...names].some((it) => !before.get(folder)?.has(it))) schedule()
+      if (!wasWatched && !start(folder, identity)) {
+        needsPolling = true
+        continue
+      }
+      // A change made before a name was watched raised no event, so check once more.
+      const hasNewName = [...names].some((name) => !before.get(folder)?.has(name))
+      if (!wasWatched || hasNewName) schedule()
     }
-    if (isBlind) schedule(pollTime)
+    if (needsPolling) schedule(pollIntervalMs)
   }
 
   function start(folder: string, identity: string): boolean {
@@ -91,7 +98,10 @@ export function watchInputs(
         const names = wanted.get(folder)
         if (name === null || names?.has('*') || names?.has(name)) schedule()
       })
-      watcher.on('error', () => (drop(folder), schedule(pollTime)))
+      watcher.on('error', () => {
+        drop(folder)
+        schedule(pollIntervalMs)
+      })
       watchers.set(folder, { watcher, identity })
       return true
     } catch {

@@ -26,7 +26,7 @@ export function printCopies(
       fail(module, cause, 'Rename one of them.')
     }
     owners.set(compiled, module.file)
-    const key = JSON.stringify([isEsm, module.edges.map((it) => it.file ?? it.package)])
+    const key = JSON.stringify([isEsm, module.edges.map((edge) => edge.file ?? edge.package)])
     if (printed.get(module.links)?.key !== key) {
       printed.set(module.links, { key, text: printCopy(module, path, config, isEsm) })
     }

@@ -1,26 +1,28 @@
-// With `copy: false`, another tool fills the share folder. The index would vouch for code that
-// shrpc never read, unless each copy is the file that it did read.
+// With `copy: false`, another tool fills the share folder. Each copy must equal the original that
+// shrpc analyzed, or the generated validators could belong to different code.
 import { posix } from 'node:path'
 import type { Diagnostic } from '../../shape/diagnostic.js'
 import type { Config } from '../config.js'
 import type { Graph } from '../analysis/module-graph.js'
-import type { Inputs } from '../incremental/fs-snapshot.js'
+import type { FsSnapshot } from '../incremental/fs-snapshot.js'
 import { relativePath } from '../fs/paths.js'
 import { copyPath } from './layout.js'
 
 const orBuiltIn = 'or remove "copy": false and let shrpc copy'
 
-export function checkFlatCopies(graph: Graph, config: Config, inputs: Inputs): Diagnostic[] {
+export function checkFlatCopies(graph: Graph, config: Config, inputs: FsSnapshot): Diagnostic[] {
   const diagnostics: Diagnostic[] = []
   const owners = new Map<string, string>()
-  const copied = [...graph.values()].filter((it) => it.exports || it.file === config.codecs)
-  const namesakes = new Set<string>()
+  const copied = [...graph.values()].filter(
+    (module) => module.exports || module.file === config.codecs,
+  )
+  const clashing = new Set<string>()
   for (const { file } of copied) {
     const name = copyPath(file, config)
     const owner = owners.get(name.toLowerCase())
     owners.set(name.toLowerCase(), file)
     if (!owner) continue
-    namesakes.add(file).add(owner)
+    clashing.add(file).add(owner)
     diagnostics.push({
       file,
       cause: `This file and ${relativePath(config.root, owner)} overwrite each other as ${name} in the share folder.`,
@@ -28,7 +30,7 @@ export function checkFlatCopies(graph: Graph, config: Config, inputs: Inputs): D
     })
   }
 
-  for (const { file, text, edges } of copied.filter((it) => !namesakes.has(it.file))) {
+  for (const { file, text, edges } of copied.filter((module) => !clashing.has(module.file))) {
     const path = `${config.share}/${copyPath(file, config)}`
     const copy = inputs.text(path)
     if (copy !== text) {
@@ -53,8 +55,10 @@ export function checkFlatCopies(graph: Graph, config: Config, inputs: Inputs): D
   return diagnostics
 }
 
-function leadsToFile(path: string, inputs: Inputs): boolean {
+function leadsToFile(path: string, inputs: FsSnapshot): boolean {
   const stem = path.replace(/\.[cm]?jsx?$/, '')
   const endings = ['.ts', '.tsx', '.mts', '.js', '.jsx', '.mjs', '/index.ts', '/index.js']
-  return [path, ...endings.map((it) => stem + it)].some((it) => inputs.kind(it) === 'file')
+  return [path, ...endings.map((ending) => stem + ending)].some(
+    (candidate) => inputs.kind(candidate) === 'file',
+  )
 }

@@ -24,7 +24,7 @@ export function copyPath(file: string, config: Config): string {
   return steps.replaceAll('..', '_up') + (reserved.test(rest) ? '_' : '') + rest.replace(':', '')
 }
 
-/** How one file of the share folder imports another: by default, as NodeNext asks. */
+/** The specifier by which one file in the share folder imports another: NodeNext style by default. */
 export function specifierFor(from: string, to: string, config: Config): string {
   const path = posix.relative(posix.dirname(`/${from}`), `/${to}`)
   const bare = config.extensions ? path : path.replace(/(?:\.d)?\.tsx?$/i, '')

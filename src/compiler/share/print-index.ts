@@ -44,7 +44,7 @@ export function printIndex(
       ),
       ...(tokenLists.has(file) ? [`tokens: tokens${numbers.get(file)}`] : []),
     ]
-    return `  ${printKey(name)}: {\n${fields.map((it) => `    ${it},\n`).join('')}  },\n`
+    return `  ${printKey(name)}: {\n${fields.map((field) => `    ${field},\n`).join('')}  },\n`
   })
 
   const blocks = [

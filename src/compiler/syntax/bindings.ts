@@ -48,20 +48,20 @@ export function readImportedNames(program: t.Program): Map<string, ImportedName>
   const names = new Map<string, ImportedName>()
   for (const statement of program.body) {
     if (statement.type !== 'ImportDeclaration') continue
-    for (const it of statement.specifiers) {
-      const isNamed = it.type === 'ImportSpecifier'
-      const unnamed = it.type === 'ImportDefaultSpecifier' ? 'default' : '*'
-      names.set(it.local.name, {
+    for (const specifier of statement.specifiers) {
+      const isNamed = specifier.type === 'ImportSpecifier'
+      const unnamed = specifier.type === 'ImportDefaultSpecifier' ? 'default' : '*'
+      names.set(specifier.local.name, {
         specifier: statement.source.value,
-        name: isNamed ? nameOf(it.imported) : unnamed,
-        isType: statement.importKind === 'type' || (isNamed && it.importKind === 'type'),
+        name: isNamed ? nameOf(specifier.imported) : unnamed,
+        isType: statement.importKind === 'type' || (isNamed && specifier.importKind === 'type'),
       })
     }
   }
   return names
 }
 
-/** Leaves nothing behind when types are removed. */
+/** Whether a declaration disappears when types are stripped. */
 export function isTypeOnly(node: t.Node): boolean {
   switch (node.type) {
     case 'TSInterfaceDeclaration':

@@ -22,7 +22,7 @@ const operators: Record<string, (a: number, b: number) => number> = {
 }
 
 /**
- * An enum's values, worked out here so that the stub holds none of the file's code. A member may
+ * Evaluates an enum's members at build time, so that the stub holds none of the file's code. A member may
  * use only literals and earlier members: anything else could be private.
  */
 export function readEnum(declarations: t.TSEnumDeclaration[], file: string): EnumMembers {
@@ -41,7 +41,8 @@ export function readEnum(declarations: t.TSEnumDeclaration[], file: string): Enu
           'Write the value out, or move the enum to a plain module.',
         )
       }
-      members.set(nameOf(id), (previous = value))
+      members.set(nameOf(id), value)
+      previous = value
     }
   }
   return members

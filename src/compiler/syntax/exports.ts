@@ -5,7 +5,7 @@ import { collect, fail, throwIfAny, type Place } from '../diagnostics/build-erro
 import { declaredBy, isTypeOnly, readBindings, readImportedNames } from './bindings.js'
 import type { Binding } from './bindings.js'
 import { readEnum, type EnumMembers } from './enums.js'
-import { readForm, type FunctionForm, type FunctionNode } from './function-form.js'
+import { readFunctionForm, type FunctionForm, type FunctionNode } from './function-form.js'
 import { nameOf, placeOf, unwrap } from './parse.js'
 import { findTags, readTags, type Comment, type FunctionTags, type Tag } from './tags.js'
 
@@ -27,7 +27,7 @@ export interface SharedExports {
   guardComments: Comment[]
 }
 
-/** Where an export leads, as far as the file shows. */
+/** What an export refers to, as far as this file's syntax shows. */
 type Target =
   | { kind: 'type' | 'value' }
   | { kind: 'enum'; declarations: t.TSEnumDeclaration[] }
@@ -45,13 +45,13 @@ export function readExports(ast: t.File, file: string, baseName: string): Shared
   const bindings = readBindings(ast.program)
   const imports = readImportedNames(ast.program)
   const guardComments = (ast.comments ?? [])
-    .map((it) => toComment(it, file))
-    .filter((it) => it.text.startsWith('/**') && findTags(it).some(isGuardTag))
+    .map((comment) => toComment(comment, file))
+    .filter((comment) => comment.text.startsWith('/**') && findTags(comment).some(isGuardTag))
   const found: SharedExports = { functions: [], enums: [], guardComments }
   const diagnostics: Diagnostic[] = []
   const seen = new Set<string>()
 
-  function follow(node: t.Node, holders: t.Node[], isRetyped = false): Target {
+  function resolveTarget(node: t.Node, holders: t.Node[], isRetyped = false): Target {
     const inner = unwrap(node)
     const path = [...holders, node, inner]
     isRetyped ||= node.type === 'TSAsExpression' || node.type === 'TSTypeAssertion'
@@ -63,10 +63,10 @@ export function readExports(ast: t.File, file: string, baseName: string): Shared
       case 'Identifier':
         if (imports.get(inner.name)?.isType) return { kind: 'type' }
         if (holders.includes(inner) || !bindings.has(inner.name)) break
-        return followAll(bindings.get(inner.name)!, path, isRetyped)
+        return resolveDeclarations(bindings.get(inner.name)!, path, isRetyped)
       case 'VariableDeclarator':
         if (inner.id.type !== 'Identifier' || !inner.init) break
-        return follow(inner.init, path, isRetyped || Boolean(inner.id.typeAnnotation))
+        return resolveTarget(inner.init, path, isRetyped || Boolean(inner.id.typeAnnotation))
       case 'TSDeclareFunction':
         return fail(
           placeOf(file, inner),
@@ -80,15 +80,15 @@ export function readExports(ast: t.File, file: string, baseName: string): Shared
     return { kind: 'function', holders: path, isRetyped }
   }
 
-  function followAll(all: Binding[], holders: t.Node[], isRetyped = false): Target {
+  function resolveDeclarations(all: Binding[], holders: t.Node[], isRetyped = false): Target {
     const values = all.filter(({ node }) => !isTypeOnly(node))
     const nodes = values.map(({ node }) => node)
     if (nodes.length === 0) return { kind: 'type' }
-    if (nodes.every((it) => it.type === 'TSEnumDeclaration'))
+    if (nodes.every((node) => node.type === 'TSEnumDeclaration'))
       return { kind: 'enum', declarations: nodes }
-    const body = nodes.find((it) => it.type !== 'TSDeclareFunction') ?? nodes[0]!
-    const path = [...holders, ...values.flatMap((it) => it.holders)]
-    return follow(body, path, isRetyped || nodes.length > 1)
+    const body = nodes.find((node) => node.type !== 'TSDeclareFunction') ?? nodes[0]!
+    const path = [...holders, ...values.flatMap((binding) => binding.holders)]
+    return resolveTarget(body, path, isRetyped || nodes.length > 1)
   }
 
   function add(exportName: string, at: t.Node, find: () => Target): void {
@@ -101,12 +101,12 @@ export function readExports(ast: t.File, file: string, baseName: string): Shared
       found.enums.push({ exportName, members: readEnum(target.declarations, file) })
     }
     if (target.kind !== 'function') return
-    const comments = [...new Set(target.holders.flatMap((it) => it.leadingComments ?? []))].map(
-      (it) => toComment(it, file),
-    )
+    const comments = [
+      ...new Set(target.holders.flatMap((holder) => holder.leadingComments ?? [])),
+    ].map((comment) => toComment(comment, file))
     const tags = readTags(comments)
     const form = target.node
-      ? readForm(target.node, {
+      ? readFunctionForm(target.node, {
           importedName: (local) => imports.get(local)?.name ?? local,
           isRetyped: target.isRetyped,
           hasChannelTag: Boolean(tags.channel),
@@ -120,22 +120,24 @@ export function readExports(ast: t.File, file: string, baseName: string): Shared
     refuseUnlisted(statement, file)
     if (statement.type === 'ExportDefaultDeclaration') {
       const all = ast.program.body
-        .filter((it) => it.type === 'ExportDefaultDeclaration')
-        .map((it) => ({ node: it.declaration, holders: [it] }))
+        .filter((other) => other.type === 'ExportDefaultDeclaration')
+        .map((other) => ({ node: other.declaration, holders: [other] }))
       const [named] = declaredBy(statement.declaration)
-      add('default', statement, () => followAll(named ? bindings.get(named[0])! : all, []))
+      add('default', statement, () =>
+        resolveDeclarations(named ? bindings.get(named[0])! : all, []),
+      )
     }
     if (statement.type !== 'ExportNamedDeclaration') return
     for (const [name, { node }] of statement.declaration ? declaredBy(statement.declaration) : []) {
-      if (!isTypeOnly(node)) add(name, node, () => followAll(bindings.get(name)!, []))
+      if (!isTypeOnly(node)) add(name, node, () => resolveDeclarations(bindings.get(name)!, []))
     }
-    for (const it of statement.exportKind === 'type' ? [] : statement.specifiers) {
-      if (it.type !== 'ExportSpecifier' || it.exportKind === 'type') continue
-      const holders = [statement, it]
-      add(nameOf(it.exported), it, () =>
+    for (const specifier of statement.exportKind === 'type' ? [] : statement.specifiers) {
+      if (specifier.type !== 'ExportSpecifier' || specifier.exportKind === 'type') continue
+      const holders = [statement, specifier]
+      add(nameOf(specifier.exported), specifier, () =>
         statement.source
           ? { kind: 'function', holders, isRetyped: true }
-          : follow(it.local, holders),
+          : resolveTarget(specifier.local, holders),
       )
     }
   }
@@ -151,7 +153,7 @@ function refuseUnlisted(statement: t.Statement, file: string): void {
     (statement.type === 'ExportAllDeclaration' && statement.exportKind !== 'type') ||
     (statement.type === 'ExportNamedDeclaration' &&
       statement.exportKind !== 'type' &&
-      statement.specifiers.some((it) => it.type === 'ExportNamespaceSpecifier'))
+      statement.specifiers.some((specifier) => specifier.type === 'ExportNamespaceSpecifier'))
   if (isStar) {
     const from = `from '${statement.source?.value}'`
     fail(

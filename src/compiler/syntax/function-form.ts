@@ -6,7 +6,7 @@ export type FunctionNode = t.FunctionDeclaration | t.FunctionExpression | t.Arro
 export interface FunctionForm {
   /** Wrapped or re-exported, so that the file shows nothing of it. */
   opaque?: boolean
-  /** Plainly not async, and not declared to return a promise. */
+  /** Not `async`, and not declared to return a promise. */
   sync?: boolean
   stream?: boolean
   channel?: boolean
@@ -30,7 +30,7 @@ export interface FormContext {
   hasChannelTag: boolean
 }
 
-export function readForm(node: FunctionNode, context: FormContext): FunctionForm {
+export function readFunctionForm(node: FunctionNode, context: FormContext): FunctionForm {
   const nameOfType = (type: t.Node | null | undefined): string => {
     if (type?.type !== 'TSTypeReference') return ''
     const { typeName } = type
@@ -38,17 +38,17 @@ export function readForm(node: FunctionNode, context: FormContext): FunctionForm
       ? context.importedName(typeName.name)
       : typeName.right.name
   }
-  const params = node.params.filter((it) => it.type !== 'Identifier' || it.name !== 'this')
+  const params = node.params.filter((param) => param.type !== 'Identifier' || param.name !== 'this')
   const first = params[0]
   const firstType = first && 'typeAnnotation' in first ? annotated(first.typeAnnotation) : undefined
   const channel = context.hasChannelTag || nameOfType(firstType) === 'Channel'
 
   const declared = members(annotated(node.returnType))
-  const promises = declared.filter((it) => promiseTypes.includes(nameOfType(it)))
-  const awaited = promises.flatMap((it) =>
-    members((it as t.TSTypeReference).typeParameters?.params[0]),
+  const promises = declared.filter((type) => promiseTypes.includes(nameOfType(type)))
+  const awaited = promises.flatMap((promise) =>
+    members((promise as t.TSTypeReference).typeParameters?.params[0]),
   )
-  const yields = [...declared, ...awaited].some((it) => streamTypes.includes(nameOfType(it)))
+  const yields = [...declared, ...awaited].some((type) => streamTypes.includes(nameOfType(type)))
   const stream = !channel && (yields || Boolean(node.async && node.generator))
 
   return {

@@ -42,7 +42,9 @@ export function readLinks({ program }: t.File, file: string): Links {
   function initialOf(node: t.Node | undefined): t.Node | undefined {
     if (node?.type !== 'Identifier' || isShadowed(node.name)) return undefined
     const [binding] = bindings.get(node.name) ?? []
-    const isConstant = binding?.holders.some((it) => 'kind' in it && it.kind === 'const')
+    const isConstant = binding?.holders.some(
+      (holder) => 'kind' in holder && holder.kind === 'const',
+    )
     if (!isConstant || binding?.node.type !== 'VariableDeclarator') return undefined
     return binding.node.id.type === 'Identifier' ? (binding.node.init ?? undefined) : undefined
   }
@@ -73,15 +75,18 @@ export function readLinks({ program }: t.File, file: string): Links {
   }
 
   function addExports(node: t.ExportNamedDeclaration): void {
-    for (const it of node.specifiers) {
-      if (it.type !== 'ExportSpecifier') continue
+    for (const specifier of node.specifiers) {
+      if (specifier.type !== 'ExportSpecifier') continue
       const origin = node.source
-        ? { specifier: node.source.value, name: nameOf(it.local) }
-        : originOf(it.local)
-      if (origin) links.reExports.set(nameOf(it.exported), origin)
+        ? { specifier: node.source.value, name: nameOf(specifier.local) }
+        : originOf(specifier.local)
+      if (origin) links.reExports.set(nameOf(specifier.exported), origin)
     }
-    for (const [name, { node: it }] of node.declaration ? declaredBy(node.declaration) : []) {
-      const origin = it.type === 'VariableDeclarator' && it.init && originOf(it.init)
+    for (const [name, { node: declaration }] of node.declaration
+      ? declaredBy(node.declaration)
+      : []) {
+      const origin =
+        declaration.type === 'VariableDeclarator' && declaration.init && originOf(declaration.init)
       if (origin) links.reExports.set(name, origin)
     }
   }
@@ -131,7 +136,7 @@ export function readLinks({ program }: t.File, file: string): Links {
     if (isScope) scopes.push(node)
     for (const key of VISITOR_KEYS[node.type] ?? []) {
       const child = (node as unknown as Record<string, t.Node | (t.Node | null)[] | null>)[key]
-      if (Array.isArray(child)) child.forEach((it) => it && visit(it))
+      if (Array.isArray(child)) child.forEach((item) => item && visit(item))
       else if (child) visit(child)
     }
     if (isScope) scopes.pop()
@@ -155,20 +160,20 @@ function refuseBundlerMeta(node: t.Node, name: 'env' | 'glob', file: string): vo
 }
 
 function isTypeDeclaration(node: t.ImportDeclaration | t.ExportNamedDeclaration): boolean {
-  const isMarked = (it: object) =>
-    ('importKind' in it && it.importKind === 'type') ||
-    ('exportKind' in it && it.exportKind === 'type')
+  const isMarked = (part: object) =>
+    ('importKind' in part && part.importKind === 'type') ||
+    ('exportKind' in part && part.exportKind === 'type')
   return isMarked(node) || (node.specifiers.length > 0 && node.specifiers.every(isMarked))
 }
 
 /** The names that a function's parameters or a block's statements declare. */
 function namesOf(scope: t.Node): string[] {
   if (scope.type === 'BlockStatement') {
-    return scope.body.flatMap((it) => declaredBy(it).map(([name]) => name))
+    return scope.body.flatMap((statement) => declaredBy(statement).map(([name]) => name))
   }
   const { isFunction, getBindingIdentifiers } = babelTypes()
   return isFunction(scope)
-    ? scope.params.flatMap((it) => Object.keys(getBindingIdentifiers(it)))
+    ? scope.params.flatMap((param) => Object.keys(getBindingIdentifiers(param)))
     : []
 }
 

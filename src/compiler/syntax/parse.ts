@@ -9,7 +9,8 @@ let core: typeof Babel | undefined
 let types: typeof t | undefined
 
 export function babelTypes(): typeof t {
-  return (types ??= load('@babel/types') as typeof t)
+  types ??= load('@babel/types') as typeof t
+  return types
 }
 
 type Plugins = NonNullable<Babel.ParserOptions['plugins']>
@@ -23,8 +24,10 @@ function syntaxOf(file: string, decorators: 'decorators-legacy' | 'decorators'):
 }
 
 export function parse(text: string, file: string): t.File {
+  core ??= load('@babel/core') as typeof Babel
+  const { parseSync } = core
   const attempt = (plugins: Plugins) =>
-    (core ??= load('@babel/core') as typeof Babel).parseSync(text, {
+    parseSync(text, {
       configFile: false,
       babelrc: false,
       browserslistConfigFile: false,
@@ -70,7 +73,7 @@ export function unwrap(node: t.Node): t.Node {
   }
 }
 
-/** The value of a string literal, or of a template without holes. */
+/** The value of a string literal, or of a template literal without substitutions. */
 export function stringOf(node: t.Node | null | undefined): string | undefined {
   const inner = node && unwrap(node)
   if (inner?.type === 'StringLiteral') return inner.value

@@ -3,7 +3,7 @@ import { EventEmitter } from 'node:events'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Duplex } from 'node:stream'
 import type { EnvironmentOptions, ViteDevServer } from 'vite'
-import { refusal } from '../shared-module.js'
+import { buildErrorAt } from '../shared-module.js'
 import type { Overlay } from './overlay.js'
 
 /** An environment of its own, because a framework may run `ssr` somewhere other than this process. */
@@ -21,7 +21,7 @@ interface Backend {
 interface Running {
   backend: Backend
   handle(request: IncomingMessage, response: ServerResponse): void
-  /** Stands for the HTTP server, so that nothing of an old backend stays attached to the real one. */
+  /** A stand-in for the HTTP server, so that an old backend leaves no listener on the real one. */
   upgrades?: Promise<EventEmitter>
 }
 
@@ -32,7 +32,7 @@ export interface DevBackend {
   close(): Promise<void>
 }
 
-/** By name and at run time, as the user's own server would load it. */
+/** Imports an adapter by package name, to get the same instance as the user's backend does. */
 const adapter = (name: string) => import(/* @vite-ignore */ `shrpc/${name}`)
 
 export async function serveBackend(
@@ -52,12 +52,12 @@ export async function serveBackend(
     const backend = [exports.default, exports.backend].find(isBackend)
     if (!backend) {
       const remedy = 'Add `export default createBackend({ functions })`.'
-      throw refusal(entry, 'The "backend" entry exports no backend.', remedy)
+      throw buildErrorAt(entry, 'The "backend" entry exports no backend.', remedy)
     }
     if (backend === running?.backend) return
     const previous = running
     running = { backend, handle: (await adapter('node')).nodeHandler(backend) }
-    // Its running calls finish. Its streams and channels end, and their clients come to the new one.
+    // The old backend finishes its calls and ends its streams and channels, whose clients reconnect.
     void previous?.backend.close()
   }
 
@@ -81,7 +81,8 @@ export async function serveBackend(
       attachWebSocket(upgrades, backend)
       return upgrades
     })
-    ;(await running.upgrades).emit('upgrade', request, socket, head)
+    const upgrades = await running.upgrades
+    upgrades.emit('upgrade', request, socket, head)
   }
   server.httpServer?.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
     if (!apiPath.test(request.url!)) return

@@ -5,7 +5,7 @@ import { sharedFile, type Builder, type Config, type WatchEvent } from '../../co
 import { absolute, isInside, realPath, slashed } from '../../compiler/fs/paths.js'
 import { serveBackend, type DevBackend } from './dev-backend.js'
 import { createOverlay } from './overlay.js'
-import { reportSecondSaves } from './second-saves.js'
+import { replayDroppedChanges } from './dropped-changes.js'
 import { sourceGuard } from './source-guard.js'
 import { isVitest } from './stubs.js'
 
@@ -13,7 +13,7 @@ type Project = { config: Config; builder: Builder }
 type Loop = Awaited<ReturnType<typeof startLoop>>
 
 export function developmentPlugin(project: () => Project): Plugin {
-  /** By each server's config: on a restart, the new server starts before the old one closes. */
+  /** Keyed by each server's config: on a restart, the new server starts before the old one closes. */
   const loops = new WeakMap<object, Loop>()
   const pageScripts = new Set<string>()
   let root: string
@@ -53,7 +53,8 @@ export function developmentPlugin(project: () => Project): Plugin {
       // The backend's modules are swapped by the loop, not by Vite.
       if (this.environment.name === 'shrpc') return []
       if (this.environment.name !== 'client') return undefined
-      return (await loops.get(server.config)?.follow(file)) === 'hold' ? [] : undefined
+      const action = await loops.get(server.config)?.onFileChange(file)
+      return action === 'hold' ? [] : undefined
     },
     async closeBundle() {
       if (this.environment.name !== 'client') return
@@ -73,10 +74,15 @@ async function startLoop(server: ViteDevServer, project: Project, pageScripts: S
   let isLoaded = false
   let isOpen = true
 
-  const settled = () => (start(), queue)
+  /** Resolves once every pending build and reload has finished. */
+  function settled(): Promise<void> {
+    start()
+    return queue
+  }
   function enqueue(step: () => Promise<void> | void): Promise<void> {
     const report = (error: Error) => overlay.report('build', error)
-    return (queue = queue.then(() => (isOpen ? step() : undefined)).catch(report))
+    queue = queue.then(() => (isOpen ? step() : undefined)).catch(report)
+    return queue
   }
 
   async function apply({ result, error }: WatchEvent): Promise<void> {
@@ -109,14 +115,16 @@ async function startLoop(server: ViteDevServer, project: Project, pageScripts: S
     server.watcher.add(config.backend)
   }
   server.watcher.add(config.file)
-  const stopSecondSaves = reportSecondSaves(server.watcher, (it) => isBackendModule(slashed(it)))
+  const stopReplaying = replayDroppedChanges(server.watcher, (file) =>
+    isBackendModule(slashed(file)),
+  )
   server.middlewares.use(sourceGuard(server, { config, settled, isBackendModule, pageScripts }))
 
   return {
     start,
     settled,
     /** Updates the backend before Vite updates the page, whose first act may be to call it. */
-    async follow(file: string): Promise<'hold' | undefined> {
+    async onFileChange(file: string): Promise<'hold' | undefined> {
       if (isInside(config.share, file)) {
         if (!config.copy) await enqueue(() => backend?.reload([file]))
         return undefined
@@ -131,7 +139,7 @@ async function startLoop(server: ViteDevServer, project: Project, pageScripts: S
     async close() {
       isOpen = false
       watcher?.close()
-      stopSecondSaves()
+      stopReplaying()
       await queue
       await backend?.close()
     },

@@ -5,7 +5,7 @@ import { BuildError } from '../../compiler/index.js'
 type Stage = 'build' | 'backend'
 
 export interface Overlay {
-  /** Shows a stage's error in the terminal and in every page, or with none, withdraws it. */
+  /** Shows a stage's error in the terminal and in every open page. Without an error, clears it. */
   report(stage: Stage, error?: Error): void
   isFailing(stage: Stage): boolean
 }
@@ -19,7 +19,7 @@ export function createOverlay(server: ViteDevServer): Overlay {
     const error = errors.get('build') ?? errors.get('backend')
     if (error) hot.send({ type: 'error', err: describe(error) })
   }
-  // A page that opens later must see it too.
+  // Show the error in pages that open later, too.
   server.ws.on('connection', show)
 
   return {

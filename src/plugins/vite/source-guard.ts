@@ -33,7 +33,10 @@ export function sourceGuard(server: ViteDevServer, secrets: Secrets): Connect.Ne
   /** Every file that Vite's module server or its file server might take the path for. */
   async function filesAt(path: string): Promise<string[]> {
     const parsed = URL.parse(path, 'http://localhost')?.pathname ?? path
-    const spellings = [path, parsed].flatMap((it) => [decode(it, decodeURI), decode(it)])
+    const spellings = [path, parsed].flatMap((spelling) => [
+      decode(spelling, decodeURI),
+      decode(spelling),
+    ])
     const files = new Set<string>()
     for (const spelling of new Set(spellings)) {
       const id = slashed(spelling)
@@ -42,15 +45,19 @@ export function sourceGuard(server: ViteDevServer, secrets: Secrets): Connect.Ne
       const resolved = await client.pluginContainer.resolveId(id).catch(() => null)
       const onDisk = id.replace(/^\/@fs\/+(?=[a-z]:)|^\/@fs(?=\/)/i, '')
       const paths = [posix.join(root, id), onDisk, resolved?.id.replace(/\?.*/s, '')]
-      for (const it of paths) if (it && !it.includes('\0')) files.add(realPath(absolute(root, it)))
+      for (const candidate of paths)
+        if (candidate && !candidate.includes('\0')) files.add(realPath(absolute(root, candidate)))
     }
     return [...files]
   }
 
   function isUsedInBrowser(file: string): boolean {
     const modules = [...(client.moduleGraph.getModulesByFile(file) ?? [])]
-    const importers = modules.flatMap((it) => [...it.importers])
-    return secrets.pageScripts.has(file) || importers.some((it) => !notBrowserCode.test(it.url))
+    const importers = modules.flatMap((module) => [...module.importers])
+    return (
+      secrets.pageScripts.has(file) ||
+      importers.some((importer) => !notBrowserCode.test(importer.url))
+    )
   }
 
   const isKeptBack = (file: string) =>
@@ -62,8 +69,9 @@ export function sourceGuard(server: ViteDevServer, secrets: Secrets): Connect.Ne
     if (path.endsWith('/') && !path.includes('.')) return undefined
     await secrets.settled()
     const files = await filesAt(path)
-    if (!files.some((it) => sharedFile.test(it))) return files.some(isKeptBack) ? false : undefined
-    const isCopy = files.some((it) => isInside(config.share, it))
+    if (!files.some((file) => sharedFile.test(file)))
+      return files.some(isKeptBack) ? false : undefined
+    const isCopy = files.some((file) => isInside(config.share, file))
     if (isCopy || !plainQuery.test(query) || !sharedFile.test(path)) return false
     // Answered here, because Vite sends the file itself for some methods and `Accept` headers.
     const id = decode(path, decodeURI).replace(/^\/@id\//, '')

@@ -4,7 +4,7 @@ import { esbuildFilter, loadStub } from '../shared-module.js'
 
 /** Vitest runs a backend's tests through Vite, in whichever environment imitates their globals. */
 export function isVitest({ plugins }: Pick<ResolvedConfig, 'plugins'>): boolean {
-  return plugins.some((it) => it.name.startsWith('vitest'))
+  return plugins.some((plugin) => plugin.name.startsWith('vitest'))
 }
 
 /** Loads rather than transforms, so that no other plugin and no source map sees the original. */
@@ -26,7 +26,7 @@ export function stubPlugin(config: () => Config): Plugin {
           else if (!isTest) lastGood.set(id, stub)
           return { code: stub.code, map: { mappings: '' } }
         } catch (error) {
-          // The page keeps working, as the backend does. The builder reports the fault.
+          // Keep serving the last good stub, to match the last good backend. The builder reports the error.
           const stub = lastGood.get(id)
           if (!stub) throw error
           return { code: stub.code, map: { mappings: '' } }

@@ -3,25 +3,25 @@
 import { readFileSync } from 'node:fs'
 import type { ViteDevServer } from 'vite'
 
-const lookAgainAfter = 100
+const recheckDelayMs = 100
 
 /** Reports the dropped change to the watcher's listeners. Returns a function that stops it. */
-export function reportSecondSaves(
+export function replayDroppedChanges(
   watcher: ViteDevServer['watcher'],
-  isFollowed: (file: string) => boolean,
+  isWatched: (file: string) => boolean,
 ): () => void {
   const timers = new Map<string, NodeJS.Timeout>()
 
   function onChange(file: string): void {
-    if (!isFollowed(file)) return
+    if (!isWatched(file)) return
     const seen = textOf(file)
-    function lookAgain(): void {
+    function recheck(): void {
       timers.delete(file)
       const text = textOf(file)
       if (text !== undefined && text !== seen) watcher.emit('change', file)
     }
     clearTimeout(timers.get(file))
-    timers.set(file, setTimeout(lookAgain, lookAgainAfter))
+    timers.set(file, setTimeout(recheck, recheckDelayMs))
   }
 
   watcher.on('change', onChange)
