@@ -45,36 +45,39 @@ export function targetOf(fn: unknown): Target | undefined {
 
 /** Makes a `$` that has these options in place of the configured ones, for another backend. */
 export function createClient(base: CallOptions): Client {
-  const caller =
+  const createCaller =
     (kind: 'stream' | 'channel' | 'live') =>
     (fn: unknown, options?: CallOptions) =>
     (...args: unknown[]) => {
       const local = base === config ? globalState.local?.(fn) : undefined
       const target: Target | undefined = targetOf(fn) ?? local
       if (!target) throw setupError('Not a .shr function, or no shrpc plugin is set up')
+      // A function with no `stream` transport is a plain call.
       const transport = target[kind] ?? (kind === 'stream' && send)
       if (!transport) throw setupError(`${target.name} needs the @${kind} tag`)
       const current = () => ({
         ...base,
         ...local,
-        ...Object.fromEntries(Object.entries(options ?? {}).filter((it) => it[1] !== undefined)),
+        ...Object.fromEntries(
+          Object.entries(options ?? {}).filter((entry) => entry[1] !== undefined),
+        ),
         headers: mergeHeaders(base, options),
         middleware: [...(base.middleware ?? []), ...(options?.middleware ?? [])],
       })
       return transport(target, args, current(), options, current)
     }
-  const call = caller('stream')
+  const call = createCaller('stream')
   return Object.assign(call, {
     safe:
       (fn: unknown, options?: CallOptions) =>
       (...args: unknown[]) =>
         settle(() => call(fn, options)(...args)),
-    connect: caller('channel'),
-    live: caller('live'),
+    connect: createCaller('channel'),
+    live: createCaller('live'),
   }) as Client
 }
 
-/** Names are lowered, so that one call's header replaces a configured one in any spelling. */
+/** Header names are lowercased, so that one call's header replaces a configured one in any spelling. */
 function mergeHeaders(base: CallOptions, options?: CallOptions): Record<string, string> {
   return Object.fromEntries([...new Headers(base.headers), ...new Headers(options?.headers)])
 }

@@ -1,4 +1,4 @@
-// `shrpc/client`: what a page opts in to.
+// `shrpc/client`: optional client features, kept out of the main entry.
 export { batch, type BatchOptions } from './middleware/batch.js'
 export { createClient } from './client.js'
 export { retry, type RetryOptions } from './middleware/retry.js'

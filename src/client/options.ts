@@ -21,14 +21,14 @@ export interface CallOptions {
   codecs?: Codecs
   /** For a channel's messages. `attachWebSocket` needs the same one. Default: JSON. */
   messageCodec?: MessageCodec
-  /** How a channel, or a stream with ids, comes back after it is cut off. `false`: it does not. */
+  /** How a channel, or a stream with ids, reconnects after a cut. `false` turns that off. */
   reconnect?: ReconnectOptions | false
 }
 
 export interface ReconnectOptions {
   /** Failed attempts in a row before it gives up. Default: no limit. */
   retries?: number
-  /** Milliseconds before the first attempt. It doubles each time, with jitter. Default: 250. */
+  /** Milliseconds before the first attempt. Exponential backoff with jitter. Default: 250. */
   delay?: number
   /** The longest wait. Default: 30,000. */
   maxDelay?: number
@@ -57,24 +57,24 @@ export interface ClientCall extends Omit<CallOptions, 'headers' | 'url'> {
   timer?: AbortSignal
 }
 
-/** `next()` sends the request, and gives the result or throws a `ShrError`. It may be called again. */
+/** `next()` sends the request, and returns the result or throws a `ShrError`. It may be called again. */
 export type ClientMiddleware = (call: ClientCall, next: () => Promise<unknown>) => Promise<unknown>
 
-/** Carries one kind of call. A stub brings its own, so a page pays only for the kinds it uses. */
+/** Makes one kind of call. Each stub imports its own, so a bundle holds only the kinds it uses. */
 export type Transport = (
   target: Target,
   args: unknown[],
   options: CallOptions,
   /** The part of `options` that was given for this call alone. */
   own?: CallOptions,
-  /** The options anew, with whatever has been configured since. */
+  /** Returns the options again, with whatever has been configured since. */
   current?: () => CallOptions,
 ) => unknown
 
 /** What a stub knows of its function. */
 export interface Target {
   name: string
-  /** Plainly synchronous, so a direct call could not give what its type says. */
+  /** Declared synchronous, so a direct call could not return what its type says. */
   sync?: boolean
   /** Wrapped or re-exported, so only the reply says whether it is a stream. */
   opaque?: boolean

@@ -3,7 +3,7 @@ import { setupError } from '../protocol/errors.js'
 import { $ } from './client.js'
 import type { Target } from './options.js'
 
-/** What stands in the browser for a shared function. */
+/** Creates the stub that replaces a shared function in the browser. Called by generated code. */
 export function stub(name: string, facts?: Omit<Target, 'name'>): (...args: unknown[]) => unknown {
   const fn = (...args: unknown[]): unknown => {
     if (facts?.sync) throw setupError(`${name} is not async: call it as $(fn)(args)`)

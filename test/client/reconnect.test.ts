@@ -1,29 +1,29 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
-import { countAttempts } from '../../src/client/connection/reconnect.js'
+import { createReconnector } from '../../src/client/connection/reconnect.js'
 import { ShrError } from '../../src/protocol/errors.js'
 
 beforeEach(() => void vi.useFakeTimers())
 afterEach(() => void vi.useRealTimers())
 
 const cut = new ShrError('NETWORK', 'Cut', { status: 0 })
-const create = () => countAttempts({}, new AbortController().signal)
+const create = () => createReconnector({}, new AbortController().signal)
 
-async function waitAfter(attempts, lifetime: number, response?: Response) {
-  attempts.opened()
+async function waitAfter(reconnector, lifetime: number, response?: Response) {
+  reconnector.opened()
   vi.advanceTimersByTime(lifetime)
   const from = Date.now()
-  await Promise.all([attempts.after(cut, response), vi.runAllTimersAsync()])
+  await Promise.all([reconnector.waitAfter(cut, response), vi.runAllTimersAsync()])
   return Date.now() - from
 }
 
 test('the wait keeps growing while connections open and then die young', async () => {
-  const attempts = create()
+  const reconnector = create()
   for (const most of [250, 500, 1000, 2000, 4000, 8000, 16_000, 30_000, 30_000]) {
-    const wait = await waitAfter(attempts, 9999)
+    const wait = await waitAfter(reconnector, 9999)
     expect(wait).toBeGreaterThanOrEqual(most / 2)
     expect(wait).toBeLessThanOrEqual(most)
   }
-  expect(await waitAfter(attempts, 10_000)).toBeLessThanOrEqual(250)
+  expect(await waitAfter(reconnector, 10_000)).toBeLessThanOrEqual(250)
 })
 
 test('callers wait for different times, and at least as long as Retry-After', async () => {

@@ -3,78 +3,79 @@ import { setupError, ShrError } from '../../protocol/errors.js'
 import { isBytes, withMarks, writeWithCodec, type Frame } from '../../protocol/websocket/frames.js'
 import { ReceiveQueue, SendQueue, queueFull } from '../../protocol/websocket/message-queues.js'
 import { serialize } from '../../protocol/values/serialize.js'
-import { openLine, type ChannelLine } from './socket-connection.js'
+import { openChannelSocket, type ChannelSocket } from './socket-connection.js'
 import { prepareChannel } from './request.js'
 import type { CallOptions, ClientCall, Transport } from '../options.js'
-import {
-  countAttempts,
-  dispatchLasting,
-  follow,
-  timeoutAsNetwork,
-} from '../connection/reconnect.js'
+import { createReconnector, dispatchLongLived, linkAbort } from '../connection/reconnect.js'
+import { timeoutAsNetwork } from '../connection/retry-policy.js'
 import { noReply } from '../http/send.js'
 
 function writeMessage(message: unknown, { codecs, messageCodec }: CallOptions): Frame[] {
   if (isBytes(message) && !messageCodec) return [new Uint8Array(message)]
   const [plain = null, marks] = serialize(message, codecs)
-  // Parsed afresh, so that a codec sees just what JSON would have carried.
+  // A message codec gets the parsed JSON, so that it carries exactly what JSON would.
   const json = JSON.stringify(plain)
   return messageCodec
     ? writeWithCodec(messageCodec, JSON.parse(json), marks)
     : withMarks(json, JSON.stringify(marks))
 }
 
-/** Carries a channel: one socket after another, until either side closes or fails for good. */
+/** The transport for channels. Reconnects until either side closes, or a failure is permanent. */
 export const channel: Transport = (target, args, options) => {
-  const inbox = new ReceiveQueue()
-  const outbox = new SendQueue()
+  const receiveQueue = new ReceiveQueue()
+  const sendQueue = new SendQueue()
   const listeners = new Set<(state: ConnectionState) => void>()
-  const left = new AbortController()
-  const unfollow = follow(left, options.signal)
-  const attempts = countAttempts(options, left.signal)
-  let line: ChannelLine | undefined
+  const closed = new AbortController()
+  const unlink = linkAbort(closed, options.signal)
+  const reconnector = createReconnector(options, closed.signal)
+  let socket: ChannelSocket | undefined
   let hasOpened = false
 
-  function become(state: ConnectionState, error?: unknown) {
+  function setState(state: ConnectionState, error?: unknown) {
     if (connection.state === 'closed') return
     Object.assign(connection, { state, error })
-    // Each in a task of its own, so that one that throws stops neither the others nor the channel.
-    for (const listener of listeners)
-      queueMicrotask(() => listeners.has(listener) && listener(state))
+    // One microtask each, so that a listener that throws stops neither the others nor the channel.
+    for (const listener of listeners) {
+      queueMicrotask(() => {
+        if (listeners.has(listener)) listener(state)
+      })
+    }
   }
 
   function finish(error?: unknown, reason?: string) {
     if (connection.state === 'closed') return
     Object.assign(connection, { reason: reason || undefined })
-    become('closed', error)
-    line?.close(reason)
-    left.abort()
-    unfollow()
-    inbox.end(error)
-    outbox.end(error ?? new ShrError('ABORTED', 'The channel has closed', { status: 0 }))
+    setState('closed', error)
+    socket?.close(reason)
+    closed.abort()
+    unlink()
+    receiveQueue.end(error)
+    sendQueue.end(error ?? new ShrError('ABORTED', 'The channel has closed', { status: 0 }))
   }
 
-  /** Gives the reason of an orderly close. */
+  /** Runs one socket from opening to close. Returns the reason of an orderly close. */
   async function connect(call: ClientCall): Promise<string> {
     const attempt = new AbortController()
-    const release = follow(attempt, left.signal)
+    const release = linkAbort(attempt, closed.signal)
     call.fetch = async () => {
-      line?.close()
-      return (line = openLine(call, inbox, outbox)).answered
+      socket?.close()
+      socket = openChannelSocket(call, receiveQueue, sendQueue)
+      return socket.answered
     }
     try {
-      await dispatchLasting(call, attempt, undefined)
-      if (!line) throw setupError('A middleware did not call next() for a channel')
+      await dispatchLongLived(call, attempt, undefined)
+      if (!socket) throw setupError('A middleware did not call next() for a channel')
       hasOpened = true
-      attempts.opened()
-      outbox.writer = line
-      outbox.flush()
-      become('open')
-      return await line.ended
+      reconnector.opened()
+      sendQueue.writer = socket
+      sendQueue.flush()
+      setState('open')
+      return await socket.ended
     } finally {
       release()
-      line?.close()
-      line = outbox.writer = undefined
+      socket?.close()
+      socket = undefined
+      sendQueue.writer = undefined
     }
   }
 
@@ -84,9 +85,13 @@ export const channel: Transport = (target, args, options) => {
       try {
         return await connect(call)
       } catch (error) {
-        if (left.signal.aborted) throw noReply(left, left.signal.reason)
-        const wait = attempts.after(hasOpened ? timeoutAsNetwork(error) : error, call.response)
-        become(hasOpened ? 'reconnecting' : 'connecting', error)
+        if (closed.signal.aborted) throw noReply(closed, closed.signal.reason)
+        // Throws before the state changes, if the failure is permanent.
+        const wait = reconnector.waitAfter(
+          hasOpened ? timeoutAsNetwork(error) : error,
+          call.response,
+        )
+        setState(hasOpened ? 'reconnecting' : 'connecting', error)
         await wait
       }
     }
@@ -98,14 +103,14 @@ export const channel: Transport = (target, args, options) => {
     reason: undefined,
     send(message) {
       try {
-        if (outbox.isFull) throw queueFull('Too many messages are waiting. Await each send.')
-        return outbox.send(writeMessage(message, options))
+        if (sendQueue.isFull) throw queueFull('Too many messages are waiting. Await each send.')
+        return sendQueue.send(writeMessage(message, options))
       } catch (error) {
         return Promise.reject(error)
       }
     },
     close(reason) {
-      outbox.flush(true)
+      sendQueue.flush(true)
       finish(undefined, reason)
     },
     subscribe(listener) {
@@ -113,7 +118,7 @@ export const channel: Transport = (target, args, options) => {
       listeners.add(own)
       return () => void listeners.delete(own)
     },
-    [Symbol.asyncIterator]: () => inbox.read(),
+    [Symbol.asyncIterator]: () => receiveQueue.read(),
   }
   stayConnected().then((reason) => finish(undefined, reason), finish)
   return connection

@@ -18,19 +18,23 @@ import {
   type FrameWriter,
   type SendQueue,
 } from '../../protocol/websocket/message-queues.js'
-import { parseSent, idleTimeoutMs } from '../../protocol/sse/read-events.js'
-import { unwrapEnvelope } from '../../protocol/http/read-reply.js'
+import {
+  parseSent,
+  idleTimeoutMs,
+  printBackendLog,
+  toError,
+} from '../../protocol/sse/read-events.js'
 import { revive } from '../../protocol/values/revive.js'
 import type { Failure } from '../../protocol/values/wire-format.js'
 import { socketUrl } from './request.js'
 import type { ClientCall } from '../options.js'
 import { noReply } from '../http/send.js'
 
-/** One socket of a connection. */
-export interface ChannelLine extends FrameWriter {
-  /** The backend's answer, in the form that middleware knows. */
+/** One WebSocket of a channel. Each reconnection opens another. */
+export interface ChannelSocket extends FrameWriter {
+  /** Whether the backend accepted the channel, as a `Response` for middleware to read. */
   answered: Promise<Response>
-  /** The reason of an orderly close. It rejects on any other end. */
+  /** Resolves with the reason of an orderly close, and rejects on any other end. */
   ended: Promise<string>
   close(reason?: string): void
 }
@@ -41,19 +45,26 @@ const toResponse = (failure: Failure) =>
     headers: { 'retry-after': `${failure.retryAfter ?? 0}` },
   })
 
-const cutOff = (why: string, cause?: unknown) =>
+const networkError = (why: string, cause?: unknown) =>
   new ShrError('NETWORK', `The channel ${why}`, { status: 0, cause })
 
-export function openLine(call: ClientCall, inbox: ReceiveQueue, outbox: SendQueue): ChannelLine {
+export function openChannelSocket(
+  call: ClientCall,
+  receiveQueue: ReceiveQueue,
+  sendQueue: SendQueue,
+): ChannelSocket {
   const { messageCodec: codec, codecs, signal } = call
   signal?.throwIfAborted()
   let answer: (response: Response) => void
   let end: (reason: string) => void
   let fail: (error: unknown) => void
-  const ended = new Promise<string>((...settlers) => ([end, fail] = settlers))
+  const ended = new Promise<string>((resolve, reject) => {
+    end = resolve
+    fail = reject
+  })
   const answered = new Promise<Response>((resolve, reject) => {
     answer = resolve
-    ended.then(() => reject(cutOff('closed before it was accepted')), reject)
+    ended.then(() => reject(networkError('closed before it was accepted')), reject)
   })
   const protocols = codec ? [subprotocol, codecPrefix + codec.name] : [subprotocol]
   const socket = openSocket(socketUrl(call.url + call.path), protocols, call.headers, (status) =>
@@ -61,11 +72,13 @@ export function openLine(call: ClientCall, inbox: ReceiveQueue, outbox: SendQueu
   )
   const write = (frame: Frame) => socket.send(frame as Parameters<WebSocket['send']>[0])
   const acknowledge = createAcknowledger(write)
-  const onRead = (weight: number) => isOpen() && acknowledge(weight)
+  const onRead = (weight: number) => {
+    if (isOpen()) acknowledge(weight)
+  }
   const isOpen = () => socket.readyState === socket.OPEN
   const abort = () => stop(noReply(call, signal!.reason))
   let unacknowledged = 0
-  let marked: { marks: Control['revive']; weight: number } | undefined
+  let pendingMarks: { marks: Control['revive']; weight: number } | undefined
   let watchdog: ReturnType<typeof setInterval> | undefined
   let silentTicks = 0
   let socketError: unknown
@@ -79,34 +92,43 @@ export function openLine(call: ClientCall, inbox: ReceiveQueue, outbox: SendQueu
     else end(reason)
   }
 
-  function takeControl(frame: string) {
-    const { heartbeat, revive: marks, ack, log, failure }: Control = parseSent(frame.slice(1))
-    unwrapEnvelope({ isOk: true, log }, 200)
-    if (marks) marked = { marks, weight: frameSize(frame) }
-    if (ack) {
-      unacknowledged -= ack
-      outbox.flush()
-    }
-    if (heartbeat) {
-      // Counted in ticks, so that a page that was frozen first reads what came meanwhile.
-      const tick = () => ++silentTicks > 2 && stop(cutOff('fell silent'))
-      watchdog = setInterval(tick, idleTimeoutMs(heartbeat) / 2)
-      answer(new Response('{"isOk":true}'))
-    }
-    if (failure && watchdog) unwrapEnvelope(failure, 500, codecs)
-    else if (failure) {
-      answer(toResponse(failure))
-      stop()
-    }
+  /** Counts ticks and not time, so that a page that was frozen first reads what came meanwhile. */
+  function countSilence() {
+    silentTicks++
+    if (silentTicks > 2) stop(networkError('fell silent'))
   }
 
-  function takeMessage(frame: Frame) {
-    // Each socket has its own window, so only a run of them can get this far.
-    if (inbox.weight >= queueWeight) throw queueFull('Nothing is reading the messages that arrive')
-    const { marks, weight = 0 } = marked ?? {}
-    marked = undefined
-    const plain = typeof frame === 'string' ? parseSent(frame) : codec ? codec.decode(frame) : frame
-    inbox.push(revive(plain, marks, codecs), weight + frameSize(frame), onRead)
+  function handleControl(frame: string) {
+    const { heartbeat, revive: marks, ack, log, failure }: Control = parseSent(frame.slice(1))
+    printBackendLog(log)
+    if (marks) pendingMarks = { marks, weight: frameSize(frame) }
+    if (ack) {
+      unacknowledged -= ack
+      sendQueue.flush()
+    }
+    if (heartbeat) {
+      watchdog = setInterval(countSilence, idleTimeoutMs(heartbeat) / 2)
+      answer(new Response('{"isOk":true}'))
+    }
+    if (!failure) return
+    const wasAccepted = watchdog !== undefined
+    if (wasAccepted) throw toError(failure, codecs)
+    answer(toResponse(failure))
+    stop()
+  }
+
+  function decodeFrame(frame: Frame): unknown {
+    if (typeof frame === 'string') return parseSent(frame)
+    return codec ? codec.decode(frame) : frame
+  }
+
+  function handleMessage(frame: Frame) {
+    // Each socket starts a new window, so only repeated reconnections can fill the queue.
+    if (receiveQueue.weight >= queueWeight)
+      throw queueFull('Nothing is reading the messages that arrive')
+    const { marks, weight = 0 } = pendingMarks ?? {}
+    pendingMarks = undefined
+    receiveQueue.push(revive(decodeFrame(frame), marks, codecs), weight + frameSize(frame), onRead)
   }
 
   socket.binaryType = 'arraybuffer'
@@ -114,8 +136,8 @@ export function openLine(call: ClientCall, inbox: ReceiveQueue, outbox: SendQueu
     silentTicks = 0
     const frame: Frame = typeof data === 'string' ? data : new Uint8Array(data)
     try {
-      if (isControl(frame)) takeControl(frame)
-      else takeMessage(frame)
+      if (isControl(frame)) handleControl(frame)
+      else handleMessage(frame)
     } catch (cause) {
       const unreadable = new ShrError('BAD_REPLY', `A bad message: ${cause}`, { status: 0, cause })
       stop(cause instanceof ShrError ? cause : unreadable)
@@ -123,13 +145,10 @@ export function openLine(call: ClientCall, inbox: ReceiveQueue, outbox: SendQueu
   }
   // A close follows every error. Without a listener, Node would throw it.
   socket.onerror = (event) => (socketError = (event as ErrorEvent).error)
-  socket.onclose = ({ code, reason }) =>
-    stop(
-      code === 1000
-        ? undefined
-        : cutOff(watchdog ? 'was cut off' : 'could not connect', socketError),
-      reason,
-    )
+  socket.onclose = ({ code, reason }) => {
+    if (code === 1000) return stop(undefined, reason)
+    stop(networkError(watchdog ? 'was cut off' : 'could not connect', socketError), reason)
+  }
   signal?.addEventListener('abort', abort)
 
   return {

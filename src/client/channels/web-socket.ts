@@ -9,7 +9,7 @@ export type OpenSocket = (
   onRefused: (status: number) => void,
 ) => WebSocket
 
-/** A page cannot set a WebSocket's headers, and a URL would leave them in access logs. */
+/** Sends the headers in a subprotocol: a browser cannot set them, and a URL would be logged. */
 export const openSocket: OpenSocket = (url, protocols, headers) => {
   const bytes = new TextEncoder().encode(JSON.stringify(Object.fromEntries(headers)))
   const base64 = btoa(String.fromCharCode(...bytes))

@@ -1,64 +1,62 @@
-// What streams and channels share: one attempt to connect, and the wait before the next.
-import { ShrError } from '../../protocol/errors.js'
-import { backoff, isRetryable, pause, retryAfter } from './backoff.js'
-import type { CallOptions, ClientCall } from '../options.js'
+// What long-lived connections share: one attempt to connect, and the wait before the next.
 import { dispatch } from '../http/send.js'
+import type { CallOptions, ClientCall } from '../options.js'
+import { pause } from './backoff.js'
+import { RetryPolicy } from './retry-policy.js'
 
-/** A connection that dies younger counts as a failed attempt, so the waits keep growing. */
-const provenMs = 10_000
+/** A connection that closes sooner counts as a failed attempt, so the waits keep growing. */
+const stableAfterMs = 10_000
 
-export interface Attempts {
-  /** Call it when a connection opens. */
+export interface Reconnector {
+  /** Records that a connection has opened. */
   opened(): void
-  /** Starts the waits afresh. */
+  /** Starts again from the shortest wait. */
   reset(): void
-  /** Throws the error, unless another attempt could get past it. Then it gives the wait. */
-  after(error: unknown, response?: Response): Promise<void>
+  /** Returns the wait before the next attempt. Throws `error` synchronously if there is none. */
+  waitAfter(error: unknown, response?: Response): Promise<void>
 }
 
-export function countAttempts({ reconnect = {} }: CallOptions, signal: AbortSignal): Attempts {
+export function createReconnector(
+  { reconnect = {} }: Pick<CallOptions, 'reconnect'>,
+  signal: AbortSignal,
+): Reconnector {
   const { retries = Infinity, delay = 250, maxDelay = 30_000 } = reconnect || { retries: 0 }
-  let failures = 0
+  const policy = new RetryPolicy({ retries, delay, maxDelay })
   let openedAt = Infinity
   return {
-    opened: () => void (openedAt = Date.now()),
-    reset: () => void (failures = 0),
-    after(error, response) {
-      if (Date.now() - openedAt >= provenMs) failures = 0
+    opened() {
+      openedAt = Date.now()
+    },
+    reset: () => policy.reset(),
+    waitAfter(error, response) {
+      if (Date.now() - openedAt >= stableAfterMs) policy.reset()
       openedAt = Infinity
-      if (!(error instanceof ShrError && isRetryable(error)) || failures >= retries) throw error
-      return pause(retryAfter(response) + backoff(failures++, delay, maxDelay), signal)
+      return pause(policy.delayOrThrow(error, response), signal)
     },
   }
 }
 
-/** Makes `controller` follow `signal`, until the function that it gives is called. */
-export function follow(controller: AbortController, signal?: AbortSignal): () => void {
+/** Aborts `controller` when `signal` fires. Returns the function that unlinks them. */
+export function linkAbort(controller: AbortController, signal?: AbortSignal): () => void {
   const abort = () => controller.abort(signal!.reason)
   if (signal?.aborted) abort()
   signal?.addEventListener('abort', abort)
   return () => signal?.removeEventListener('abort', abort)
 }
 
-/** As `dispatch`, but `timeout` ends with the wait, and `line` can cut the connection later. */
-export async function dispatchLasting(
+/** As `dispatch`, but `timeout` covers only the opening. Abort `connection` to close it later. */
+export async function dispatchLongLived(
   call: ClientCall,
-  line: AbortController,
+  connection: AbortController,
   read: Parameters<typeof dispatch>[1],
 ): Promise<unknown> {
-  const expire = () => line.abort(new DOMException('The operation timed out', 'TimeoutError'))
+  const expire = () => connection.abort(new DOMException('The operation timed out', 'TimeoutError'))
   const timer = call.timeout ? setTimeout(expire, call.timeout) : undefined
   call.timeout = undefined
-  call.signal = line.signal
+  call.signal = connection.signal
   try {
     return await dispatch(call, read)
   } finally {
     clearTimeout(timer)
   }
 }
-
-/** To a connection that has been open, an attempt that timed out is one more network failure. */
-export const timeoutAsNetwork = (error: unknown) =>
-  error instanceof ShrError && error.code === 'TIMEOUT'
-    ? new ShrError('NETWORK', error.message, { status: 0, cause: error })
-    : error

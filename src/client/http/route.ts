@@ -5,7 +5,7 @@ import type { ClientCall } from '../options.js'
 import { printQuery, writeInUrl } from './url-arguments.js'
 
 /** Proxies commonly refuse a request line or a header over 8 KiB. */
-const longestUrl = 4000
+const maxUrlLength = 4000
 
 /**
  * Moves a call to its `@route`. Arguments that a URL cannot carry leave it at `POST /<name>`.
@@ -23,7 +23,7 @@ export function route(method: Method, template: string, params: string[]) {
     const written = writeInUrl(values.filter(isInUrl), call.codecs)
     if (!written) return
 
-    const { texts, ...facts } = written
+    const { texts, ...encoding } = written
     let fits = true
     const segments = template.replace(/\{(.+?)\}/g, (_, name: string) => {
       const text = texts.get(name) ?? ''
@@ -33,12 +33,14 @@ export function route(method: Method, template: string, params: string[]) {
       return text
     })
     const path = segments + printQuery(texts)
-    const header = encodeURIComponent(JSON.stringify({ name: call.name, ...facts }))
-    if (!fits || path.length + header.length > longestUrl) return
+    const header = encodeURIComponent(JSON.stringify({ name: call.name, ...encoding }))
+    if (!fits || path.length + header.length > maxUrlLength) return
 
-    const rest = Object.fromEntries(values.filter((it) => !isInUrl(it) && it[1] !== undefined))
+    const bodyArguments = Object.fromEntries(
+      values.filter((param) => !isInUrl(param) && param[1] !== undefined),
+    )
     call.headers.set(callHeader, header)
-    call.body = hasBody ? writeArguments(rest, call.codecs) : undefined
+    call.body = hasBody ? writeArguments(bodyArguments, call.codecs) : undefined
     call.method = method
     call.path = path
     call.alone = true

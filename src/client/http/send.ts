@@ -4,7 +4,7 @@ import type { Codecs } from '../../protocol/values/wire-format.js'
 import { writeArguments } from '../../protocol/http/write-arguments.js'
 import type { CallOptions, ClientCall, Target } from '../options.js'
 
-/** The request for one call, before middleware sees it. */
+/** Builds the request for one call, before middleware sees it. */
 export function prepare(target: Target, args: unknown[], options: CallOptions): ClientCall {
   const call: ClientCall = {
     ...options,
@@ -22,13 +22,13 @@ export function prepare(target: Target, args: unknown[], options: CallOptions): 
   return call
 }
 
-/** Why a call got no reply. */
+/** Returns the `TIMEOUT`, `ABORTED` or `NETWORK` error for a call that got no reply. */
 export function noReply({ signal }: Pick<ClientCall, 'signal'>, cause?: unknown): ShrError {
   const reason = signal?.aborted && (signal.reason?.name === 'TimeoutError' ? 'TIMEOUT' : 'ABORTED')
   return new ShrError(reason || 'NETWORK', `No reply: ${cause}`, { status: 0, cause })
 }
 
-/** Takes a request through the middleware and over the network. */
+/** Runs the middleware, sends the request, and reads its reply with `read`. */
 export function dispatch(
   call: ClientCall,
   read: (response: Response, codecs?: Codecs) => Promise<unknown> = readReply,
@@ -37,9 +37,9 @@ export function dispatch(
     call.timer = AbortSignal.timeout(call.timeout)
     call.signal = call.signal ? AbortSignal.any([call.signal, call.timer]) : call.timer
   }
-  const step = async (index: number): Promise<unknown> => {
+  const runFrom = async (index: number): Promise<unknown> => {
     const middleware = call.middleware?.[index]
-    if (middleware) return middleware(call, () => step(index + 1))
+    if (middleware) return middleware(call, () => runFrom(index + 1))
     try {
       call.response = undefined
       // The call has `method`, `headers`, `body`, `signal` and `credentials`, as `fetch` wants them.
@@ -49,7 +49,7 @@ export function dispatch(
       throw cause instanceof ShrError ? cause : noReply(call, cause)
     }
   }
-  return step(0)
+  return runFrom(0)
 }
 
 export const send = async (target: Target, args: unknown[], options: CallOptions) =>

@@ -7,7 +7,7 @@ export interface WrittenInUrl extends UrlArguments {
   texts: Map<string, string>
 }
 
-/** Gives `undefined` for what a URL cannot hold: a file, or half of a surrogate pair. */
+/** Returns `undefined` for what a URL cannot hold: a file, or half of a surrogate pair. */
 export function writeInUrl(
   values: [name: string, value: unknown][],
   codecs?: Codecs,
@@ -26,7 +26,7 @@ export function writeInUrl(
   return { texts, json, revive }
 }
 
-/** `?a=1&b=2`, or nothing. */
+/** Returns `?a=1&b=2`, or `''` for no values. */
 export function printQuery(texts: Map<string, string>): string {
   return [...texts]
     .map(([name, text], index) => `${index ? '&' : '?'}${encodeURIComponent(name)}=${text}`)

@@ -2,60 +2,57 @@ import { isEventStream, notAStream, readEvents, stoppable } from '../../protocol
 import { readReply } from '../../protocol/http/read-reply.js'
 import type { Codecs } from '../../protocol/values/wire-format.js'
 import type { CallOptions, ClientCall, Target, Transport } from '../options.js'
-import {
-  countAttempts,
-  dispatchLasting,
-  follow,
-  timeoutAsNetwork,
-} from '../connection/reconnect.js'
+import { createReconnector, dispatchLongLived, linkAbort } from '../connection/reconnect.js'
+import { timeoutAsNetwork } from '../connection/retry-policy.js'
 import { noReply, prepare } from '../http/send.js'
 
-/** One request, and what became of it. */
+/** One request for the stream. */
 interface Attempt {
   call: ClientCall
   /** An event stream, or a plain call's result. */
   reply: Promise<unknown>
+  /** Removes the attempt's abort listeners. */
   release(): void
 }
 
-const read = async (response: Response, codecs?: Codecs) =>
+const readStreamOrResult = async (response: Response, codecs?: Codecs) =>
   isEventStream(response) ? response : readReply(response, codecs)
 
-function begin(call: ClientCall, ...signals: (AbortSignal | undefined)[]): Attempt {
-  const line = new AbortController()
-  const followed = signals.map((it) => follow(line, it))
-  const release = () => followed.forEach((it) => it())
-  return { call, reply: dispatchLasting(call, line, read), release }
+function startAttempt(call: ClientCall, ...signals: (AbortSignal | undefined)[]): Attempt {
+  const connection = new AbortController()
+  const links = signals.map((signal) => linkAbort(connection, signal))
+  const release = () => links.forEach((unlink) => unlink())
+  return { call, reply: dispatchLongLived(call, connection, readStreamOrResult), release }
 }
 
-/** The values of as many connections as it takes. Only an id makes it safe to connect again. */
-async function* resume(
+/** Yields a stream's values, and reconnects after a cut if it has an event id to resume from. */
+async function* readWithResume(
   target: Target,
   args: unknown[],
   options: CallOptions,
-  left: AbortController,
+  stopped: AbortController,
   attempt?: Attempt,
 ) {
-  const { signal } = left
-  const unfollow = follow(left, options.signal)
-  const attempts = countAttempts(options, signal)
+  const { signal } = stopped
+  const unlink = linkAbort(stopped, options.signal)
+  const reconnector = createReconnector(options, signal)
   let lastId: string | undefined
   const onId = (id: string) => {
-    if (id !== lastId) attempts.reset()
+    if (id !== lastId) reconnector.reset()
     lastId = id
   }
   try {
-    for (; ; attempt = undefined) {
+    for (;;) {
       if (!attempt) {
         const call = prepare(target, args, options)
         call.alone = true
         if (lastId) call.headers.set('last-event-id', lastId)
-        attempt = begin(call, signal)
+        attempt = startAttempt(call, signal)
       }
       try {
         const reply = await attempt.reply
         if (!isEventStream(reply)) throw notAStream(target.name)
-        attempts.opened()
+        reconnector.opened()
         for await (const value of readEvents(reply, attempt.call.codecs, onId)) {
           signal.throwIfAborted()
           yield value
@@ -64,42 +61,47 @@ async function* resume(
       } catch (error) {
         if (signal.aborted) throw noReply({ signal }, signal.reason)
         if (!lastId) throw error
-        await attempts.after(timeoutAsNetwork(error), attempt.call.response)
+        await reconnector.waitAfter(timeoutAsNetwork(error), attempt.call.response)
       } finally {
         attempt.release()
+        attempt = undefined
       }
     }
   } finally {
-    unfollow()
+    unlink()
   }
 }
 
-/** Carries a stream. For an opaque function it gives a promise that can also be looped over. */
+/**
+ * The transport for streams. Only the reply tells whether an opaque function is a stream, so for
+ * one of those this returns a promise that is also an async iterator.
+ */
 export const stream: Transport = (target, args, options) => {
-  const left = new AbortController()
-  const stop = () => left.abort()
-  if (!target.opaque) return stoppable(resume(target, args, options, left), stop)
+  const stopped = new AbortController()
+  const stop = () => stopped.abort()
+  if (!target.opaque) return stoppable(readWithResume(target, args, options, stopped), stop)
 
   let values: AsyncIterableIterator<unknown> | undefined
   // A plain call is sent whether or not anyone awaits it.
   const result = (async () => {
-    const first = begin(prepare(target, args, options), left.signal, options.signal)
+    const first = startAttempt(prepare(target, args, options), stopped.signal, options.signal)
     try {
       const reply = await first.reply
       if (!isEventStream(reply)) return reply
-      return (values = stoppable(resume(target, args, options, left, first), stop))
+      values = stoppable(readWithResume(target, args, options, stopped, first), stop)
+      return values
     } finally {
       if (!values) first.release()
     }
   })()
-  async function* whenKnown() {
+  async function* valuesOnceOpen() {
     await result
     if (!values) throw notAStream(target.name)
     yield* values
   }
   return Object.assign(
     result,
-    stoppable(whenKnown(), () => {
+    stoppable(valuesOnceOpen(), () => {
       result.catch(() => {})
       stop()
     }),

@@ -8,31 +8,36 @@ export function isPlain(value: unknown): value is Record<string, unknown> {
   return prototype === null || (prototype && Object.getPrototypeOf(prototype) === null)
 }
 
-/** A request may be sent long after its key was made, when the caller's objects have changed. */
+/** Deep-copies arguments, since the caller may change them between making a key and sending. */
 export function copyArguments(args: readonly unknown[], codecs: Codecs = {}): unknown[] {
   const copy = (value: unknown, parents: unknown[]): unknown => {
     if (Object(value) !== value || parents.includes(value)) return value
     if (Object.values(codecs).some((codec) => codec.is(value))) return value
-    const inner = (it: unknown) => copy(it, [...parents, value]) as never
-    if (Array.isArray(value)) return value.map(inner)
-    if (value instanceof Map) return new Map([...value].map(inner))
-    if (value instanceof Set) return new Set([...value].map(inner))
+    const copyChild = (child: unknown) => copy(child, [...parents, value]) as never
+    if (Array.isArray(value)) return value.map(copyChild)
+    if (value instanceof Map) return new Map([...value].map(copyChild))
+    if (value instanceof Set) return new Set([...value].map(copyChild))
     if (value instanceof Date) return new Date(value)
     if (value instanceof URL) return new URL(value)
     if (value instanceof Uint8Array) return new Uint8Array(value)
-    return isPlain(value) ? Object.fromEntries(Object.entries(value).map(inner)) : value
+    return isPlain(value) ? Object.fromEntries(Object.entries(value).map(copyChild)) : value
   }
   return copy(args, []) as unknown[]
 }
 
 const fileIds = new WeakMap<Blob, number>()
 
-/** What only a key needs to tell apart. The last two occur in the body of an `endpoint()`. */
+function idOfFile(file: Blob): number {
+  if (!fileIds.has(file)) fileIds.set(file, Math.random())
+  return fileIds.get(file)!
+}
+
+/** Codecs used only in cache keys. The last two occur in the body of an `endpoint()`. */
 const keyCodecs: Record<string, Omit<Codec<never>, 'decode'>> = {
-  // A file cannot be read at once, and two may share a name, a size and a time.
+  // A file cannot be read synchronously, and two may share a name, a size and a time.
   '@file': {
     is: (value) => ['File', 'Blob'].includes(kindOf(value)),
-    encode: (file: Blob) => fileIds.get(file) ?? fileIds.set(file, Math.random()).get(file),
+    encode: idOfFile,
   },
   '@form': {
     is: (value) => ['FormData', 'URLSearchParams'].includes(kindOf(value)),
@@ -47,7 +52,7 @@ const keyCodecs: Record<string, Omit<Codec<never>, 'decode'>> = {
   },
 }
 
-/** The same text for the same arguments, whatever the order of their keys. */
+/** Returns the same text for the same arguments, whatever the order of their keys. */
 export function printArguments(args: unknown[], codecs?: Codecs): string {
   const [plain, marks] = serialize(args, { ...codecs, ...keyCodecs } as Codecs)
   return JSON.stringify(marks ? { plain, marks } : plain, (_, value) =>

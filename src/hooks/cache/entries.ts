@@ -12,15 +12,15 @@ export const core = (client: AnyQueryClient) => client as QueryClient
 export const findAll = (client: AnyQueryClient, key: Key): Query[] =>
   (client.getQueryCache() as QueryCache).findAll({ queryKey: key })
 
-/** The cache's entry for these options, made if there is none. */
+/** Returns the cache's entry for these options, and creates it if there is none. */
 export function entryFor(client: AnyQueryClient, options: { queryKey: Key }): Query {
   const defaulted = core(client).defaultQueryOptions(options)
   return core(client).getQueryCache().build(core(client), defaulted) as never
 }
 
 /**
- * Starts a new request, to which those who await an older one move. TanStack would join a first load
- * that is under way, though it may have read its result before the change.
+ * Replaces any request under way with a new one, whose result its callers then get. TanStack would
+ * join a first load that is under way, though that may have read its result before the change.
  */
 export async function reload(query: Query, options?: object): Promise<void> {
   void query.cancel({ silent: true })
@@ -31,8 +31,9 @@ export async function reload(query: Query, options?: object): Promise<void> {
 export async function invalidateEntries(queries: Iterable<Query>): Promise<void> {
   const reloads = [...new Set(queries)].map((query) => {
     query.invalidate()
-    const isWanted = query.isActive() || query.state.fetchStatus !== 'idle'
-    return isWanted && query.options.queryFn && !query.isStatic() && reload(query)
+    const isInUse = query.isActive() || query.state.fetchStatus !== 'idle'
+    const canReload = query.options.queryFn !== undefined && !query.isStatic()
+    return isInUse && canReload ? reload(query) : undefined
   })
   await Promise.all(reloads)
 }

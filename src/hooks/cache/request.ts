@@ -32,7 +32,7 @@ export interface Request {
   fn: (...args: unknown[]) => unknown
   args: unknown[]
   client: Client
-  /** The call's options, with one more reason to abort. */
+  /** Returns the call's options, with `signal` added to any signal that they have. */
   options(signal?: AbortSignal): CallOptions
 }
 
@@ -42,14 +42,14 @@ export function nameOf(fn: AnyFunction): string {
   throw setupError('Not a .shr function, or no shrpc plugin is set up')
 }
 
-/** A client keeps its options to itself, but hands them to a transport: this one gives them back. */
+/** Reads a client's private options, by calling it with a transport that returns them. */
 function mergedOptions(client: Client, name: string, own: CallOptions): CallOptions {
   const target: Target = { name, stream: (_target, _args, merged) => merged }
   const probe = Object.assign(() => {}, { [targetKey]: target })
   return client(probe, own)() as CallOptions
 }
 
-/** Keys reach server-rendered pages and storage, so they hold no header's text. */
+/** Hashes headers, because keys end up in server-rendered pages and storage. */
 function digest(headers: HeadersInit | undefined): string {
   let hash = 0n
   for (const char of [...new Headers(headers)].flat().join('\n')) {
@@ -58,9 +58,11 @@ function digest(headers: HeadersInit | undefined): string {
   return hash ? hash.toString(36) : ''
 }
 
-/** Spread over the defaults, an `undefined` would hide one. */
-export function onlyGiven<Options extends object>(options: Options): Partial<Options> {
-  return Object.fromEntries(Object.entries(options).filter(([, it]) => it !== undefined)) as never
+/** Drops `undefined` values, which would hide a default when spread over it. */
+export function withoutUndefined<Options extends object>(options: Options): Partial<Options> {
+  return Object.fromEntries(
+    Object.entries(options).filter(([, value]) => value !== undefined),
+  ) as never
 }
 
 /** The key is `['shrpc', name, arguments, backend, variant]`: each prefix is a useful filter. */
@@ -74,7 +76,7 @@ export function createRequest(
     throw setupError(`Give the arguments of ${name} as an array`)
   }
   const { client = $, scope, ...rest } = options
-  const own = onlyGiven(rest)
+  const own = withoutUndefined(rest)
   const merged = mergedOptions(client, name, own)
   const args = copyArguments(given, merged.codecs)
 
@@ -82,7 +84,7 @@ export function createRequest(
   const { url = '', headers } = client === $ ? own : merged
   const backend = scope ?? (url === localUrl ? '' : url.replace(/(?<=.)\/$/, ''))
   // `f(1)` and `f(1, undefined)` are invalidated together, but a rest parameter tells them apart.
-  const stated = args.slice(0, args.findLastIndex((it) => it !== undefined) + 1)
+  const stated = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1)
   const variant = `${args.length}:${scope === undefined ? digest(headers) : ''}`
   const key = ['shrpc', name, printArguments(stated, merged.codecs), backend, variant] as const
 

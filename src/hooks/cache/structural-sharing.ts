@@ -1,7 +1,7 @@
 import { isPlain, kindOf } from './arguments.js'
 
 /**
- * Gives `next` with each unchanged part replaced by the one in `previous`, so that views can skip it.
+ * Returns `next` with each unchanged part replaced by the one in `previous`, so that views can skip it.
  * TanStack's own takes every date for a change, and misses a change in the order of keys.
  */
 export function shareStructure(previous: unknown, next: unknown): unknown {
@@ -11,7 +11,8 @@ export function shareStructure(previous: unknown, next: unknown): unknown {
   if (Array.isArray(next)) {
     const old = previous as unknown[]
     const items = next.map((item, index) => shareStructure(old[index], item))
-    const isSame = old.length === items.length && items.every((it, at) => Object.is(it, old[at]))
+    const isSame =
+      old.length === items.length && items.every((item, index) => Object.is(item, old[index]))
     return isSame ? old : items
   }
 
@@ -24,8 +25,10 @@ export function shareStructure(previous: unknown, next: unknown): unknown {
   if (isPlain(next) && isPlain(previous)) return byParts(Object.entries, Object.fromEntries)
   if (kind === 'Map') return byParts<[unknown, unknown]>(Array.from, (pairs) => new Map(pairs))
   if (kind === 'Set') return byParts(Array.from, (items) => new Set(items))
-  if (kind === 'Date' || kind === 'URL') return byParts((it: Date) => [it.toJSON()], keepNext)
+  if (kind === 'Date' || kind === 'URL') return byParts((value: Date) => [value.toJSON()], keepNext)
   if (kind !== 'Uint8Array') return next
   const [old, bytes] = [previous, next] as [Uint8Array, Uint8Array]
-  return old.length === bytes.length && old.every((byte, at) => byte === bytes[at]) ? old : bytes
+  return old.length === bytes.length && old.every((byte, index) => byte === bytes[index])
+    ? old
+    : bytes
 }

@@ -1,7 +1,7 @@
 import type { Query } from '@tanstack/query-core'
 import type { ErrorOf, ResultOf } from '../../protocol/api/remote-types.js'
 import { findAll, invalidateEntries, type AnyQueryClient } from '../cache/entries.js'
-import { applyChange, isHeld } from './optimistic.js'
+import { applyChange, hasOptimisticChange } from './optimistic.js'
 import type { DataOf } from '../queries/query-options.js'
 import { call, createRequest, nameOf, queryKey } from '../cache/request.js'
 import type { AnyFunction, Key, RequestOptions } from '../cache/request.js'
@@ -40,11 +40,11 @@ export function planWrite(fn: AnyFunction, args: unknown[], options: WriteOption
 
 type WritePlan = ReturnType<typeof planWrite>
 
-/** It all happens in `mutationFn`, which leaves `onMutate`, `onSettled` and the rest to the user. */
+/** Runs a write with its optimistic changes and invalidation, leaving TanStack's callbacks free. */
 export async function write(client: AnyQueryClient, plan: WritePlan): Promise<unknown> {
   const { request, invalidates, optimistic, callOptions } = plan
   const stale = typeof invalidates === 'function' ? invalidates(...request.args) : invalidates
-  const keys = stale.map((it) => (typeof it === 'function' ? queryKey(it) : it))
+  const keys = stale.map((target) => (typeof target === 'function' ? queryKey(target) : target))
   const changes: ((isKept: boolean) => void)[] = []
 
   const update: Update = (fn, args, change) => {
@@ -56,8 +56,8 @@ export async function write(client: AnyQueryClient, plan: WritePlan): Promise<un
   function finish(isKept: boolean) {
     changes.forEach((settle) => settle(isKept))
     const queries: Query[] = keys.flatMap((key) => findAll(client, key))
-    // The last write that holds an entry loads it again.
-    return invalidateEntries(queries.filter((query) => !isHeld(query)))
+    // An entry with other optimistic changes pending is reloaded by the last of those writes.
+    return invalidateEntries(queries.filter((query) => !hasOptimisticChange(query)))
   }
 
   let result: unknown
@@ -73,7 +73,7 @@ export async function write(client: AnyQueryClient, plan: WritePlan): Promise<un
 }
 
 /**
- * What every mutation has. TanStack's retry is a new call with a new Idempotency-Key, so even an
+ * The options that every mutation has. TanStack's retry is a new call with a new Idempotency-Key, so even an
  * `@idempotent` write could happen twice. The `retry` middleware keeps the key.
  */
 export const mutationBasics = (fn: AnyFunction) => ({

@@ -1,59 +1,60 @@
-// Optimistic changes lie over an entry in layers, so that one can be taken back while others stay.
+// Optimistic changes are layered over an entry's last real result. To roll one back, its layer is
+// removed and the others are replayed.
 import type { Query } from '@tanstack/query-core'
 
 type Change = (data: never) => unknown
 
-interface Hold {
+interface Overlay {
   base: unknown
   layers: { change: Change; isPending: boolean }[]
   shown: unknown
 }
 
-const holds = new WeakMap<Query, Hold>()
+const overlays = new WeakMap<Query, Overlay>()
 
-/** Any other write to the entry, such as a reset at sign-out, ends its hold. */
-function holdOf(query: Query): Hold | undefined {
-  const hold = holds.get(query)
-  return hold?.shown === query.state.data ? hold : undefined
+/** Any other write to the entry, such as a reset at sign-out, discards its overlay. */
+function overlayOf(query: Query): Overlay | undefined {
+  const overlay = overlays.get(query)
+  return overlay?.shown === query.state.data ? overlay : undefined
 }
 
 /**
  * Whether a write's optimistic change is showing. A result that arrives meanwhile may or may not
- * include that write, so it is passed over, and the entry is loaded again afterwards.
+ * include that write, so it is ignored, and the entry is loaded again afterwards.
  */
-export const isHeld = (query: Query) => holdOf(query) !== undefined
+export const hasOptimisticChange = (query: Query) => overlayOf(query) !== undefined
 
-function show(query: Query, hold: Hold, data: unknown) {
-  hold.shown = query.setData(data, { manual: true, updatedAt: query.state.dataUpdatedAt })
+function show(query: Query, overlay: Overlay, data: unknown) {
+  overlay.shown = query.setData(data, { manual: true, updatedAt: query.state.dataUpdatedAt })
 }
 
-function replay({ base, layers }: Hold): unknown {
+function replay({ base, layers }: Overlay): unknown {
   try {
     return layers.reduce((data, { change }) => change(data as never) ?? null, base)
   } catch {
-    // A change relied on the one that was taken back.
+    // A change relied on the one that was rolled back.
     return base
   }
 }
 
-/** Shows a change at once. Call what it returns when the write has succeeded or failed. */
+/** Shows a change at once. Call the returned function when the write has succeeded or failed. */
 export function applyChange(query: Query, change: Change): (isKept: boolean) => void {
   const { data } = query.state
   if (data === undefined) return () => {}
   const changed = change(data as never) ?? null
-  const hold = holdOf(query) ?? { base: data, layers: [], shown: data }
+  const overlay = overlayOf(query) ?? { base: data, layers: [], shown: data }
   const layer = { change, isPending: true }
-  holds.set(query, hold)
-  hold.layers.push(layer)
-  show(query, hold, changed)
+  overlays.set(query, overlay)
+  overlay.layers.push(layer)
+  show(query, overlay, changed)
 
   return (isKept) => {
-    if (holdOf(query) !== hold) return
+    if (overlayOf(query) !== overlay) return
     layer.isPending = false
     if (!isKept) {
-      hold.layers = hold.layers.filter((it) => it !== layer)
-      show(query, hold, replay(hold))
+      overlay.layers = overlay.layers.filter((other) => other !== layer)
+      show(query, overlay, replay(overlay))
     }
-    if (!hold.layers.some((it) => it.isPending)) holds.delete(query)
+    if (!overlay.layers.some(({ isPending }) => isPending)) overlays.delete(query)
   }
 }

@@ -5,7 +5,7 @@ import { ShrError } from '../../protocol/errors.js'
 import type { ErrorOf, ResultOf } from '../../protocol/api/remote-types.js'
 import { core, entryFor, type AnyQueryClient } from '../cache/entries.js'
 import { subscriptionOf } from '../realtime/live.js'
-import { isHeld } from '../mutations/optimistic.js'
+import { hasOptimisticChange } from '../mutations/optimistic.js'
 import {
   call,
   createRequest,
@@ -58,7 +58,7 @@ export function describeQuery(request: Request): QueryOptions<unknown, Error> {
       const middleware = [...(options.middleware ?? []), noteRepeatable(client)]
       const result = await call(request, { ...options, middleware })
       const query = entryFor(client, { queryKey })
-      return isHeld(query) ? query.state.data : (result ?? null)
+      return hasOptimisticChange(query) ? query.state.data : (result ?? null)
     },
 
     retry(failures, error) {

@@ -4,7 +4,13 @@ import type { ErrorOf } from '../../protocol/api/remote-types.js'
 import { core, entryFor, reload, type AnyQueryClient } from '../cache/entries.js'
 import { follow, subscriptionOf } from '../realtime/live.js'
 import { describeQuery, type DataOf } from './query-options.js'
-import { createRequest, nameOf, onlyGiven, type AnyFunction, type Key } from '../cache/request.js'
+import {
+  createRequest,
+  nameOf,
+  withoutUndefined,
+  type AnyFunction,
+  type Key,
+} from '../cache/request.js'
 import type { RequestOptions } from '../cache/request.js'
 
 const policies = [
@@ -72,9 +78,9 @@ export interface Observed {
 }
 
 const defaultGcTime = 5 * 60_000
-/** A longer timer fires at once. */
-const longestTimer = 2 ** 31 - 2
-const asTimer = (time: number) => (time > longestTimer ? Infinity : time)
+/** `setTimeout` fires at once for a longer delay. */
+const maxTimerMs = 2 ** 31 - 2
+const asTimer = (time: number) => (time > maxTimerMs ? Infinity : time)
 
 const showPrevious = (previous: unknown) => previous
 
@@ -122,7 +128,7 @@ export function planRead(
   }
   const options = {
     ...(request ? describeQuery(request) : { queryFn: () => null }),
-    ...onlyGiven(tuning),
+    ...withoutUndefined(tuning),
     queryKey,
     enabled,
   }
@@ -141,7 +147,7 @@ export function planRead(
       await reload(entryFor(client, options), core(client).defaultQueryOptions(options as never))
     },
 
-    /** Call it once for each `id`. What it gives says whether the result is one that the policy bars. */
+    /** Call once for each `id`. The returned function says whether the policy hides the result. */
     begin(): () => boolean {
       const first = cached()
       if (first?.data === undefined || policy === 'stale-while-revalidate') return () => false
@@ -156,9 +162,9 @@ export function planRead(
   }
 }
 
-export function toState(observed: Observed, isBarred: boolean, refetch: () => Promise<void>) {
+export function toState(observed: Observed, isHidden: boolean, refetch: () => Promise<void>) {
   const { data: cached, error: failure, fetchStatus } = observed
-  const data = isBarred ? undefined : cached
+  const data = isHidden ? undefined : cached
   const isUpdating = fetchStatus !== 'idle'
   const isLoading = isUpdating && data === undefined
   const error = isLoading ? undefined : (failure ?? undefined)

@@ -18,11 +18,11 @@ function useRead(
   const client = useQueryClient()
   const read = planRead(client, fn, args, options)
   const latest = useLatest(read)
-  const isBarred = useMemo(read.begin, [client, read.id])
+  const isHidden = useMemo(read.begin, [client, read.id])
   const observed = useObserver(read.options)
   useEffect(read.follow, [client, read.id])
   const refetch = useCallback(() => latest().refetch(), [latest])
-  return toState(observed, isBarred(), refetch)
+  return toState(observed, isHidden(), refetch)
 }
 
 /** Loads `fn(...args)` through the cache, and follows its arguments. `null` waits for them. */

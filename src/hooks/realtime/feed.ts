@@ -1,5 +1,5 @@
 // What `useShrStream` and `useShrChannel` share: a source that is open while a component is mounted.
-import { createLease } from './ref-count.js'
+import { createRefCount } from './ref-count.js'
 import {
   createRequest,
   type AnyFunction,
@@ -135,7 +135,7 @@ export function createFeed(source: Source, first: FeedPlan, plan: () => FeedPlan
   }
 
   const openIfDue = () => void (isDue && restart())
-  const lease = createLease(openIfDue, () => {
+  const lease = createRefCount(openIfDue, () => {
     end()
     isLeft = true
   })

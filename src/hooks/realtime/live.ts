@@ -1,8 +1,8 @@
 // One `$.live` subscription for each cache entry, however many components show it.
 import type { Query } from '@tanstack/query-core'
 import { entryFor, type AnyQueryClient } from '../cache/entries.js'
-import { createLease } from './ref-count.js'
-import { isHeld } from '../mutations/optimistic.js'
+import { createRefCount } from './ref-count.js'
+import { hasOptimisticChange } from '../mutations/optimistic.js'
 import type { Request } from '../cache/request.js'
 
 interface Subscription {
@@ -25,7 +25,7 @@ export const subscriptionOf = (client: AnyQueryClient, request: Request) =>
   subscriptionsOf(client).get(request.id)
 
 function deliver(query: Query, result: unknown) {
-  if (isHeld(query)) return
+  if (hasOptimisticChange(query)) return
   query.setData(result ?? null, { manual: true })
   // The reply to a request under way could be older. Who awaits it gets this result.
   void query.cancel({ revert: true })
@@ -100,7 +100,7 @@ function subscribe(client: AnyQueryClient, first: Request): Subscription {
     request: first,
     isCurrent: () => running?.hasResult === true,
     load,
-    join: createLease(() => void (running ??= start()), close),
+    join: createRefCount(() => void (running ??= start()), close),
   }
   subscriptionsOf(client).set(first.id, subscription)
   return subscription

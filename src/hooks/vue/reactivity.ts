@@ -9,7 +9,7 @@ export type ReactiveArguments<Args, Waiting = null> = MaybeRefOrGetter<
   { readonly [Index in keyof Args]: MaybeRefOrGetter<Args[Index]> } | Waiting
 >
 
-/** So may the options, or any one of them. One that is itself a function cannot be a getter. */
+/** The options may be a ref or a getter, as may each one that is not itself a function. */
 export type ReactiveOptions<Options> = MaybeRefOrGetter<{
   [Name in keyof Options]: [Extract<Options[Name], Callback>] extends [never]
     ? MaybeRefOrGetter<Options[Name]>
@@ -38,16 +38,19 @@ export function toReactive<State extends object>(get: () => State): State {
   return reactive(Object.fromEntries(refs))
 }
 
-/** Makes a value anew only when `id` changes, whatever else `make` reads. */
-export function perId<T>(id: () => string, make: () => T): () => T {
+/** Memoises `make()` until `id` changes, whatever else `make` reads. */
+export function memoById<T>(id: () => string, make: () => T): () => T {
   let last: { id: string; value: T } | undefined
-  return () => (last?.id === id() ? last : (last = { id: id(), value: make() })).value
+  return () => {
+    if (last?.id !== id()) last = { id: id(), value: make() }
+    return last.value
+  }
 }
 
 export const isOnServer = () => inject(ssrContextKey, null) !== null
 
 /** As React's `useEffect`. A server render never ends its effects, so it starts none. */
-export function whileSame(source: () => unknown, start: () => (() => void) | undefined): void {
+export function useKeyedEffect(source: () => unknown, start: () => (() => void) | undefined): void {
   if (isOnServer()) return
   watch(source, (_now, _before, onCleanup) => onCleanup(start() ?? (() => {})), { immediate: true })
 }

@@ -5,13 +5,13 @@ import { createFeed, planFeed, type Source } from '../realtime/feed.js'
 import type { AnyFunction, Inputs } from '../cache/request.js'
 import { streamSource } from '../realtime/stream.js'
 import type { ShrStream, ShrStreamOptions, Streamed } from '../realtime/stream.js'
-import { perId, readArguments, readOptions, toReactive, whileSame } from './reactivity.js'
+import { memoById, readArguments, readOptions, toReactive, useKeyedEffect } from './reactivity.js'
 import type { ReactiveArguments, ReactiveOptions } from './reactivity.js'
 
 function useFeed(source: Source, fn: AnyFunction, [args, options]: unknown[]) {
   const plan = computed(() => planFeed(fn, readArguments(args), readOptions(options)))
   const changes = shallowRef({})
-  const feed = perId(
+  const feed = memoById(
     () => plan.value.id,
     () => {
       const made = createFeed(source, plan.value, () => plan.value)
@@ -19,7 +19,7 @@ function useFeed(source: Source, fn: AnyFunction, [args, options]: unknown[]) {
       return made
     },
   )
-  whileSame(feed, () => feed().join())
+  useKeyedEffect(feed, () => feed().join())
   return toReactive(() => (changes.value, feed().view()))
 }
 

@@ -9,15 +9,15 @@ import type {
   SuspenseState,
 } from '../queries/query-state.js'
 import type { AnyFunction, Inputs } from '../cache/request.js'
-import { isOnServer, perId, readArguments, readOptions } from './reactivity.js'
-import { toReactive, whileSame } from './reactivity.js'
+import { isOnServer, memoById, readArguments, readOptions } from './reactivity.js'
+import { toReactive, useKeyedEffect } from './reactivity.js'
 import type { ReactiveArguments, ReactiveOptions } from './reactivity.js'
 
 function useRead(fn: AnyFunction, [args, options]: unknown[]) {
   const client = useQueryClient()
   const read = computed(() => planRead(client, fn, readArguments(args), readOptions(options)))
   const id = () => read.value.id
-  const isBarred = perId(id, () => read.value.begin())
+  const isHidden = memoById(id, () => read.value.begin())
   const defaulted = () => core(client).defaultQueryOptions(read.value.options)
   const entry = () => entryFor(client, read.value.options)
 
@@ -30,13 +30,13 @@ function useRead(fn: AnyFunction, [args, options]: unknown[]) {
   const { data, error, fetchStatus } = useQuery(
     computed(() => ({ ...read.value.options, ...(isServer && { enabled: false }), shallow: true })),
   )
-  whileSame(id, () => read.value.follow())
+  useKeyedEffect(id, () => read.value.follow())
 
   const refetch = () => read.value.refetch()
   const state = () => {
     const status = isServer && isDue() ? 'fetching' : fetchStatus.value
     const observed = { data: data.value, error: error.value, fetchStatus: status }
-    return toState(observed, isBarred()(), refetch)
+    return toState(observed, isHidden()(), refetch)
   }
   const firstResult = () => (isServer ? entry().fetch(defaulted() as never) : untilLoaded(state))
   return { state, firstResult }

@@ -1,4 +1,4 @@
-// Prints Server-Sent Events. docs/streams.md gives the format.
+// Prints Server-Sent Events. docs/streams.md describes the format.
 import type { Encoded } from '../function-table.js'
 
 /** Event names and ids that start with this are shrpc's own. */
@@ -8,7 +8,7 @@ export const endEvent = 'shrpc.end'
 export const errorEvent = 'shrpc.error'
 /** The id of a stream that has none, which marks a returning `EventSource` as one that was cut off. */
 export const noId = 'shrpc.none'
-/** Gives the milliseconds between heartbeats, so that a client can tell silence from a dead line. */
+/** Holds the milliseconds between heartbeats, so that a client can detect a dead connection. */
 export const heartbeatHeader = 'shrpc-heartbeat'
 
 export const heartbeat = ':\n\n'
@@ -42,7 +42,7 @@ export function printValue({ json, revive }: Encoded, escapedId?: string, name?:
   )
 }
 
-// An `EventSource` always comes back. `retry` makes that quick, and the id earns it a 204.
+// An `EventSource` always reconnects. `retry` makes that quick, and this id is answered with a 204.
 const final = `id: ${endEvent}\nretry: 100\n`
 
 export const printEnd = () => `${final}event: ${endEvent}\n\n`

@@ -1,9 +1,8 @@
-// Reads Server-Sent Events. docs/streams.md gives the format.
+// Reads Server-Sent Events. docs/streams.md describes the format.
 import { ShrError } from '../errors.js'
 import { endEvent, errorEvent, heartbeatHeader, reserved } from './print-events.js'
-import { unwrapEnvelope } from '../http/read-reply.js'
 import { revive } from '../values/revive.js'
-import type { Codecs } from '../values/wire-format.js'
+import type { Codecs, Failure } from '../values/wire-format.js'
 
 type Fields = Record<string, string | undefined>
 
@@ -11,7 +10,7 @@ export const isEventStream = (reply: unknown): reply is Response =>
   (reply as Response | undefined)?.ok === true &&
   /^text\/event-stream/.test((reply as Response).headers?.get?.('content-type') ?? '')
 
-/** Gives a function that takes the next piece of text, and gives the events that it completes. */
+/** Returns an incremental parser: it takes the next chunk, and returns the events now complete. */
 export function createEventParser(): (text: string) => Fields[] {
   let partial = ''
   let fields: Fields = {}
@@ -22,6 +21,7 @@ export function createEventParser(): (text: string) => Fields[] {
     partial = lines.pop()!
     for (const line of lines) {
       const [, name, value] = /^([^:]*?)(?:: ?(.*?))?\r?$/s.exec(line)!
+      // A blank line ends the event. A comment has a value and no name.
       if (name) fields[name] = value
       else if (value === undefined) {
         events.push(fields)
@@ -32,6 +32,7 @@ export function createEventParser(): (text: string) => Fields[] {
   }
 }
 
+/** Parses JSON that the backend sent. Throws `BAD_REPLY` if it is malformed. */
 export function parseSent(text: string) {
   try {
     return JSON.parse(text)
@@ -40,11 +41,22 @@ export function parseSent(text: string) {
   }
 }
 
-/** The longest silence on a living line. The floor allows for a busy backend. */
+export function printBackendLog(lines: string[] = []): void {
+  for (const line of lines) console.log('[backend]', line)
+}
+
+/** Returns the error for a failure that came after a stream or channel opened, and prints its log. */
+export function toError(failure: Failure, codecs?: Codecs): ShrError {
+  printBackendLog(failure.log)
+  const data = revive(failure.data, failure.revive, codecs)
+  return new ShrError(failure.code, failure.err, { status: failure.status ?? 500, data })
+}
+
+/** The silence after which a connection counts as dead. The floor allows for a busy backend. */
 export const idleTimeoutMs = (heartbeat: number) =>
   Math.min(Math.max(heartbeat * 2.5, 5000), 2 ** 31 - 1)
 
-/** A stream's values. Throws its failure, or `NETWORK` if it is cut off or falls silent. */
+/** Yields a stream's values. Throws its failure, or `NETWORK` if it is cut off or falls silent. */
 export async function* readEvents(
   response: Response,
   codecs?: Codecs,
@@ -59,16 +71,18 @@ export async function* readEvents(
     for (;;) {
       let cause: unknown
       const timer = heartbeat ? setTimeout(cancel, idleTimeoutMs(heartbeat)) : undefined
-      const read = await reader.read().catch((error) => void (cause = error))
+      const read = await reader.read().catch((error) => {
+        cause = error
+      })
       clearTimeout(timer)
       if (!read?.value) {
         throw new ShrError('NETWORK', 'The stream was cut off before its end', { status: 0, cause })
       }
       for (const fields of parse(decoder.decode(read.value, { stream: true }))) {
         const { id, event, data, log, revive: marks } = fields
-        if (log) unwrapEnvelope({ isOk: true, log: parseSent(log) }, 200)
+        if (log) printBackendLog(parseSent(log))
         if (event === endEvent) return
-        if (event === errorEvent) unwrapEnvelope(parseSent(data!), 500, codecs)
+        if (event === errorEvent) throw toError(parseSent(data!), codecs)
         if (id && !id.startsWith(reserved)) onId?.(id)
         if (data) yield revive(parseSent(data), marks && parseSent(marks), codecs)
       }
@@ -78,7 +92,10 @@ export async function* readEvents(
   }
 }
 
-/** A generator's own `return` waits for its pending step. This one first calls `stop` to end that. */
+/**
+ * Wraps a generator so that `return()` takes effect at once. A generator's own `return()` waits for
+ * the pending `next()`, so `stop` is called first to end that.
+ */
 export function stoppable<T>(
   values: AsyncGenerator<T, void>,
   stop: () => void,

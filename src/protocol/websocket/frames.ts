@@ -1,11 +1,19 @@
-// A channel's WebSocket frames. docs/channels.md gives the format.
+// A channel's WebSocket frames. docs/channels.md describes the format.
+//
+// Flow control. A browser's WebSocket cannot stop receiving, so TCP gives no backpressure, and
+// channels use a credit window as HTTP/2 does. A message's weight is the `frameSize` of its frames.
+// A sender writes while less than `windowSize` is unacknowledged. Further messages wait in its
+// `SendQueue`, and `send()` stays pending. The receiver holds messages in its `ReceiveQueue`, and
+// acknowledges their weight only once the application has read them, a quarter window at a time.
+// So a slow reader slows the sender. A sender that does not await `send()` gets `QUEUE_FULL` once
+// `queueWeight` is waiting. Each new socket starts with an empty window.
 import type { MessageCodec } from '../api/channel.js'
 import { revive } from '../values/revive.js'
 import type { Failure, Marks } from '../values/wire-format.js'
 
 export type Frame = string | Uint8Array
 
-/** The subprotocol that `$` offers. Only its speakers send and get control frames. */
+/** The subprotocol that `$` offers. Control frames pass only when it is in use. */
 export const subprotocol = 'shrpc.v1'
 /** Offered with a `MessageCodec`'s name after it. */
 export const codecPrefix = 'shrpc.codec.'
@@ -35,14 +43,15 @@ export const windowSize = 1024 * 1024
 /** The weight that may wait behind the window. */
 export const queueWeight = 16 * windowSize
 
-/** The constant stands for what an empty message costs to hold. */
+/** A frame's length, plus a fixed overhead so that empty messages also fill the window. */
 export const frameSize = (frame: Frame) => frame.length + 64
 
-/** Gives a function that is told the weight of each message read, and acknowledges them in bulk. */
+/** Returns a function that takes the weight of each message read, and acknowledges in batches. */
 export function createAcknowledger(send: (frame: Frame) => void): (weight: number) => void {
   let ack = 0
   return (weight) => {
-    if ((ack += weight) < windowSize / 4) return
+    ack += weight
+    if (ack < windowSize / 4) return
     send(printControl({ ack }))
     ack = 0
   }
@@ -58,22 +67,23 @@ export function truncateCloseReason(reason = ''): string {
 export const isBytes = (value: unknown): value is Uint8Array =>
   ({}).toString.call(value) === '[object Uint8Array]'
 
-/** Splits marks into those of `Uint8Array`s, if `wanted`, or all the others. */
+/** Returns the marks of `Uint8Array`s if `wanted` is true, and otherwise all the other marks. */
 function pickBytes(marks: Marks, wanted: boolean): Marks | undefined {
   if (typeof marks === 'string') return (marks === 'Uint8Array') === wanted ? marks : undefined
   if (Array.isArray(marks)) {
     const [kind, all] = marks
     const inner = pickBytes(all, wanted)
     if (kind === '*') return inner && [kind, inner]
-    return wanted ? inner : inner ? [kind, inner] : kind
+    if (wanted) return inner
+    return inner ? [kind, inner] : kind
   }
   const picked = Object.entries(marks)
     .map(([key, mark]) => [key, pickBytes(mark, wanted)])
     .filter(([, mark]) => mark)
-  return picked[0] && Object.fromEntries(picked)
+  return picked.length > 0 ? Object.fromEntries(picked) : undefined
 }
 
-/** A message's frame, after the control frame of its marks if it has any. It may change `plain`. */
+/** Returns a message's frame, preceded by a control frame if it has marks. May mutate `plain`. */
 export function writeWithCodec(codec: MessageCodec, plain: unknown, marks?: Marks): Frame[] {
   // A binary format has bytes of its own, so they need not be base64.
   const value = revive(plain ?? null, marks && pickBytes(marks, true))

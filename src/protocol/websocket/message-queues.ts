@@ -1,5 +1,6 @@
-// The queues at each end of a channel.
+// The queues at each end of a channel. frames.ts explains the flow control that they are part of.
 import { ShrError } from '../errors.js'
+import { WakeSignal } from '../wake-signal.js'
 import { queueWeight, frameSize, type Frame } from './frames.js'
 
 interface Link<Item> {
@@ -7,7 +8,7 @@ interface Link<Item> {
   next?: Link<Item>
 }
 
-/** Linked, because `shift` on a long array takes time in proportion to its length. */
+/** A linked list, because `shift` on a long array takes time in proportion to its length. */
 class Queue<Item extends { weight: number }> {
   weight = 0
   private first: Link<Item> | undefined
@@ -32,10 +33,16 @@ class Queue<Item extends { weight: number }> {
 
 export const queueFull = (message: string) => new ShrError('QUEUE_FULL', message, { status: 507 })
 
-/** Messages that have arrived, until a loop reads them. Leaving one loop keeps them for the next. */
+interface ReceivedMessage {
+  value: unknown
+  weight: number
+  onRead(weight: number): void
+}
+
+/** Holds received messages until a loop reads them. Leaving one loop keeps them for the next. */
 export class ReceiveQueue {
-  private readonly queue = new Queue<{ value: unknown; weight: number; onRead(it: number): void }>()
-  private readonly readers = new Set<() => void>()
+  private readonly queue = new Queue<ReceivedMessage>()
+  private readonly changed = new WakeSignal()
   private ending: { error: unknown } | undefined
 
   get weight(): number {
@@ -44,26 +51,21 @@ export class ReceiveQueue {
 
   push(value: unknown, weight: number, onRead: (weight: number) => void): void {
     this.queue.push({ value, weight, onRead })
-    this.wake()
+    this.changed.wake()
   }
 
   /** Loops end, or throw `error`, once they have read what is there. */
   end(error?: unknown): void {
     this.ending ??= { error }
-    this.wake()
-  }
-
-  private wake(): void {
-    for (const reader of this.readers) reader()
-    this.readers.clear()
+    this.changed.wake()
   }
 
   read(): AsyncIterableIterator<unknown> {
     const done = { done: true, value: undefined } as const
-    let hasLeft = false
+    let hasReturned = false
     const iterator: AsyncIterableIterator<unknown> = {
       next: async () => {
-        while (!hasLeft) {
+        while (!hasReturned) {
           const message = this.queue.shift()
           if (message) {
             message.onRead(message.weight)
@@ -71,13 +73,13 @@ export class ReceiveQueue {
           }
           if (this.ending?.error) throw this.ending.error
           if (this.ending) break
-          await new Promise<void>((resolve) => this.readers.add(resolve))
+          await this.changed.wait()
         }
         return done
       },
       return: async () => {
-        hasLeft = true
-        this.wake()
+        hasReturned = true
+        this.changed.wake()
         return done
       },
       [Symbol.asyncIterator]: () => iterator,
@@ -86,34 +88,34 @@ export class ReceiveQueue {
   }
 }
 
-/** An open socket, as an outbox sees it. */
+/** An open socket, as a `SendQueue` sees it. */
 export interface FrameWriter {
   hasRoom(): boolean
   write(frames: Frame[], weight: number): void
 }
 
-interface Letter {
+interface PendingMessage {
   frames: Frame[]
   weight: number
   resolve(): void
   reject(error: unknown): void
 }
 
-/** Messages that wait for an open line with room on it. */
+/** Holds outgoing messages until a socket is open and has room in its window. */
 export class SendQueue {
   writer: FrameWriter | undefined
-  private readonly queue = new Queue<Letter>()
-  private refusal: unknown
+  private readonly queue = new Queue<PendingMessage>()
+  private endError: unknown
 
   get isFull(): boolean {
     return this.queue.weight >= queueWeight
   }
 
-  /** Resolves once the message is on the line. */
+  /** Resolves once the message has been written to the socket. */
   send(frames: Frame[]): Promise<void> {
     const weight = frames.reduce((sum, frame) => sum + frameSize(frame), 0)
     const sent = new Promise<void>((resolve, reject) => {
-      if (this.refusal) return reject(this.refusal)
+      if (this.endError) return reject(this.endError)
       this.queue.push({ frames, weight, resolve, reject })
       this.flush()
     })
@@ -122,20 +124,22 @@ export class SendQueue {
     return sent
   }
 
-  /** `isLast` sends everything, room or not, ahead of a close. */
-  flush(isLast = false): void {
-    while (this.writer && (isLast || this.writer.hasRoom())) {
-      const letter = this.queue.shift()
-      if (!letter) return
-      this.writer.write(letter.frames, letter.weight)
-      letter.resolve()
+  /** Writes the messages that fit in the window, or all of them if the socket is about to close. */
+  flush(isClosing = false): void {
+    while (this.writer && (isClosing || this.writer.hasRoom())) {
+      const message = this.queue.shift()
+      if (!message) return
+      this.writer.write(message.frames, message.weight)
+      message.resolve()
     }
   }
 
-  /** Rejects what waits, and all that is sent later. */
-  end(refusal: unknown): void {
-    this.refusal = refusal
+  /** Rejects the waiting messages, and every later `send()`, with `error`. */
+  end(error: unknown): void {
+    this.endError = error
     this.writer = undefined
-    for (let it = this.queue.shift(); it; it = this.queue.shift()) it.reject(refusal)
+    for (let message = this.queue.shift(); message; message = this.queue.shift()) {
+      message.reject(error)
+    }
   }
 }
