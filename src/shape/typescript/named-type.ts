@@ -2,10 +2,10 @@ import ts from 'typescript'
 import type { Diagnostic } from '../diagnostic.js'
 import type { Definitions, Shape } from '../shape.js'
 import { readCodecs } from './types/custom-codecs.js'
-import { exportsOf } from './exports.js'
+import { exportsOf } from './reader/exports.js'
 import { TypeReader } from './types/type-reader.js'
-import { never, type Reader } from './types/reader-context.js'
-import { hasUnresolved, inheritedSyntax } from './types/unresolved.js'
+import { never, type Reader } from './reader/reader.js'
+import { reportUnresolved, inheritedSyntax } from './reader/unresolved.js'
 
 export interface TypeRequest {
   root: string
@@ -42,13 +42,15 @@ function readNamed(reader: Reader, { file, name }: TypeRequest): Shape {
     symbol && symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol
   const node = target?.declarations?.[0]
   if (!node || !(target.flags & ts.SymbolFlags.Type)) {
-    const types = [...exported].filter(([, it]) => it.symbol.flags & ts.SymbolFlags.Type)
+    const types = [...exported].filter(([, entry]) => entry.symbol.flags & ts.SymbolFlags.Type)
     const remedy =
-      types.length > 0 ? `Name one of: ${types.map(([it]) => it).join(', ')}.` : 'Export the type.'
+      types.length > 0
+        ? `Name one of: ${types.map(([typeName]) => typeName).join(', ')}.`
+        : 'Export the type.'
     reader.diagnostics.push({ file, cause: `This file has no type named \`${name}\``, remedy })
     return never
   }
-  const place = { path: name, node, depth: 0 }
-  if (inheritedSyntax(node).some((it) => hasUnresolved(reader, it, place))) return never
-  return reader.read(checker.getDeclaredTypeOfSymbol(target), place)
+  const site = { path: name, node, depth: 0 }
+  if (inheritedSyntax(node).some((base) => reportUnresolved(reader, base, site))) return never
+  return reader.read(checker.getDeclaredTypeOfSymbol(target), site)
 }

@@ -3,8 +3,8 @@ import type { Signature } from '../contract.js'
 import type { Diagnostic } from '../diagnostic.js'
 import type { Definitions, Shape } from '../shape.js'
 import { readCodecs } from './types/custom-codecs.js'
-import type { TypeName } from './types/definitions.js'
-import { type Export, exportsOf } from './exports.js'
+import type { TypeName } from './reader/definitions.js'
+import { type Export, exportsOf } from './reader/exports.js'
 import { readFunction } from './functions/read-function.js'
 import { TypeReader } from './types/type-reader.js'
 
@@ -19,12 +19,13 @@ export interface SignatureReading {
   /** In the order of `exports`. One that cannot be read is `undefined`, and has a diagnostic. */
   signatures: (Signature | undefined)[]
   definitions: Definitions
-  /** What each definition was called, and where, before namesakes were told apart. */
+  /** Each definition's declared name and files, before clashing names were made unique. */
   origins: Record<string, TypeName>
   codecs: Record<string, Shape>
   diagnostics: Diagnostic[]
 }
 
+/** Reads the parameters, result and errors of each requested function into the type model. */
 export function readSignatures(program: ts.Program, request: SignatureRequest): SignatureReading {
   const reader = new TypeReader(program, request.root)
   const codecs = readCodecs(reader, request.codecsFile)
@@ -43,19 +44,20 @@ export function readSignatures(program: ts.Program, request: SignatureRequest): 
     return reader.failures > before ? undefined : signature
   })
   return reader.definitions.finish((rename) => ({
-    signatures: signatures.map((it) => it && mapSignature(it, rename)),
+    signatures: signatures.map((signature) => signature && mapSignature(signature, rename)),
     codecs: Object.fromEntries(Object.entries(codecs).map(([name, wire]) => [name, rename(wire)])),
     diagnostics: reader.diagnostics,
   }))
 }
 
+/** Copies a signature, replacing each of its shapes. */
 export function mapSignature(signature: Signature, map: (shape: Shape) => Shape): Signature {
   const { params, result, incoming, errors } = signature
   return {
     ...signature,
-    params: params.map((it) => ({ ...it, shape: map(it.shape) })),
+    params: params.map((param) => ({ ...param, shape: map(param.shape) })),
     result: map(result),
     ...(incoming && { incoming: map(incoming) }),
-    errors: errors.map((it) => (it.data ? { ...it, data: map(it.data) } : it)),
+    errors: errors.map((error) => (error.data ? { ...error, data: map(error.data) } : error)),
   }
 }

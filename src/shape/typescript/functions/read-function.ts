@@ -2,14 +2,14 @@ import ts from 'typescript'
 import type { ErrorShape, Signature } from '../../contract.js'
 import { findPath, membersOf } from '../../members.js'
 import type { Shape } from '../../shape.js'
-import { isConstraint } from '../jsdoc/annotations.js'
+import { isConstraint } from '../jsdoc/constraint-tags.js'
 import { commentOf } from '../jsdoc/comments.js'
-import type { Export } from '../exports.js'
+import type { Export } from '../reader/exports.js'
 import { commentOwner, listParameters, readParameters } from './read-parameters.js'
-import { partsOf, readWithout } from '../types/union.js'
-import { never, type Place, type Reader } from '../types/reader-context.js'
-import { typeArguments } from '../types/type-names.js'
-import { hasUnresolved, isUnresolved, unresolvedRemedy } from '../types/unresolved.js'
+import { unionMembers, readWithout } from '../types/union.js'
+import { never, type UseSite, type Reader } from '../reader/reader.js'
+import { typeArguments } from '../reader/type-names.js'
+import { reportUnresolved, isUnresolved, unresolvedRemedy } from '../reader/unresolved.js'
 
 export function readFunction(
   reader: Reader,
@@ -19,13 +19,13 @@ export function readFunction(
   const signature = findSignature(reader, name, { symbol, node })
   if (!signature) return undefined
   const owner =
-    symbol.valueDeclaration && reader.isOwn(symbol.valueDeclaration)
+    symbol.valueDeclaration && reader.isInProject(symbol.valueDeclaration)
       ? symbol.valueDeclaration
       : node
   const parameters = listParameters(reader, signature)
   const channel = parameters[0] && channelTypes(reader, parameters[0].type)
   const params = readParameters(reader, parameters.slice(channel ? 1 : 0), owner)
-  const at = (path: string, part?: ts.Node) => reader.inside({ path, node, depth: 0 }, '', part)
+  const at = (path: string, part?: ts.Node) => reader.descend({ path, node, depth: 0 }, '', part)
 
   const { docs } = readComment(reader, commentOwner(owner))
   const common = { params, ...(docs && { docs }) }
@@ -33,17 +33,18 @@ export function readFunction(
     const written =
       signature.declaration &&
       (signature.declaration.type ?? ts.getJSDocReturnType(signature.declaration))
-    const place = at('result', written)
-    const isBroken = written && reader.isOwn(written) && hasUnresolved(reader, written, place)
+    const site = at('result', written)
+    const isBroken =
+      written && reader.isInProject(written) && reportUnresolved(reader, written, site)
     return isBroken
       ? undefined
-      : { ...readResult(reader, signature.getReturnType(), place), ...common }
+      : { ...readResult(reader, signature.getReturnType(), site), ...common }
   }
   const [incoming, result] = (['incoming', 'outgoing'] as const).map((key) => {
-    const place = at(`${key} message`, parameters[0]!.node)
-    return withoutFiles(reader, reader.read(channel[key], place), place)
+    const site = at(`${key} message`, parameters[0]!.node)
+    return rejectFiles(reader, reader.read(channel[key], site), site)
   })
-  for (const { name, shape } of params) withoutFiles(reader, shape, at(name))
+  for (const { name, shape } of params) rejectFiles(reader, shape, at(name))
   const errors = readErrors(reader, awaited(reader, signature.getReturnType()), at('result'))
   return { kind: 'channel', incoming, result: result!, errors, ...common }
 }
@@ -91,10 +92,11 @@ function readComment(reader: Reader, owner: ts.Node) {
   return reader.annotationsOf(owner)
 }
 
+/** Looks up a property's type. A well-known symbol is named like `__@asyncIterator`. */
 function propertyType({ checker }: Reader, type: ts.Type, name: string): ts.Type | undefined {
   const property = checker
     .getPropertiesOfType(type)
-    .find((it) => it.name.replace(/(?<=^__@\w+)@\d+$/, '') === name)
+    .find((candidate) => candidate.name.replace(/(?<=^__@\w+)@\d+$/, '') === name)
   return property && checker.getTypeOfSymbol(property)
 }
 
@@ -113,60 +115,65 @@ function awaited({ checker }: Reader, type: ts.Type): ts.Type {
   return isWrapped ? result.aliasTypeArguments![0]! : result
 }
 
-/** What an async iterable yields, and what it returns at its end. */
+/** Returns the types that an async iterable yields and returns, or `undefined` for another type. */
 function iteratedTypes(reader: Reader, type: ts.Type) {
   const resultOf = (owner: ts.Type | undefined, method: string) =>
     owner && propertyType(reader, owner, method)?.getCallSignatures()[0]?.getReturnType()
   const step = resultOf(resultOf(type, '__@asyncIterator'), 'next')
   if (!step) return undefined
   const values = (isDone: boolean) =>
-    partsOf(awaited(reader, step))
+    unionMembers(awaited(reader, step))
       .filter(
-        (it) => (propertyType(reader, it, 'done') === reader.checker.getTrueType()) === isDone,
+        (member) =>
+          (propertyType(reader, member, 'done') === reader.checker.getTrueType()) === isDone,
       )
-      .flatMap((it) => propertyType(reader, it, 'value') ?? [])
+      .flatMap((member) => propertyType(reader, member, 'value') ?? [])
   return { yielded: values(false), returned: values(true) }
 }
 
 function readResult(
   reader: Reader,
   returned: ts.Type,
-  place: Place,
+  site: UseSite,
 ): Pick<Signature, 'kind' | 'result' | 'errors'> {
   const type = awaited(reader, returned)
-  const isError = (it: ts.Type) => errorArguments(reader, it)
-  const errors = readErrors(reader, type, place)
-  const streams = partsOf(type)
-    .filter((it) => !isError(it))
-    .map((it) => iteratedTypes(reader, it))
-  if (streams.length > 0 && streams.every((it) => it !== undefined)) {
-    const members = streams.flatMap((it) => it.yielded).map((it) => reader.read(it, place))
+  const isError = (member: ts.Type) => errorArguments(reader, member)
+  const errors = readErrors(reader, type, site)
+  const streams = unionMembers(type)
+    .filter((member) => !isError(member))
+    .map((member) => iteratedTypes(reader, member))
+  if (streams.length > 0 && streams.every((stream) => stream !== undefined)) {
+    const members = streams
+      .flatMap((stream) => stream.yielded)
+      .map((item) => reader.read(item, site))
     const result: Shape = members.length > 1 ? { kind: 'union', members } : (members[0] ?? never)
     errors.push(
-      ...streams.flatMap((it) => it.returned).flatMap((it) => readErrors(reader, it, place)),
+      ...streams
+        .flatMap((stream) => stream.returned)
+        .flatMap((value) => readErrors(reader, value, site)),
     )
-    return { kind: 'stream', result: withoutFiles(reader, result, place), errors }
+    return { kind: 'stream', result: rejectFiles(reader, result, site), errors }
   }
   if (streams.some(Boolean)) {
-    reader.refuse(place, 'is sometimes a stream and sometimes not', 'Make it two functions.')
+    reader.reportType(site, 'is sometimes a stream and sometimes not', 'Make it two functions.')
     return { kind: 'call', result: never, errors }
   }
-  const result = readWithout(reader, type, place, isError)
+  const result = readWithout(reader, type, site, isError)
   for (const { shape } of membersOf(result, reader.definitions.drafts)) {
-    if (!isFile(shape)) withoutFiles(reader, shape, place)
+    if (!isFile(shape)) rejectFiles(reader, shape, site)
   }
   return { kind: 'call', result, errors }
 }
 
 const isFile = ({ kind }: Shape) => kind === 'file' || kind === 'blob'
 
-function withoutFiles(reader: Reader, shape: Shape, place: Place): Shape {
+function rejectFiles(reader: Reader, shape: Shape, site: UseSite): Shape {
   const path = findPath(shape, reader.definitions.drafts, isFile)
   if (path === undefined) return shape
   const remedy =
     "A file can be in the arguments of a call, or be a call's whole result. Elsewhere, use a Uint8Array."
-  return reader.refuse(
-    { ...place, path: place.path + path },
+  return reader.reportType(
+    { ...site, path: site.path + path },
     'is a file, which cannot travel here',
     remedy,
   )
@@ -174,27 +181,30 @@ function withoutFiles(reader: Reader, shape: Shape, place: Place): Shape {
 
 /** The types of `code`, `data` and `status`, for a `ShrError` or a subclass of it. */
 function errorArguments(reader: Reader, type: ts.Type): (ts.Type | undefined)[] | undefined {
-  const isShrError = (it: ts.Type): boolean => {
-    const declared = (it as Partial<ts.TypeReference>).target ?? it
+  const isShrError = (candidate: ts.Type): boolean => {
+    const declared = (candidate as Partial<ts.TypeReference>).target ?? candidate
     if (!declared.isClassOrInterface()) return false
-    const isBase = it.symbol.name === 'ShrError' && typeArguments(reader, it).length === 3
+    const isBase =
+      candidate.symbol.name === 'ShrError' && typeArguments(reader, candidate).length === 3
     return isBase || reader.checker.getBaseTypes(declared).some(isShrError)
   }
   return isShrError(type)
-    ? ['code', 'data', 'status'].map((it) => propertyType(reader, type, it))
+    ? ['code', 'data', 'status'].map((name) => propertyType(reader, type, name))
     : undefined
 }
 
-function readErrors(reader: Reader, type: ts.Type, outer: Place): ErrorShape[] {
-  const errors = partsOf(type).flatMap((part) => {
+function readErrors(reader: Reader, type: ts.Type, outer: UseSite): ErrorShape[] {
+  const errors = unionMembers(type).flatMap((part) => {
     const [code, dataType, status] = errorArguments(reader, part) ?? []
     if (!code || !dataType || !status) return []
-    const place = reader.inside(outer, '.data')
-    const data = withoutFiles(reader, reader.read(dataType, place), place)
-    const statuses = partsOf(status).map((it) => (it.isNumberLiteral() ? it.value : 400))
-    return partsOf(code).flatMap((it) =>
+    const site = reader.descend(outer, '.data')
+    const data = rejectFiles(reader, reader.read(dataType, site), site)
+    const statuses = unionMembers(status).map((member) =>
+      member.isNumberLiteral() ? member.value : 400,
+    )
+    return unionMembers(code).flatMap((member) =>
       statuses.map((status) => ({
-        ...(it.isStringLiteral() && { code: it.value }),
+        ...(member.isStringLiteral() && { code: member.value }),
         status,
         ...(data.kind !== 'unknown' && { data }),
       })),

@@ -3,8 +3,8 @@ import type { ParameterShape } from '../../contract.js'
 import { membersOf } from '../../members.js'
 import { commentOf } from '../jsdoc/comments.js'
 import { readDeclared } from '../types/declared.js'
-import type { Reader } from '../types/reader-context.js'
-import { typeArguments } from '../types/type-names.js'
+import type { Reader } from '../reader/reader.js'
+import { typeArguments } from '../reader/type-names.js'
 
 export interface Parameter {
   /** Missing for a destructured one. */
@@ -34,7 +34,7 @@ export function listParameters(reader: Reader, signature: ts.Signature): Paramet
     if (!rest || !checker.isTupleType(type)) return [whole]
 
     const { elementFlags, labeledElementDeclarations } = (type as ts.TupleTypeReference).target
-    if (elementFlags.slice(0, -1).some((it) => it & ts.ElementFlags.Variable)) return [whole]
+    if (elementFlags.slice(0, -1).some((flags) => flags & ts.ElementFlags.Variable)) return [whole]
     return typeArguments(reader, type).map((element, index) => {
       const label = labeledElementDeclarations?.[index]
       const flags = elementFlags[index]!
@@ -58,15 +58,16 @@ export function readParameters(
   parameters: Parameter[],
   owner: ts.Node,
 ): ParameterShape[] {
-  const taken = new Set(parameters.map((it) => it.name))
-  return parameters.map(({ name, type, node, optional, rest }, index) => {
-    if (!name) for (name = `arg${index}`; taken.has(name);) name += '_'
-    const place = reader.inside({ path: name, node: owner, depth: 0 }, '', node)
-    let shape = readDeclared(reader, { type, declarations: node ? [node] : [], optional }, place)
-    const isOpenEnded = membersOf(shape, reader.definitions.drafts).some(
-      (it) => it.shape.kind === 'unknown',
+  const taken = new Set(parameters.map((parameter) => parameter.name))
+  return parameters.map((parameter, index) => {
+    const { type, node, optional, rest } = parameter
+    const name = parameter.name ?? positionalName(index, taken)
+    const site = reader.descend({ path: name, node: owner, depth: 0 }, '', node)
+    let shape = readDeclared(reader, { type, declarations: node ? [node] : [], optional }, site)
+    const isUnknown = membersOf(shape, reader.definitions.drafts).some(
+      (member) => member.shape.kind === 'unknown',
     )
-    if (rest && isOpenEnded) shape = { kind: 'array', items: { kind: 'unknown' } }
+    if (rest && isUnknown) shape = { kind: 'array', items: { kind: 'unknown' } }
     const docs = { ...parameterDocs(owner, name, node), ...shape.docs }
     return {
       name,
@@ -77,12 +78,19 @@ export function readParameters(
   })
 }
 
+/** Names a destructured parameter `arg0`, `arg1` and so on, avoiding the other parameters' names. */
+function positionalName(index: number, taken: Set<string | undefined>): string {
+  let name = `arg${index}`
+  while (taken.has(name)) name += '_'
+  return name
+}
+
 /** The statement that a function's comment stands before. */
 export function commentOwner(node: ts.Node): ts.Node {
   return ts.isVariableDeclaration(node) ? node.parent.parent : node
 }
 
-/** What the function's `@param` tag says, and a default that is a plain literal. */
+/** Reads a parameter's description from `@param`, and its default if that is a literal. */
 function parameterDocs(owner: ts.Node, name: string, node: ts.Node | undefined) {
   const description = commentOf(commentOwner(owner))
     .tags.filter((tag) => tag.name === 'param')

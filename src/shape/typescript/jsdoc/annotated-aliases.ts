@@ -1,10 +1,10 @@
 // The checker erases an alias such as `type Email = string`, and with it the constraints in its
-// comment. So types are read from a twin of the program in which each such alias is intersected
+// comment. So types are read from a copy of the program in which each such alias is intersected
 // with an empty marker. The marker goes wherever the checker takes the type: through generics,
 // mapped types and inference.
 import ts from 'typescript'
 import { constraintKinds } from '../../members.js'
-import { isConstraint, nearMiss } from './annotations.js'
+import { isConstraint, suggestConstraint } from './constraint-tags.js'
 import { commentOf } from './comments.js'
 
 export type Alias = ts.TypeAliasDeclaration | ts.JSDocTypedefTag
@@ -24,58 +24,62 @@ export function aliasedSyntax(alias: Alias): ts.TypeNode | undefined {
     : undefined
 }
 
-/** These make a new type, which remembers its alias. */
-const remembering = [
+/** Syntax that creates a new type, on which the checker records the alias. No marker is needed. */
+const keepsAliasTests = [
   ts.isTypeLiteralNode,
   ts.isMappedTypeNode,
   ts.isArrayTypeNode,
   ts.isTupleTypeNode,
 ]
 
+/** Returns the source text that replaces an alias's type, if the alias needs a marker. */
 function markedText(alias: Alias, type: ts.TypeNode): string | undefined {
-  const tags = commentOf(alias).tags.filter((it) => isConstraint(it.name) || nearMiss(it.name))
+  const tags = commentOf(alias).tags.filter(
+    (tag) => isConstraint(tag.name) || suggestConstraint(tag.name),
+  )
   const isScalar = tags.some(
     ({ name }) => !isConstraint(name) || !/array|object/.test(constraintKinds[name].join()),
   )
-  if (tags.length === 0 || remembering.some((test) => test(type))) return undefined
-  // Without a key, the checker would take any string for a marked one when it infers a union.
-  // With one, `keyof` would show it on an object.
+  if (tags.length === 0 || keepsAliasTests.some((test) => test(type))) return undefined
+  // A primitive's marker has a key, or the checker would merge `Email | string` into `Email`.
+  // An object's marker has none, because `keyof` would show it.
   const marker = isScalar
     ? `{ ${markerName}${alias.name?.text ?? ''}${alias.pos}?: never }`
     : `{ [${markerName} in never]: never }`
   const text = type.getText()
   if (/^(string|number|bigint)$/.test(text)) return `${text} & ${marker}`
+  // Marks each member of a union, but not `null`, `undefined` or `unknown`.
   return `(${text}) extends infer $ ? unknown extends $ ? $ : $ extends null | undefined ? $ : $ & ${marker} : never`
 }
 
 const markedTexts = new WeakMap<ts.SourceFile, string | undefined>()
 
-/** Lines keep their numbers. Nothing, for a file with no alias to mark. */
+/** Returns a file's text with its aliases marked, or `undefined` if it has none. Keeps line numbers. */
 function markFile(file: ts.SourceFile): string | undefined {
   if (markedTexts.has(file)) return markedTexts.get(file)
   let marked = ''
-  let done = 0
+  let copiedUpTo = 0
   const visit = (node: ts.Node): void => {
     const { jsDoc = [] } = node as { jsDoc?: ts.JSDoc[] }
     if (file.flags & ts.NodeFlags.JavaScriptFile) for (const doc of jsDoc) doc.tags?.forEach(visit)
     const type = isAlias(node) && aliasedSyntax(node)
     const text = type && markedText(node, type)
     if (text) {
-      marked += file.text.slice(done, type.getStart()) + text
-      done = type.end
+      marked += file.text.slice(copiedUpTo, type.getStart()) + text
+      copiedUpTo = type.end
     } else if (!ts.isTypeNode(node) && !ts.isInterfaceDeclaration(node))
       ts.forEachChild(node, visit)
   }
   const tags = new Set(file.text.match(/(?<=[\s*]@)[\w-]+/g))
-  if ([...tags].some(nearMiss)) {
+  if ([...tags].some(suggestConstraint)) {
     setParents(file)
     visit(file)
   }
-  markedTexts.set(file, done > 0 ? marked + file.text.slice(done) : undefined)
+  markedTexts.set(file, copiedUpTo > 0 ? marked + file.text.slice(copiedUpTo) : undefined)
   return markedTexts.get(file)
 }
 
-/** What the checker has but does not declare. */
+/** TypeScript's internal functions, which its declarations leave out. */
 const internal = ts as unknown as { setParentRecursive(node: ts.Node, incremental: boolean): void }
 interface InternalProgram extends ts.Program {
   getResolvedModule(
@@ -87,43 +91,44 @@ interface InternalProgram extends ts.Program {
 
 const setParents = (file: ts.SourceFile) => internal.setParentRecursive(file, true)
 
-const twinFiles = new WeakMap<ts.SourceFile, ts.SourceFile>()
-const twins = new WeakMap<ts.Program, ts.Program>()
+const markedFiles = new WeakMap<ts.SourceFile, ts.SourceFile>()
+const markedPrograms = new WeakMap<ts.Program, ts.Program>()
 
-/** The program itself, when it has no alias to mark. */
+/** Returns the marked copy of a program, or the program itself if it has no alias to mark. */
 export function withMarkedAliases(program: ts.Program): ts.Program {
   const textOf = (file: ts.SourceFile) =>
     program.isSourceFileDefaultLibrary(file) || file.fileName.includes('/@types/node/')
       ? undefined
       : markFile(file)
   if (!program.getSourceFiles().some(textOf)) return program
-  if (twins.has(program)) return twins.get(program)!
+  if (markedPrograms.has(program)) return markedPrograms.get(program)!
 
   const options = program.getCompilerOptions()
   const host: ts.CompilerHost = {
     ...ts.createCompilerHost(options),
     getCurrentDirectory: () => program.getCurrentDirectory(),
-    getSourceFile(name, how) {
+    getSourceFile(name, parseOptions) {
       const file: (ts.SourceFile & { redirectInfo?: { unredirected: ts.SourceFile } }) | undefined =
         program.getSourceFile(name)
       if (!file || file.redirectInfo) return file?.redirectInfo?.unredirected
       const text = textOf(file)
-      if (text && !twinFiles.has(file)) twinFiles.set(file, ts.createSourceFile(name, text, how))
-      return twinFiles.get(file) ?? file
+      if (text && !markedFiles.has(file))
+        markedFiles.set(file, ts.createSourceFile(name, text, parseOptions))
+      return markedFiles.get(file) ?? file
     },
     resolveModuleNameLiterals: (literals, _name, _reference, settings, file) =>
-      literals.map((it) => {
-        const mode = ts.getModeForUsageLocation(file, it, settings)
+      literals.map((literal) => {
+        const mode = ts.getModeForUsageLocation(file, literal, settings)
         return (
-          (program as InternalProgram).getResolvedModule(file, it.text, mode) ?? {
+          (program as InternalProgram).getResolvedModule(file, literal.text, mode) ?? {
             resolvedModule: undefined,
           }
         )
       }),
   }
   const rootNames = program.getRootFileNames()
-  twins.set(program, ts.createProgram({ rootNames, options, host, oldProgram: program }))
-  return twins.get(program)!
+  markedPrograms.set(program, ts.createProgram({ rootNames, options, host, oldProgram: program }))
+  return markedPrograms.get(program)!
 }
 
 export function isMarked(node: ts.Node): boolean {
@@ -142,9 +147,9 @@ export function aliasesOf(type: ts.Type): Alias[] {
   const isMapped =
     type.flags & ts.TypeFlags.Object && (type as ts.ObjectType).objectFlags & ts.ObjectFlags.Mapped
   const markers = type.isIntersection()
-    ? type.types.filter(isMarker).map((it) => it.symbol)
-    : (isMapped ? type.getProperties() : []).filter((it) => isMarkerKey(it.name))
-  return markers.flatMap((it) => ts.findAncestor(it.declarations?.[0], isAlias) ?? [])
+    ? type.types.filter(isMarker).map((marker) => marker.symbol)
+    : (isMapped ? type.getProperties() : []).filter((property) => isMarkerKey(property.name))
+  return markers.flatMap((marker) => ts.findAncestor(marker.declarations?.[0], isAlias) ?? [])
 }
 
 export function symbolOf(alias: Alias): ts.Symbol {

@@ -1,41 +1,37 @@
-import { constraintKinds } from '../../members.js'
 import { type Annotations, type Constraints, type Docs, formats } from '../../shape.js'
 import type { Comment, Tag } from './comments.js'
+import { isConstraint, suggestConstraint } from './constraint-tags.js'
 
 type Keyword = keyof Constraints
-export type Complain = (tag: Tag, cause: string, remedy: string) => void
+export type ReportTag = (tag: Tag, cause: string, remedy: string) => void
 
-const keywords = Object.keys(constraintKinds) as Keyword[]
-
-export const isConstraint = (name: string): name is Keyword => keywords.includes(name as Keyword)
-
-/** Reads a comment's constraints and docs. A tag that is wrong is left out, with a complaint. */
-export function readAnnotations({ description, tags }: Comment, complain: Complain): Annotations {
+/** Reads a comment's constraints and docs. A tag that is wrong is reported and left out. */
+export function readAnnotations({ description, tags }: Comment, report: ReportTag): Annotations {
   const constraints: Record<string, unknown> = {}
   const docs: Docs = description ? { description } : {}
   for (const tag of tags) {
     if (!isConstraint(tag.name)) {
       // `@email` with an address after it is about an author.
-      const meant = !tag.text.includes('@') && nearMiss(tag.name)
+      const meant = !tag.text.includes('@') && suggestConstraint(tag.name)
       if (meant)
-        complain(
+        report(
           tag,
           `@${tag.name} is not a constraint, so nothing would be checked`,
           `Write @${meant}.`,
         )
-      readDocsTag(tag, docs, complain)
+      readDocsTag(tag, docs, report)
       continue
     }
     if (tag.isStray) {
       const cause = `@${tag.name} is not in a doc comment, so nothing would be checked`
-      complain(tag, cause, 'Put it in a /** … */ comment.')
+      report(tag, cause, 'Put it in a /** … */ comment.')
       continue
     }
-    const { wanted, parse } = valueKinds[tag.name]
+    const { expected, parse } = valueParsers[tag.name]
     const value = parse(tag.text.split('\n')[0]!.trim())
-    if (tag.name in constraints) complain(tag, `@${tag.name} is given twice`, 'Keep one.')
+    if (tag.name in constraints) report(tag, `@${tag.name} is given twice`, 'Keep one.')
     else if (value !== undefined) constraints[tag.name] = value
-    else complain(tag, `@${tag.name} cannot be ${JSON.stringify(tag.text)}`, `Give it ${wanted}.`)
+    else report(tag, `@${tag.name} cannot be ${JSON.stringify(tag.text)}`, `Give it ${expected}.`)
   }
   return {
     ...(Object.keys(constraints).length > 0 && { constraints }),
@@ -43,31 +39,34 @@ export function readAnnotations({ description, tags }: Comment, complain: Compla
   }
 }
 
-function numberKind(wanted: string, test: (value: number) => boolean) {
+function numberParser(expected: string, test: (value: number) => boolean) {
   const parse = (text: string) => {
     const word = text.split(/\s/)[0]!.replaceAll('_', '')
     return word && test(Number(word)) ? Number(word) : undefined
   }
-  return { wanted, parse }
+  return { expected, parse }
 }
 
-const bound = numberKind('a number', Number.isFinite)
-const size = numberKind('a whole number, 0 or more', (it) => Number.isSafeInteger(it) && it >= 0)
-const flag = { wanted: 'no value', parse: (text: string) => text !== 'false' }
+const bound = numberParser('a number', Number.isFinite)
+const size = numberParser(
+  'a whole number, 0 or more',
+  (value) => Number.isSafeInteger(value) && value >= 0,
+)
+const flag = { expected: 'no value', parse: (text: string) => text !== 'false' }
 
-const valueKinds: Record<Keyword, { wanted: string; parse(text: string): unknown }> = {
+const valueParsers: Record<Keyword, { expected: string; parse(text: string): unknown }> = {
   minimum: bound,
   maximum: bound,
   exclusiveMinimum: bound,
   exclusiveMaximum: bound,
-  multipleOf: numberKind('a number above 0', (it) => Number.isFinite(it) && it > 0),
+  multipleOf: numberParser('a number above 0', (value) => Number.isFinite(value) && value > 0),
   integer: flag,
   minLength: size,
   maxLength: size,
-  pattern: { wanted: 'a regular expression, without slashes or flags', parse: parsePattern },
+  pattern: { expected: 'a regular expression, without slashes or flags', parse: parsePattern },
   format: {
-    wanted: `one of ${formats.join(', ')}`,
-    parse: (text) => formats.find((it) => it === text.split(/\s/)[0]),
+    expected: `one of ${formats.join(', ')}`,
+    parse: (text) => formats.find((format) => format === text.split(/\s/)[0]),
   },
   minItems: size,
   maxItems: size,
@@ -98,17 +97,18 @@ function parseJson(text: string): unknown {
   }
 }
 
-function valueOf(text: string): unknown {
+/** Parses a tag's text as JSON, or else returns it as a string without its quotes. */
+function parseTagValue(text: string): unknown {
   const value = parseJson(text)
   return value === undefined ? text.replace(/^(['`])(.*)\1$/, '$2') : value
 }
 
-function readDocsTag(tag: Tag, docs: Docs, complain: Complain): void {
+function readDocsTag(tag: Tag, docs: Docs, report: ReportTag): void {
   const { name, text } = tag
   if (name === 'title' || name === 'description') docs[name] = text
-  else if (name === 'default' || name === 'defaultValue') docs.default = valueOf(text)
-  else if (name === 'example') (docs.examples ??= []).push(valueOf(text))
-  else if (name === 'examples') (docs.examples ??= []).push(...[valueOf(text)].flat())
+  else if (name === 'default' || name === 'defaultValue') docs.default = parseTagValue(text)
+  else if (name === 'example') (docs.examples ??= []).push(parseTagValue(text))
+  else if (name === 'examples') (docs.examples ??= []).push(...[parseTagValue(text)].flat())
   else if (
     name === 'deprecated' ||
     name === 'readOnly' ||
@@ -119,43 +119,7 @@ function readDocsTag(tag: Tag, docs: Docs, complain: Complain): void {
   } else if (name === 'schema') {
     const schema = parseJson(text)
     if (schema === undefined)
-      complain(tag, '@schema is not followed by JSON', 'Write @schema { "type": "string" }.')
+      report(tag, '@schema is not followed by JSON', 'Write @schema { "type": "string" }.')
     else docs.schema = schema
   }
-}
-
-/** What other libraries call these constraints. */
-const synonyms = new Map(
-  Object.entries({
-    min: 'minimum',
-    max: 'maximum',
-    int: 'integer',
-    minlen: 'minLength',
-    maxlen: 'maxLength',
-    regex: 'pattern',
-    regexp: 'pattern',
-    unique: 'uniqueItems',
-    exclusivemin: 'exclusiveMinimum',
-    exclusivemax: 'exclusiveMaximum',
-    email: 'format email',
-    uuid: 'format uuid',
-  }),
-)
-
-/** The constraint that a tag was probably meant to be. */
-export function nearMiss(name: string): string | undefined {
-  const word = name.toLowerCase().replace(/[_-]/g, '')
-  const isNear = (it: string) => isWithin(it.length > 8 ? 2 : 1, word, it.toLowerCase())
-  return (
-    synonyms.get(word) ?? keywords.find((it) => it.toLowerCase() === word) ?? keywords.find(isNear)
-  )
-}
-
-/** Whether so many edits turn one word into the other. Swapping two letters is one edit. */
-function isWithin(edits: number, a: string, b: string): boolean {
-  if (Math.abs(a.length - b.length) > edits) return false
-  if (a === b) return true
-  if (a[0] === b[0]) return isWithin(edits, a.slice(1), b.slice(1))
-  const skip = (ofA: number, ofB: number) => isWithin(edits - 1, a.slice(ofA), b.slice(ofB))
-  return skip(1, 0) || skip(0, 1) || skip(1, 1) || (a[0] === b[1] && a[1] === b[0] && skip(2, 2))
 }

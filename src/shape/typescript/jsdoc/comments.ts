@@ -1,14 +1,15 @@
-// The checker's own JSDoc parser passes over a comment on the line of an opening brace, and splits a
-// pattern at `@`. Either would lose a constraint, so comments are read from the text.
+// Finds the comments that belong to a declaration. They are read from the source text, because
+// TypeScript attaches no JSDoc that is on the line of an opening brace, or that trails a member.
 import ts from 'typescript'
-import { isConstraint } from './annotations.js'
+import { parseJsDoc } from '../../parse-jsdoc.js'
+import { isConstraint } from './constraint-tags.js'
 
 export interface Tag {
   name: string
   text: string
   /** An offset in the file. */
   position: number
-  /** It starts a comment that is not a doc comment, where it has no effect. */
+  /** Whether the tag starts a `//` or `/*` comment, where it has no effect. */
   isStray?: boolean
 }
 
@@ -17,86 +18,86 @@ export interface Comment {
   tags: Tag[]
 }
 
-/** The doc comments that stand before a declaration, or after it at the end of its line. */
+interface CommentText {
+  /** With its delimiters. */
+  source: string
+  offset: number
+}
+
+/** Merges the doc comments that stand before a declaration, or after it at the end of its line. */
 export function commentOf(node: ts.Node): Comment {
-  const comments = ts.isJSDocTypedefTag(node) ? [typedefComment(node)] : ownComments(node)
+  const comments = ts.isJSDocTypedefTag(node) ? [typedefComment(node)] : attachedComments(node)
+  const isPrettierPragma = (tag: Tag) => tag.name === 'format' && !tag.text && node.pos <= 0
   return {
-    description: comments.findLast((it) => it.description)?.description ?? '',
-    // With no value, this is Prettier's mark on a file.
-    tags: comments
-      .flatMap((it) => it.tags)
-      .filter((it) => it.name !== 'format' || it.text || node.pos > 0),
+    description: comments.findLast((comment) => comment.description)?.description ?? '',
+    tags: comments.flatMap((comment) => comment.tags).filter((tag) => !isPrettierPragma(tag)),
   }
 }
 
-function ownComments(node: ts.Node): Comment[] {
+function attachedComments(node: ts.Node): Comment[] {
   const file = node.getSourceFile()
   if (!file || node.pos < 0 || node.flags & ts.NodeFlags.JSDoc || node === file) return []
-  const { text } = file
-  const trivia = text.slice(node.pos, node.getStart(file))
-  const hasNeighbour = node.pos > 0 && !'{(['.includes(text[node.pos - 1]!)
-  const before = [...trivia.matchAll(/\/\/.*|\/\*[^]*?\*\//g)]
-    .filter(
-      (it) =>
-        !(hasNeighbour && /^[ \t]*$/.test(trivia.slice(0, it.index)) && trailingAt(text, node.pos)),
-    )
-    .map((it) => ({ source: it[0], offset: node.pos + it.index }))
-  const isType = ts.isTypeNode(node) && !ts.isNamedTupleMember(node)
-  const after = !isType && (trailingAt(text, node.end) ?? trailingAt(text, node.end, trailingPlain))
-  return [...before, ...(after ? [after] : [])]
+  const texts = leadingComments(node, file)
+  if (!ts.isTypeNode(node) || ts.isNamedTupleMember(node)) {
+    const trailing =
+      commentAt(file, node.end, trailingDocComment) ??
+      commentAt(file, node.end, trailingPlainComment)
+    if (trailing) texts.push(trailing)
+  }
+  return texts
     .filter(({ source }) => !/@typedef\b/.test(source))
-    .map(({ source, offset }) =>
-      (source.startsWith('/**') ? parseComment : parsePlain)(source, offset),
-    )
+    .map((text) => (text.source.startsWith('/**') ? readDocComment(text) : readPlainComment(text)))
 }
 
-function parsePlain(source: string, offset: number): Comment {
-  const [, lead, name] = /^(\/\/+\s*|\/\*[\s*]*)@([A-Za-z]+)/.exec(source) ?? []
-  const tags =
-    name && isConstraint(name)
-      ? [{ name, text: '', position: offset + lead!.length, isStray: true }]
-      : []
-  return { description: '', tags }
+function leadingComments(node: ts.Node, file: ts.SourceFile): CommentText[] {
+  const trivia = file.text.slice(node.pos, node.getStart(file))
+  const matches = [...trivia.matchAll(/\/\/.*|\/\*[^]*?\*\//g)]
+  // A doc comment that ends the previous sibling's line belongs to that sibling.
+  const hasPreviousSibling = node.pos > 0 && !'{(['.includes(file.text[node.pos - 1]!)
+  const startsWithComment = /^[ \t]*\//.test(trivia)
+  if (hasPreviousSibling && startsWithComment && commentAt(file, node.pos, trailingDocComment)) {
+    matches.shift()
+  }
+  return matches.map((match) => ({ source: match[0], offset: node.pos + match.index }))
 }
 
-const trailing = /(,?[ \t]*)(\/\*\*(?:(?!\*\/).)*\*\/)(?=[ \t]*(?:[\r\n,;})\]]|$))/y
-const trailingPlain = /(,?[ \t]*)(\/\/.*|\/\*(?!\*).*?\*\/)/y
+const trailingDocComment = /(,?[ \t]*)(\/\*\*(?:(?!\*\/).)*\*\/)(?=[ \t]*(?:[\r\n,;})\]]|$))/y
+const trailingPlainComment = /(,?[ \t]*)(\/\/.*|\/\*(?!\*).*?\*\/)/y
 
-function trailingAt(text: string, position: number, pattern = trailing) {
+function commentAt(
+  file: ts.SourceFile,
+  position: number,
+  pattern: RegExp,
+): CommentText | undefined {
   pattern.lastIndex = position
-  const match = pattern.exec(text)
-  return match && { source: match[2]!, offset: position + match[1]!.length }
+  const match = pattern.exec(file.text)
+  return match ? { source: match[2]!, offset: position + match[1]!.length } : undefined
 }
 
-/** One comment may hold several typedefs. Each has the tags up to the next. */
+function readDocComment({ source, offset }: CommentText): Comment {
+  const { description, tags } = parseJsDoc(source)
+  return {
+    description,
+    tags: tags.map((tag) => ({ name: tag.name, text: tag.text, position: offset + tag.offset })),
+  }
+}
+
+/** A plain comment matters only if it starts with a constraint, which is then reported. */
+function readPlainComment({ source, offset }: CommentText): Comment {
+  const { description, tags } = parseJsDoc(source)
+  const [first] = tags
+  if (description || !first || !isConstraint(first.name)) return { description: '', tags: [] }
+  const stray = { name: first.name, text: '', position: offset + first.offset, isStray: true }
+  return { description: '', tags: [stray] }
+}
+
+/** One comment may hold several typedefs. Each owns the tags up to the next. */
 function typedefComment(node: ts.JSDocTypedefTag): Comment {
   const { pos, end } = node.parent
-  const { description, tags } = parseComment(node.getSourceFile().text.slice(pos, end), pos)
-  const starts = tags.filter((it) => it.name === 'typedef').map((it) => it.position)
+  const source = node.getSourceFile().text.slice(pos, end)
+  const { description, tags } = readDocComment({ source, offset: pos })
+  const starts = tags.filter((tag) => tag.name === 'typedef').map((tag) => tag.position)
   const from = node.pos > starts[0]! ? node.pos : pos
-  const to = starts.find((it) => it > node.pos) ?? end
-  return { description, tags: tags.filter((it) => it.position >= from && it.position < to) }
-}
-
-function parseComment(source: string, offset: number): Comment {
-  const margin = /^[ \t]*\*/gm
-  // Blanks of the same length keep every offset true.
-  const blank = (text: string) => ' '.repeat(text.length)
-  const searched = `   ${source.slice(3, -2)}`
-    .replace(margin, blank)
-    .replace(/```[^]*?```|`[^`\n]*`/g, blank)
-  const starts = [...searched.matchAll(/(?<=\s)@([A-Za-z][\w-]*)/g)]
-  const textOf = (from: number, to = source.length - 2) =>
-    source
-      .slice(from, to)
-      .replace(/\r?\n[ \t]*\*? ?/g, '\n')
-      .trim()
-  return {
-    description: textOf(3, starts[0]?.index),
-    tags: starts.map((match, index) => ({
-      name: match[1]!,
-      text: textOf(match.index + match[0].length, starts[index + 1]?.index),
-      position: offset + match.index,
-    })),
-  }
+  const to = starts.find((start) => start > node.pos) ?? end
+  return { description, tags: tags.filter((tag) => tag.position >= from && tag.position < to) }
 }

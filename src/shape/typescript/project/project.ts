@@ -30,7 +30,7 @@ const jsxModes = new Map<ts.JsxEmit | undefined, EmitOptions['jsx']>([
 ])
 
 export interface Project {
-  /** Faults in the tsconfig files read so far. */
+  /** Errors in the tsconfig files read so far. */
   diagnostics: Diagnostic[]
   resolve(specifier: string, importer: string): Resolution | undefined
   /** Every file that this one's imports have led to, in any program so far. */
@@ -51,7 +51,7 @@ interface Lookup extends ts.ResolvedModuleWithFailedLookupLocations {
 const platformFile = /\/node_modules\/(typescript\/lib|@types\/node|undici-types)\//
 const platformFiles: ParsedFiles = new Map()
 
-/** Valid while files only change their text. Make a new one when any appears, goes or moves. */
+/** A project caches module resolution. Create a new one when a file is added, removed or moved. */
 export function createProject(options: ProjectOptions, parsed: ParsedFiles = new Map()): Project {
   const { disk, root, aliases } = options
   const configs = readConfigs(options)
@@ -99,14 +99,14 @@ export function createProject(options: ProjectOptions, parsed: ParsedFiles = new
     getModuleResolutionCache: () => configs.main.cache,
     writeFile() {},
     resolveModuleNameLiterals(literals, importer, _, settings, file) {
-      const found = literals.map((it) =>
-        lookUp(it.text, importer, ts.getModeForUsageLocation(file, it, settings)),
+      const found = literals.map((literal) =>
+        lookUp(literal.text, importer, ts.getModeForUsageLocation(file, literal, settings)),
       )
-      const targets = found.flatMap((it) => it.resolvedModule?.resolvedFileName ?? [])
+      const targets = found.flatMap((lookup) => lookup.resolvedModule?.resolvedFileName ?? [])
       imports.set(importer, [...new Set([...(imports.get(importer) ?? []), ...targets])])
       return found
     },
-    getSourceFile(path, how) {
+    getSourceFile(path, parseOptions) {
       const text = disk.text(path)
       if (text === undefined) return undefined
       const isPlatform = platformFile.test(path)
@@ -114,7 +114,8 @@ export function createProject(options: ProjectOptions, parsed: ParsedFiles = new
       if (store.get(path)?.text !== text) {
         // The platform's comments are most of its text, and hold no constraints.
         const jsDocParsingMode = ts.JSDocParsingMode[isPlatform ? 'ParseNone' : 'ParseAll']
-        const settings = typeof how === 'object' ? how : { languageVersion: how }
+        const settings =
+          typeof parseOptions === 'object' ? parseOptions : { languageVersion: parseOptions }
         store.set(path, ts.createSourceFile(path, text, { ...settings, jsDocParsingMode }))
       }
       return store.get(path)
@@ -135,7 +136,7 @@ export function createProject(options: ProjectOptions, parsed: ParsedFiles = new
     return manifest.replaceAll('\\', '/').replace(/package\.json$/, 'index.d.ts')
   }
 
-  const globals = [nodeTypes(), ...configs.main.files.filter((it) => /\.d\.[cm]?ts$/.test(it))]
+  const globals = [nodeTypes(), ...configs.main.files.filter((file) => /\.d\.[cm]?ts$/.test(file))]
 
   return {
     diagnostics: configs.diagnostics,

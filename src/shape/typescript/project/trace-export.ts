@@ -1,4 +1,5 @@
-// Follows an export beyond its own file, which the stub's reader cannot.
+// Follows an export through re-exports and wrappers in other files, and collects their comments.
+// The stub is built from one file's syntax, so it cannot see them.
 import ts from 'typescript'
 
 export interface TracedComment {
@@ -26,7 +27,7 @@ export function traceExport(program: ts.Program, file: string, exportName: strin
 
   const comments = new Map<string, TracedComment>()
   const seen = new Set<ts.Symbol>()
-  const isOurs = (node: ts.Node) => !program.isSourceFileDefaultLibrary(node.getSourceFile())
+  const isOutsideLib = (node: ts.Node) => !program.isSourceFileDefaultLibrary(node.getSourceFile())
 
   function addComments(node: ts.Node, isIndirect: boolean): void {
     const home = node.getSourceFile()
@@ -48,7 +49,7 @@ export function traceExport(program: ts.Program, file: string, exportName: strin
   function visitSymbol(symbol: ts.Symbol | undefined, isIndirect: boolean): void {
     if (!symbol || seen.has(symbol)) return
     seen.add(symbol)
-    for (const declaration of (symbol.declarations ?? []).filter(isOurs)) {
+    for (const declaration of (symbol.declarations ?? []).filter(isOutsideLib)) {
       addComments(declaration, isIndirect)
       if (ts.isShorthandPropertyAssignment(declaration)) {
         visitSymbol(checker.getShorthandAssignmentValueSymbol(declaration), isIndirect)
@@ -97,7 +98,7 @@ export function traceExport(program: ts.Program, file: string, exportName: strin
   if (!(target.flags & ts.SymbolFlags.Value)) return { kind: 'type', comments: [] }
   // A factory's result is documented where the factory writes it.
   for (const { declaration } of checker.getTypeOfSymbol(target).getCallSignatures()) {
-    if (declaration && isOurs(declaration)) addComments(declaration, true)
+    if (declaration && isOutsideLib(declaration)) addComments(declaration, true)
   }
   return { kind: 'value', comments: [...comments.values()] }
 }

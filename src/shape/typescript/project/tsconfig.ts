@@ -14,7 +14,7 @@ export interface Settings {
 }
 
 /** The contract must not depend on how loosely, or for which platform, a project checks itself. */
-const fixed: ts.CompilerOptions = {
+const forcedOptions: ts.CompilerOptions = {
   target: ts.ScriptTarget.ESNext,
   module: ts.ModuleKind.Preserve,
   moduleResolution: ts.ModuleResolutionKind.Bundler,
@@ -33,7 +33,8 @@ const fixed: ts.CompilerOptions = {
   noEmit: true,
 }
 
-const inherited = [
+/** The options that are taken from the project's tsconfig. */
+const inheritedOptions = [
   'baseUrl',
   'paths',
   'pathsBasePath',
@@ -48,8 +49,8 @@ const inherited = [
   'noUncheckedIndexedAccess',
 ]
 
-/** "No inputs were found", and faults in options, which may be those of another TypeScript. */
-const harmless = new Set([18002, 18003, 5023, 5024, 5025, 6046])
+/** "No inputs were found", and errors in options, which may be those of another TypeScript. */
+const ignoredErrorCodes = new Set([18002, 18003, 5023, 5024, 5025, 6046])
 
 // TypeScript's own reading of `include` and `exclude`, over listings that we supply.
 const { matchFiles } = ts as unknown as { matchFiles(...args: unknown[]): string[] }
@@ -72,7 +73,7 @@ export function canonical(path: string): string {
 
 export function readConfigs({ disk, root, source, tsconfig }: ProjectOptions) {
   const diagnostics: Diagnostic[] = []
-  const families = new Map<string | undefined, Settings[]>()
+  const settingsByFile = new Map<string | undefined, Settings[]>()
   const base = resolutionHost(disk, root)
   const host: ts.ParseConfigFileHost = {
     ...base,
@@ -95,8 +96,8 @@ export function readConfigs({ disk, root, source, tsconfig }: ProjectOptions) {
   }
 
   function settingsOf(parsed?: ts.ParsedCommandLine): Settings {
-    const own = inherited.map((key) => [key, parsed?.options[key]])
-    const options: ts.CompilerOptions = { ...Object.fromEntries(own), ...fixed }
+    const own = inheritedOptions.map((key) => [key, parsed?.options[key]])
+    const options: ts.CompilerOptions = { ...Object.fromEntries(own), ...forcedOptions }
     options.types = options.types?.filter((name) => name !== '*') ?? []
     // Shared code runs on the backend, so conditional imports resolve as they do in Node.
     const conditions = options.customConditions?.filter((name) => name !== 'browser') ?? []
@@ -106,22 +107,22 @@ export function readConfigs({ disk, root, source, tsconfig }: ProjectOptions) {
   }
 
   /** A tsconfig and those that it refers to. The ones that include shared files come first. */
-  function familyOf(file: string | undefined): Settings[] {
-    if (families.has(file)) return families.get(file)!
-    families.set(file, [])
+  function withReferences(file: string | undefined): Settings[] {
+    if (settingsByFile.has(file)) return settingsByFile.get(file)!
+    settingsByFile.set(file, [])
     const parsed = file
       ? ts.getParsedCommandLineOfConfigFile(file, { allowJs: true }, host)
       : undefined
     for (const problem of parsed ? ts.getConfigFileParsingDiagnostics(parsed) : []) {
-      if (!harmless.has(problem.code)) report(file!, problem)
+      if (!ignoredErrorCodes.has(problem.code)) report(file!, problem)
     }
     const references = (parsed?.projectReferences ?? []).map(ts.resolveProjectReferencePath)
-    const all = [settingsOf(parsed), ...references.flatMap(familyOf)]
+    const all = [settingsOf(parsed), ...references.flatMap(withReferences)]
     const rank = ({ files }: Settings) =>
-      Number(files.some((it) => it.startsWith(`${source}/`) && it.includes('.shr.')))
-    const family = all.sort((a, b) => rank(b) - rank(a))
-    families.set(file, family)
-    return family
+      Number(files.some((file) => file.startsWith(`${source}/`) && file.includes('.shr.')))
+    const ranked = all.sort((a, b) => rank(b) - rank(a))
+    settingsByFile.set(file, ranked)
+    return ranked
   }
 
   function nearest(folder: string): string | undefined {
@@ -135,16 +136,16 @@ export function readConfigs({ disk, root, source, tsconfig }: ProjectOptions) {
     const remedy = 'Correct "tsconfig" in shrpc.config.json.'
     diagnostics.push({ file: tsconfig, cause: 'There is no such tsconfig.', remedy })
   }
-  const usual = nearest(source)
-  const main = familyOf(tsconfig ?? usual)
+  const defaultFile = nearest(source)
+  const main = withReferences(tsconfig ?? defaultFile)
 
   return {
     diagnostics,
     main: main[0]!,
     /** The settings to resolve a folder's imports with, in the order to try them. */
     settingsFor(folder: string): Settings[] {
-      const own = folder.includes('/node_modules/') ? usual : (nearest(folder) ?? usual)
-      return own === usual ? main : [...familyOf(own), ...main]
+      const own = folder.includes('/node_modules/') ? defaultFile : (nearest(folder) ?? defaultFile)
+      return own === defaultFile ? main : [...withReferences(own), ...main]
     },
   }
 }

@@ -1,13 +1,13 @@
 import ts from 'typescript'
 import type { Shape } from '../../shape.js'
-import { exportsOf } from '../exports.js'
-import { never, type Reader } from './reader-context.js'
+import { exportsOf } from '../reader/exports.js'
+import { never, type Reader } from '../reader/reader.js'
 
-/** The kinds that marks already name. */
+/** Names that the wire format already uses as marks. */
 const reserved =
   'Date URL Set Map Uint8Array File Blob bigint number undefined unsupported default'.split(' ')
 
-/** Teaches the reader the project's codecs, and gives their wire types by name. */
+/** Registers the project's codecs with the reader, and returns their wire types by name. */
 export function readCodecs(reader: Reader, file: string | undefined): Record<string, Shape> {
   const { checker } = reader
   const found = [...((file && exportsOf(reader, file)) || [])]
@@ -32,7 +32,7 @@ export function readCodecs(reader: Reader, file: string | undefined): Record<str
         )
       } else {
         const custom = { kind: 'custom' as const, codec: name, wire: never }
-        reader.customs.set(value, custom)
+        reader.codecShapes.set(value, custom)
         return [{ custom, wire, node }]
       }
       return []

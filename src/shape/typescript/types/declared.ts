@@ -2,8 +2,8 @@ import ts from 'typescript'
 import type { Shape } from '../../shape.js'
 import { isAlias, isMarked } from '../jsdoc/annotated-aliases.js'
 import { readOptional } from './union.js'
-import { never, type Place, type Reader } from './reader-context.js'
-import { hasUnresolved, writtenType } from './unresolved.js'
+import { never, type UseSite, type Reader } from '../reader/reader.js'
+import { reportUnresolved, writtenType } from '../reader/unresolved.js'
 
 export interface Declared {
   type: ts.Type
@@ -14,25 +14,25 @@ export interface Declared {
 }
 
 /** Reads the type of a property or a parameter, with what its comments say. */
-export function readDeclared(reader: Reader, declared: Declared, place: Place): Shape {
+export function readDeclared(reader: Reader, declared: Declared, site: UseSite): Shape {
   const { type, declarations, optional } = declared
   const [node] = declarations
   const written = writtenType(node)
-  if (node && reader.isOwn(node) && hasUnresolved(reader, written, place)) return never
+  if (node && reader.isInProject(node) && reportUnresolved(reader, written, site)) return never
   if (node && !written && isImplicitAny(reader, node, type)) {
-    return reader.refuse(
-      place,
+    return reader.reportType(
+      site,
       'has an implicit `any` type',
       'Give it a type. To take any data, write `unknown`.',
     )
   }
-  const shape = optional ? readOptional(reader, type, place) : reader.read(type, place)
-  const aliased = reader.annotate(shape, erasedAliases(reader, written, shape), place)
+  const shape = optional ? readOptional(reader, type, site) : reader.read(type, site)
+  const aliased = reader.annotate(shape, erasedAliases(reader, written, shape), site)
   const isChanged =
     declared.isMapped && !(written && isSame(reader.checker.getTypeFromTypeNode(written), type))
-  if (!isChanged) return reader.annotate(aliased, declarations, place)
+  if (!isChanged) return reader.annotate(aliased, declarations, site)
   const docs = node && reader.annotationsOf(node).docs
-  return reader.borrow(docs ? { ...shape, docs } : shape, declarations)
+  return reader.addFittingConstraints(docs ? { ...shape, docs } : shape, declarations)
 }
 
 const isSame = (a: ts.Type, b: ts.Type) => a.getNonNullableType() === b.getNonNullableType()
@@ -44,7 +44,10 @@ function erasedAliases(reader: Reader, written: ts.TypeNode | undefined, shape: 
   const declarations = reader.symbolAt(written.typeName)?.declarations ?? []
   const isErased = !reader.checker.getTypeFromTypeNode(written).aliasSymbol
   return isErased
-    ? declarations.filter((it) => isAlias(it) && (!isMarked(it) || shape.kind === 'unknown'))
+    ? declarations.filter(
+        (declaration) =>
+          isAlias(declaration) && (!isMarked(declaration) || shape.kind === 'unknown'),
+      )
     : []
 }
 
@@ -66,7 +69,8 @@ function isImplicitAny(reader: Reader, node: ts.Node, type: ts.Type): boolean {
       return false
   }
   // The items of a default of `[]` are `never`.
-  const isAny = (it: ts.Type) => Boolean(it.flags & (ts.TypeFlags.Any | ts.TypeFlags.Never))
+  const isAny = (candidate: ts.Type) =>
+    Boolean(candidate.flags & (ts.TypeFlags.Any | ts.TypeFlags.Never))
   const isList = checker.isArrayType(type) || checker.isTupleType(type)
   if (isList) return checker.getTypeArguments(type as ts.TypeReference).some(isAny)
   const isPattern = ts.isParameter(node) && ts.isObjectBindingPattern(node.name)
@@ -75,6 +79,9 @@ function isImplicitAny(reader: Reader, node: ts.Node, type: ts.Type): boolean {
     (isPattern &&
       type
         .getProperties()
-        .some((it) => isAny(checker.getTypeOfSymbol(it)) && !writtenType(it.valueDeclaration)))
+        .some(
+          (property) =>
+            isAny(checker.getTypeOfSymbol(property)) && !writtenType(property.valueDeclaration),
+        ))
   )
 }

@@ -3,9 +3,9 @@ import { membersOf } from '../../members.js'
 import type { IndexSignature, Property, Shape } from '../../shape.js'
 import { isMarkerKey } from '../jsdoc/annotated-aliases.js'
 import { readDeclared } from './declared.js'
-import { never, type Place, type Reader } from './reader-context.js'
-import { builtInName, namingSymbol } from './type-names.js'
-import { hasUnresolved, inheritedSyntax } from './unresolved.js'
+import { never, type UseSite, type Reader } from '../reader/reader.js'
+import { builtInName, namingSymbol } from '../reader/type-names.js'
+import { reportUnresolved, inheritedSyntax } from '../reader/unresolved.js'
 
 const codecRemedy =
   'Send plain data in its place, or register a codec for it in the `codecs` module.'
@@ -22,36 +22,36 @@ const remedies = new Map([
   ['FileList', 'Use File[].'],
 ])
 
-export function readObject(reader: Reader, type: ts.Type, place: Place): Shape {
+export function readObject(reader: Reader, type: ts.Type, site: UseSite): Shape {
   const { checker } = reader
   if (type.flags & ts.TypeFlags.NonPrimitive) {
     const record: Shape = { kind: 'object', properties: [], open: true }
     return { kind: 'union', members: [record, { kind: 'array', items: { kind: 'unknown' } }] }
   }
   const parts = type.isIntersection() ? type.types : [type]
-  const bases = parts.flatMap((it) => it.symbol?.declarations ?? []).flatMap(inheritedSyntax)
-  if (bases.filter((it) => hasUnresolved(reader, it, place)).length > 0) return never
+  const bases = parts.flatMap((part) => part.symbol?.declarations ?? []).flatMap(inheritedSyntax)
+  if (bases.filter((base) => reportUnresolved(reader, base, site)).length > 0) return never
   const obstacle = findObstacle(reader, type)
-  if (obstacle) return reader.refuse(place, ...obstacle)
+  if (obstacle) return reader.reportType(site, ...obstacle)
 
   const properties = inStableOrder(checker.getPropertiesOfType(type))
-    .filter((it) => !isPhantom(it))
-    .map((it) => readProperty(reader, it, place))
+    .filter((property) => !isPhantom(property))
+    .map((property) => readProperty(reader, property, site))
   const indexes = checker
     .getIndexInfosOfType(type)
-    .filter((it) => !(it.keyType.flags & ts.TypeFlags.ESSymbolLike))
-    .map((it) => readIndex(reader, it, place))
+    .filter((info) => !(info.keyType.flags & ts.TypeFlags.ESSymbolLike))
+    .map((info) => readIndex(reader, info, site))
   return {
     kind: 'object',
     properties,
     ...(indexes.length > 0 && { indexes }),
-    ...((place.isOpen || isOfTypeParameter(type)) && { open: true }),
+    ...((site.isOpen || isOfTypeParameter(type)) && { open: true }),
   }
 }
 
 /** A mapped type has its keys in the order that the checker first met them, in whatever file. */
 function inStableOrder(properties: MappedSymbol[]): ts.Symbol[] {
-  if (!properties.some((it) => it.links?.mappedType)) return properties
+  if (!properties.some((property) => property.links?.mappedType)) return properties
   const keyOf = ({ name, declarations: [node] = [] }: ts.Symbol) =>
     node ? `${node.getSourceFile().fileName} ${String(node.pos).padStart(9)}` : name
   return properties.toSorted((a, b) => Number(keyOf(a) > keyOf(b)) - Number(keyOf(a) < keyOf(b)))
@@ -79,7 +79,7 @@ function findObstacle(reader: Reader, type: ts.Type): [what: string, remedy: str
   }
   const name = namingSymbol(type)?.name
   const members = reader.checker.getPropertiesOfType(type)
-  const isMethod = (it: ts.Symbol) => it.flags & ts.SymbolFlags.Method
+  const isMethod = (member: ts.Symbol) => member.flags & ts.SymbolFlags.Method
   if (name === 'ShrError') {
     return ['is a ShrError inside another value', 'Return it as the whole result, or throw it.']
   }
@@ -100,12 +100,15 @@ function findObstacle(reader: Reader, type: ts.Type): [what: string, remedy: str
   ]
 }
 
-function readProperty(reader: Reader, symbol: ts.Symbol, outer: Place): Property {
+function readProperty(reader: Reader, symbol: ts.Symbol, outer: UseSite): Property {
   const { name, declarations = [] } = symbol
   const step = /^[\w$]+$/.test(name) ? `.${name}` : `[${JSON.stringify(name)}]`
-  const place = reader.inside(outer, step, declarations[0])
+  const site = reader.descend(outer, step, declarations[0])
   if (name === '__proto__') {
-    return { name, shape: reader.refuse(place, 'is a key that no request may have', 'Rename it.') }
+    return {
+      name,
+      shape: reader.reportType(site, 'is a key that no request may have', 'Rename it.'),
+    }
   }
   const optional = Boolean(symbol.flags & ts.SymbolFlags.Optional)
   const type = reader.checker.getTypeOfSymbol(symbol)
@@ -113,7 +116,7 @@ function readProperty(reader: Reader, symbol: ts.Symbol, outer: Place): Property
   const shape = readDeclared(
     reader,
     { type, declarations: isRetyped ? [] : declarations, optional, isMapped },
-    place,
+    site,
   )
   return { name, shape, ...(optional && { optional }) }
 }
@@ -132,12 +135,12 @@ function mappingOf({ links }: MappedSymbol): { isMapped: boolean; isRetyped: boo
   return { isMapped: true, isRetyped: isOriginRetyped || !type || !usesKey(type) }
 }
 
-function readIndex(reader: Reader, info: ts.IndexInfo, outer: Place): IndexSignature {
+function readIndex(reader: Reader, info: ts.IndexInfo, outer: UseSite): IndexSignature {
   const declarations = info.declaration ? [info.declaration] : []
-  const place = reader.inside(outer, '[]', info.declaration)
-  const key = reader.read(info.keyType, place)
+  const site = reader.descend(outer, '[]', info.declaration)
+  const key = reader.read(info.keyType, site)
   return {
     key: key.kind === 'ref' ? (membersOf(key, reader.definitions.drafts)[0]?.shape ?? key) : key,
-    value: readDeclared(reader, { type: info.type, declarations }, place),
+    value: readDeclared(reader, { type: info.type, declarations }, site),
   }
 }

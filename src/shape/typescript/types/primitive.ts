@@ -1,6 +1,6 @@
 import ts from 'typescript'
 import type { Shape } from '../../shape.js'
-import type { Reader } from './reader-context.js'
+import type { Reader } from '../reader/reader.js'
 
 const { TypeFlags } = ts
 
@@ -15,7 +15,7 @@ const kinds = [
   [TypeFlags.String, 'string'],
 ] as const
 
-/** Nothing for a type that is not a primitive. */
+/** Returns `undefined` for a type that is not a primitive. */
 export function readPrimitive({ checker }: Reader, type: ts.Type): Shape | undefined {
   const kind = kinds.find(([flags]) => type.flags & flags)?.[1]
   if (kind) return { kind }
@@ -36,26 +36,28 @@ export function readPrimitive({ checker }: Reader, type: ts.Type): Shape | undef
 
 const escape = (text: string) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&')
 
-const mappings: Record<string, string> = {
+const caseMappings: Record<string, string> = {
   Uppercase: '\\P{Ll}*',
   Lowercase: '\\P{Lu}*',
   Capitalize: '(?!\\p{Ll})[\\s\\S]*',
   Uncapitalize: '(?!\\p{Lu})[\\s\\S]*',
 }
 
+/** Returns the source of a regular expression for the strings that a placeholder's type allows. */
 function patternOf(checker: ts.TypeChecker, type: ts.Type): string {
   if (type.isIntersection()) {
     return patternOf(
       checker,
-      type.types.find((it) => !(it.flags & TypeFlags.Object)) ?? type.types[0]!,
+      type.types.find((part) => !(part.flags & TypeFlags.Object)) ?? type.types[0]!,
     )
   }
-  if (type.isUnion()) return `(?:${type.types.map((it) => patternOf(checker, it)).join('|')})`
+  if (type.isUnion())
+    return `(?:${type.types.map((member) => patternOf(checker, member)).join('|')})`
   if (type.isStringLiteral() || type.isNumberLiteral()) return escape(String(type.value))
   if (type.flags & TypeFlags.NumberLike)
     return '[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)(?:[eE][+-]?\\d+)?'
   if (type.flags & TypeFlags.BigIntLike) return '-?(?:0|[1-9]\\d*)'
-  if (type.flags & TypeFlags.StringMapping) return mappings[type.symbol.name] ?? anyText
+  if (type.flags & TypeFlags.StringMapping) return caseMappings[type.symbol.name] ?? anyText
   if (type.flags & TypeFlags.TemplateLiteral)
     return templatePattern(checker, type as ts.TemplateLiteralType)
   const constraint = type.flags & TypeFlags.Instantiable && checker.getBaseConstraintOfType(type)
@@ -65,8 +67,11 @@ function patternOf(checker: ts.TypeChecker, type: ts.Type): string {
 const anyText = '[\\s\\S]*'
 
 /**
- * Of two placeholders for any text, the first ends as soon as what stands between them follows.
- * That accepts the same strings, and leaves a caller nothing to make the match backtrack over.
+ * Builds the regular expression of a template literal type, avoiding catastrophic backtracking.
+ *
+ * `${string}-${string}` would naively be `.*-.*`. Here each wildcard but the last stops at the first
+ * occurrence of the text that follows it (`[^-]*-.*`), which accepts the same strings. Adjacent
+ * numbers could split their digits in many ways, so the later ones have a bounded length.
  */
 function templatePattern(
   checker: ts.TypeChecker,
@@ -80,17 +85,17 @@ function templatePattern(
       : pattern
   })
   let source = escape(texts[0]!)
-  let open: { character: string; after: string } | undefined
+  let wildcard: { character: string; after: string } | undefined
   for (const [index, part] of parts.entries()) {
     const [, start = '', character] = /^(\(\?![^)]*\))?(\[\\s\\S\]|\\P\{\w+\})\*$/.exec(part) ?? []
     const text = escape(texts[index + 1]!)
     if (character) {
-      source += (open ? upTo(open.character, open.after) : '') + start
-      open = { character, after: text }
-    } else if (open) open.after += part + text
+      source += (wildcard ? upTo(wildcard.character, wildcard.after) : '') + start
+      wildcard = { character, after: text }
+    } else if (wildcard) wildcard.after += part + text
     else source += part + text
   }
-  return open ? `${source}${open.character}*${open.after}` : source
+  return wildcard ? `${source}${wildcard.character}*${wildcard.after}` : source
 }
 
 function upTo(character: string, end: string): string {

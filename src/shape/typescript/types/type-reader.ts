@@ -1,14 +1,14 @@
 import ts from 'typescript'
 import type { Shape } from '../../shape.js'
-import { capitalize, type Entry, identifier, type TypeName } from './definitions.js'
+import { capitalize, type Entry, identifier, type TypeName } from '../reader/definitions.js'
 import { type Alias, aliasesOf, isMarked, isMarker, symbolOf } from '../jsdoc/annotated-aliases.js'
 import { readBuiltIn } from './built-in.js'
 import { readObject } from './object.js'
 import { readPrimitive } from './primitive.js'
-import { partsOf, readUnion } from './union.js'
-import { never, type Place, Reader } from './reader-context.js'
-import { nameOf, nameOfSymbol, namingSymbol } from './type-names.js'
-import { isUnresolved, unresolvedRemedy } from './unresolved.js'
+import { unionMembers, readUnion } from './union.js'
+import { never, type UseSite, Reader } from '../reader/reader.js'
+import { nameOf, nameOfSymbol, namingSymbol } from '../reader/type-names.js'
+import { isUnresolved, unresolvedRemedy } from '../reader/unresolved.js'
 
 const { TypeFlags } = ts
 
@@ -16,42 +16,42 @@ const { TypeFlags } = ts
 const maxDepth = 200
 
 export class TypeReader extends Reader {
-  read(type: ts.Type, place: Place): Shape {
-    return readShape(this, type, place)
+  read(type: ts.Type, site: UseSite): Shape {
+    return readShape(this, type, site)
   }
 }
 
-function readShape(reader: Reader, type: ts.Type, place: Place): Shape {
+function readShape(reader: Reader, type: ts.Type, site: UseSite): Shape {
   if (isUnresolved(type)) {
-    return reader.refuse(place, 'has a type that does not resolve', unresolvedRemedy)
+    return reader.reportType(site, 'has a type that does not resolve', unresolvedRemedy)
   }
-  const simple = readPrimitive(reader, type) ?? customOf(reader, type)
+  const simple = readPrimitive(reader, type) ?? readCodecValue(reader, type)
   if (simple) return simple
   if (type.flags & TypeFlags.ESSymbolLike) {
-    return reader.refuse(place, 'is a symbol, which cannot travel', 'Use a string.')
+    return reader.reportType(site, 'is a symbol, which cannot travel', 'Use a string.')
   }
-  if (type.flags & TypeFlags.Instantiable) return readConstraint(reader, type, place)
+  if (type.flags & TypeFlags.Instantiable) return readConstraint(reader, type, site)
   if (reader.isHalted) return never
-  if (place.depth > maxDepth) {
+  if (site.depth > maxDepth) {
     reader.isHalted = true
-    const start = { ...place, path: `${place.path.slice(0, 60)}…` }
+    const start = { ...site, path: `${site.path.slice(0, 60)}…` }
     const remedy = 'Let the type refer to itself with the same type arguments.'
-    return reader.refuse(start, 'has a type that expands without end', remedy)
+    return reader.reportType(start, 'has a type that expands without end', remedy)
   }
 
   const isWhole = (alias: Alias) => reader.checker.getDeclaredTypeOfSymbol(symbolOf(alias)) === type
-  const alias = partsOf(type).flatMap(aliasesOf).find(isWhole)
+  const alias = unionMembers(type).flatMap(aliasesOf).find(isWhole)
   const name = alias ? nameOfSymbol(symbolOf(alias)) : nameOf(reader, type)
   const read = () => {
-    const shape = type.isUnion() ? readUnion(reader, type, place) : readMarked(reader, type, place)
-    const annotated = reader.annotate(shape, declarationsOf(type), place)
+    const shape = type.isUnion() ? readUnion(reader, type, site) : readMarked(reader, type, site)
+    const annotated = reader.annotate(shape, declarationsOf(type), site)
     if (!alias || !type.isUnion()) return annotated
     // Each member has the alias's constraints already. This judges whether they fit any.
-    const { docs } = reader.annotate(shape, [alias], place)
+    const { docs } = reader.annotate(shape, [alias], site)
     return docs ? { ...annotated, docs } : annotated
   }
   // The same union may be written in another order elsewhere.
-  return type.isUnion() && !name ? read() : define(reader, type, name, place, read)
+  return type.isUnion() && !name ? read() : define(reader, type, name, site, read)
 }
 
 /** The declarations whose comments describe a type as a whole. */
@@ -62,7 +62,7 @@ function declarationsOf(type: ts.Type): ts.Node[] {
     return node.parent && ts.isTypeAliasDeclaration(node.parent) ? [node.parent] : []
   })
   const all = new Set([...(type.aliasSymbol?.declarations ?? []), ...own])
-  return [...all].filter((it) => !isMarked(it))
+  return [...all].filter((node) => !isMarked(node))
 }
 
 /** Reads a type once. One that has a name, or that contains itself, becomes a definition. */
@@ -70,23 +70,23 @@ function define(
   reader: Reader,
   type: ts.Type,
   name: TypeName | undefined,
-  place: Place,
+  site: UseSite,
   read: () => Shape,
 ): Shape {
   const { definitions } = reader
-  const entries = definitions.entries(place.isOpen)
+  const entries = definitions.entries(site.isOpen)
   const known = entries.get(type)
   if (known?.isBroken) reader.failures++
   if (known?.shape) return known.ref ?? known.shape
   // A cycle that passes through a named type ends there, and needs no second name.
   if (known && (known.ref || known.namedAbove === definitions.namedInProgress)) {
-    const text = identifier(capitalize(namingSymbol(type)?.name ?? place.path.split(/\W/)[0]!))
-    const files = [place.node.getSourceFile().fileName]
+    const text = identifier(capitalize(namingSymbol(type)?.name ?? site.path.split(/\W/)[0]!))
+    const files = [site.node.getSourceFile().fileName]
     return (known.ref ??= definitions.reserve({ text, files }))
   }
   const entry: Entry = { namedAbove: definitions.namedInProgress }
   if (name) {
-    entry.ref = definitions.reserve(place.isOpen ? { ...name, text: `Open${name.text}` } : name)
+    entry.ref = definitions.reserve(site.isOpen ? { ...name, text: `Open${name.text}` } : name)
     definitions.namedInProgress++
   }
   entries.set(type, entry)
@@ -100,8 +100,8 @@ function define(
   return entry.ref ?? entry.shape
 }
 
-function customOf({ customs, checker }: Reader, type: ts.Type): Shape | undefined {
-  for (const [value, shape] of customs) {
+function readCodecValue({ codecShapes, checker }: Reader, type: ts.Type): Shape | undefined {
+  for (const [value, shape] of codecShapes) {
     const isInstance = value.symbol === type.symbol && type.symbol?.flags & ts.SymbolFlags.Class
     if (value === type || (isInstance && checker.isTypeAssignableTo(type, value))) return shape
   }
@@ -109,54 +109,60 @@ function customOf({ customs, checker }: Reader, type: ts.Type): Shape | undefine
 }
 
 /** A caller may pick any type that meets the constraint, so its objects keep their other keys. */
-function readConstraint(reader: Reader, type: ts.Type, place: Place): Shape {
+function readConstraint(reader: Reader, type: ts.Type, site: UseSite): Shape {
   const constraint = reader.checker.getBaseConstraintOfType(type)
   if (constraint && constraint !== type) {
-    return readShape(reader, constraint, { ...place, isOpen: true })
+    return readShape(reader, constraint, { ...site, isOpen: true })
   }
   if (type.flags & TypeFlags.TypeParameter) return { kind: 'unknown' }
-  return reader.refuse(
-    place,
+  return reader.reportType(
+    site,
     `has the type \`${reader.checker.typeToString(type)}\`, which depends on a type parameter`,
     'Constrain the parameter, or write the type out.',
   )
 }
 
-function readMarked(reader: Reader, type: ts.Type, place: Place): Shape {
+function readMarked(reader: Reader, type: ts.Type, site: UseSite): Shape {
   return aliasesOf(type).reduce(
     (shape, alias) => {
       const isMember = reader.checker.getDeclaredTypeOfSymbol(symbolOf(alias)).isUnion()
-      return isMember ? reader.borrow(shape, [alias]) : reader.annotate(shape, [alias], place)
+      return isMember
+        ? reader.addFittingConstraints(shape, [alias])
+        : reader.annotate(shape, [alias], site)
     },
-    readUnmarked(reader, type, place),
+    readUnmarked(reader, type, site),
   )
 }
 
-function readUnmarked(reader: Reader, type: ts.Type, place: Place): Shape {
+function readUnmarked(reader: Reader, type: ts.Type, site: UseSite): Shape {
   if (!type.isIntersection()) {
     // A mapped type such as `DeepReadonly` takes a marked primitive for an object.
     const isMarked = aliasesOf(type).length > 0
     if (isMarked && type.getProperty('charAt')) return { kind: 'string' }
     if (isMarked && type.getProperty('toFixed')) return { kind: 'number' }
-    return readBuiltIn(reader, type, place) ?? readObject(reader, type, place)
+    return readBuiltIn(reader, type, site) ?? readObject(reader, type, site)
   }
-  const parts = type.types.filter((it) => !isMarker(it))
-  if (parts.length === 1) return readShape(reader, parts[0]!, place)
+  const parts = type.types.filter((part) => !isMarker(part))
+  if (parts.length === 1) return readShape(reader, parts[0]!, site)
   // What is joined to a primitive or a built-in class is a brand, which no value really has.
-  const primitives = parts.flatMap((it) => readPrimitive(reader, it) ?? [])
+  const primitives = parts.flatMap((part) => readPrimitive(reader, part) ?? [])
   if (primitives.length > 0) return joinPrimitives(primitives)
-  if (parts.some((it) => it.flags & TypeFlags.Instantiable)) {
-    return readConstraint(reader, type, place)
+  if (parts.some((part) => part.flags & TypeFlags.Instantiable)) {
+    return readConstraint(reader, type, site)
   }
   for (const part of parts) {
-    const shape = customOf(reader, part) ?? readBuiltIn(reader, part, place)
-    if (shape) return reader.annotate(shape, declarationsOf(part), place)
+    const shape = readCodecValue(reader, part) ?? readBuiltIn(reader, part, site)
+    if (shape) return reader.annotate(shape, declarationsOf(part), site)
   }
-  return reader.borrow(readObject(reader, type, place), parts.flatMap(declarationsOf))
+  return reader.addFittingConstraints(readObject(reader, type, site), parts.flatMap(declarationsOf))
 }
 
 function joinPrimitives(shapes: Shape[]): Shape {
-  const templates = shapes.flatMap((it) => (it.kind === 'string' && it.template) || [])
-  if (templates.length < 2) return shapes.find((it) => Object.keys(it).length > 1) ?? shapes[0]!
-  return { kind: 'string', template: `^${templates.map((it) => `(?=${it})`).join('')}[\\s\\S]*$` }
+  const templates = shapes.flatMap((shape) => (shape.kind === 'string' && shape.template) || [])
+  if (templates.length < 2)
+    return shapes.find((shape) => Object.keys(shape).length > 1) ?? shapes[0]!
+  return {
+    kind: 'string',
+    template: `^${templates.map((template) => `(?=${template})`).join('')}[\\s\\S]*$`,
+  }
 }

@@ -1,45 +1,47 @@
 import ts from 'typescript'
 import type { Shape } from '../../shape.js'
 import { aliasedSyntax, isAlias } from '../jsdoc/annotated-aliases.js'
-import { never, type Place, type Reader } from './reader-context.js'
-import { writtenType } from './unresolved.js'
+import { never, type UseSite, type Reader } from '../reader/reader.js'
+import { writtenType } from '../reader/unresolved.js'
 
 type Test = (type: ts.Type) => unknown
 
-export function partsOf(type: ts.Type): ts.Type[] {
+export function unionMembers(type: ts.Type): ts.Type[] {
   return type.isUnion() ? type.types : [type]
 }
 
 /** Reads an optional property's or parameter's type, without the `undefined` that `?` implies. */
-export function readOptional(reader: Reader, type: ts.Type, place: Place): Shape {
-  return readWithout(reader, type, place, (it) => it.flags & ts.TypeFlags.Undefined)
+export function readOptional(reader: Reader, type: ts.Type, site: UseSite): Shape {
+  return readWithout(reader, type, site, (member) => member.flags & ts.TypeFlags.Undefined)
 }
 
-export function readWithout(reader: Reader, type: ts.Type, place: Place, isLeftOut: Test): Shape {
-  if (!partsOf(type).some(isLeftOut)) return reader.read(type, place)
-  return readUnion(reader, type, place, isLeftOut)
+export function readWithout(reader: Reader, type: ts.Type, site: UseSite, isLeftOut: Test): Shape {
+  if (!unionMembers(type).some(isLeftOut)) return reader.read(type, site)
+  return readUnion(reader, type, site, isLeftOut)
 }
 
 export function readUnion(
   reader: Reader,
   union: ts.Type,
-  place: Place,
+  site: UseSite,
   isLeftOut: Test = () => false,
 ): Shape {
   // The checker flattens a union, but remembers the named ones that it was made of.
   const { origin } = union as { origin?: ts.Type }
-  const types = partsOf(origin?.isUnion() ? origin : union)
-    .flatMap((it) => (partsOf(it).some(isLeftOut) ? partsOf(it) : [it]))
-    .filter((it) => !isLeftOut(it))
-  const booleans = types.filter((it) => it.flags & ts.TypeFlags.BooleanLiteral)
-  const members = inStableOrder(reader, union, types, place)
-    .filter((it) => it !== booleans[1])
-    .map((it): Shape =>
-      it === booleans[0] && booleans[1] ? { kind: 'boolean' } : reader.read(it, place),
+  const types = unionMembers(origin?.isUnion() ? origin : union)
+    .flatMap((member) => (unionMembers(member).some(isLeftOut) ? unionMembers(member) : [member]))
+    .filter((member) => !isLeftOut(member))
+  const booleans = types.filter((member) => member.flags & ts.TypeFlags.BooleanLiteral)
+  const members = inStableOrder(reader, union, types, site)
+    .filter((member) => member !== booleans[1])
+    .map((member): Shape =>
+      member === booleans[0] && booleans[1] ? { kind: 'boolean' } : reader.read(member, site),
     )
-    .filter((it) => it.kind !== 'never')
+    .filter((member) => member.kind !== 'never')
   const distinct = [
-    ...new Map(members.map((it) => [Object.keys(it).length > 1 ? it : it.kind, it])).values(),
+    ...new Map(
+      members.map((member) => [Object.keys(member).length > 1 ? member : member.kind, member]),
+    ).values(),
   ]
   return distinct.length > 1 ? { kind: 'union', members: distinct } : (distinct[0] ?? never)
 }
@@ -48,15 +50,15 @@ export function readUnion(
  * As written, where that can be seen. The checker's own order is that in which it first met each
  * type, so an edit to one file would reorder the documents of another.
  */
-function inStableOrder({ checker }: Reader, union: ts.Type, types: ts.Type[], place: Place) {
+function inStableOrder({ checker }: Reader, union: ts.Type, types: ts.Type[], site: UseSite) {
   if (types.length < 2 || union.flags & ts.TypeFlags.EnumLike) return types
   const alias = union.aliasSymbol?.declarations?.find(isAlias)
-  const syntax = alias ? aliasedSyntax(alias) : writtenType(place.node)
+  const syntax = alias ? aliasedSyntax(alias) : writtenType(site.node)
   const written = syntax && ts.isUnionTypeNode(syntax) ? syntax.types : []
   const ranks = new Map<ts.Type, number>()
   for (const [index, node] of written.entries()) {
     const type = checker.getTypeFromTypeNode(node)
-    for (const part of [type, ...partsOf(type)]) ranks.set(part, index)
+    for (const part of [type, ...unionMembers(type)]) ranks.set(part, index)
   }
   const keyOf = (type: ts.Type) => {
     const isNullish = type.flags & (ts.TypeFlags.Null | ts.TypeFlags.Undefined)
@@ -70,5 +72,5 @@ function inStableOrder({ checker }: Reader, union: ts.Type, types: ts.Type[], pl
   return types
     .map(keyOf)
     .sort((a, b) => a.rank - b.rank || compare(a.key, b.key))
-    .map((it) => it.type)
+    .map((entry) => entry.type)
 }

@@ -9,7 +9,7 @@ import { DefinitionTable } from './definitions.js'
 import { withMarkedAliases } from '../jsdoc/annotated-aliases.js'
 
 /** Where a type is used. */
-export interface Place {
+export interface UseSite {
   /** From the parameter's name down. */
   path: string
   /** The nearest declaration in the project's own files. */
@@ -28,7 +28,7 @@ export abstract class Reader {
   readonly definitions: DefinitionTable
   readonly diagnostics: Diagnostic[] = []
   /** The shape of each of the project's codecs, by the type of its values. */
-  readonly customs = new Map<ts.Type, Shape>()
+  readonly codecShapes = new Map<ts.Type, Shape>()
   /** Rises at each use of a type that cannot travel, even where its diagnostic is not repeated. */
   failures = 0
   /** Set when a type turns out to have no end, so that its other branches are not followed. */
@@ -44,9 +44,9 @@ export abstract class Reader {
     this.definitions = new DefinitionTable(root)
   }
 
-  abstract read(type: ts.Type, place: Place): Shape
+  abstract read(type: ts.Type, site: UseSite): Shape
 
-  isOwn(node: ts.Node): boolean {
+  isInProject(node: ts.Node): boolean {
     const file = node.getSourceFile()
     return (
       !file.fileName.includes('/node_modules/') && !this.program.isSourceFileDefaultLibrary(file)
@@ -61,9 +61,9 @@ export abstract class Reader {
       : symbol
   }
 
-  inside(place: Place, step: string, node?: ts.Node): Place {
-    const nearest = node && this.isOwn(node) ? node : place.node
-    return { ...place, path: place.path + step, node: nearest, depth: place.depth + 1 }
+  descend(site: UseSite, step: string, node?: ts.Node): UseSite {
+    const nearest = node && this.isInProject(node) ? node : site.node
+    return { ...site, path: site.path + step, node: nearest, depth: site.depth + 1 }
   }
 
   report(node: ts.Node, cause: string, remedy: string, position = node.getStart()): Shape {
@@ -84,20 +84,20 @@ export abstract class Reader {
     return never
   }
 
-  refuse(place: Place, what: string, remedy: string): Shape {
-    return this.report(place.node, `\`${place.path}\` ${what}`, remedy)
+  reportType(site: UseSite, what: string, remedy: string): Shape {
+    return this.report(site.node, `\`${site.path}\` ${what}`, remedy)
   }
 
   /** A package's comments follow its own conventions, so what is wrong in them is passed over. */
   annotationsOf(node: ts.Node): Annotations {
     if (this.program.isSourceFileDefaultLibrary(node.getSourceFile())) return {}
     return readAnnotations(commentOf(node), (tag, cause, remedy) => {
-      if (this.isOwn(node)) this.report(node, cause, remedy, tag.position)
+      if (this.isInProject(node)) this.report(node, cause, remedy, tag.position)
     })
   }
 
   /** Adds what the comments of some declarations say. The first to give a piece of docs wins. */
-  annotate(shape: Shape, nodes: readonly ts.Node[], place: Place): Shape {
+  annotate(shape: Shape, nodes: readonly ts.Node[], site: UseSite): Shape {
     let result = shape
     let docs = shape.docs
     const isBroken = shape === never
@@ -106,15 +106,15 @@ export abstract class Reader {
       if (own) docs = { ...docs, ...own }
       if (!constraints) continue
       result = constrain(result, constraints)
-      if (this.isOwn(node) && !isBroken) {
-        this.#fitChecks.push(() => this.#checkFit(shape, constraints, node, place))
+      if (this.isInProject(node) && !isBroken) {
+        this.#fitChecks.push(() => this.#checkFit(shape, constraints, node, site))
       }
     }
     return docs ? { ...result, docs } : result
   }
 
   /** Adds the constraints of declarations that were written for another type, where they fit. */
-  borrow(shape: Shape, nodes: readonly ts.Node[]): Shape {
+  addFittingConstraints(shape: Shape, nodes: readonly ts.Node[]): Shape {
     const isIndirect = shape.kind === 'ref' || shape.kind === 'union'
     return nodes.reduce((result, node) => {
       const fitting = Object.entries(this.annotationsOf(node).constraints ?? {}).filter(
@@ -129,25 +129,25 @@ export abstract class Reader {
     for (const check of this.#fitChecks.splice(0)) check()
   }
 
-  #checkFit(shape: Shape, constraints: Constraints, node: ts.Node, place: Place): void {
+  #checkFit(shape: Shape, constraints: Constraints, node: ts.Node, site: UseSite): void {
     const members = membersOf(shape, this.definitions.drafts)
-    const complain = (keyword: string, cause: string, remedy: string) => {
-      const tag = commentOf(node).tags.find((it) => it.name === keyword)
+    const report = (keyword: string, cause: string, remedy: string) => {
+      const tag = commentOf(node).tags.find((tag) => tag.name === keyword)
       this.report(node, cause, remedy, tag?.position)
     }
     for (const keyword of Object.keys(constraints) as (keyof Constraints)[]) {
-      if (members.length === 0 || members.some((it) => fits(keyword, it.shape))) continue
-      complain(
+      if (members.length === 0 || members.some((member) => fits(keyword, member.shape))) continue
+      report(
         keyword,
-        `@${keyword} does not fit the type of \`${place.path}\``,
+        `@${keyword} does not fit the type of \`${site.path}\``,
         `Remove it: it is for ${constraintKinds[keyword].join(', ')} types. To constrain the items of a list, put it on an alias of their type.`,
       )
     }
     for (const [low, high] of ranges) {
       if (!(constraints[low]! > constraints[high]!)) continue
-      complain(
+      report(
         low,
-        `No value of \`${place.path}\` can meet both @${low} and @${high}`,
+        `No value of \`${site.path}\` can meet both @${low} and @${high}`,
         'Correct one of them.',
       )
     }

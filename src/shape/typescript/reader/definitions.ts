@@ -10,6 +10,7 @@ export interface TypeName {
   files: string[]
 }
 
+/** The state of one type that has been read, or is being read. */
 export interface Entry {
   /** Missing while the type is being read. */
   shape?: Shape
@@ -45,7 +46,10 @@ export class DefinitionTable {
     return { kind: 'ref', name: draft }
   }
 
-  /** `build` passes each shape that it keeps through `rename`. What those reach is defined. */
+  /**
+   * Replaces draft names with final ones. `build` must pass each shape that it returns through
+   * `rename`. Only the definitions that those shapes reach are kept.
+   */
   finish<Result>(
     build: (rename: (shape: Shape) => Shape) => Result,
   ): Result & { definitions: Definitions; origins: Record<string, TypeName> } {
@@ -91,11 +95,11 @@ export class DefinitionTable {
     for (const [text, group] of [...groups].sort(([a], [b]) => (a < b ? -1 : 1))) {
       const paths = group.map((draft) => this.#pathOf(draft, group))
       const prefixes = (length: number) => paths.map((path) => path.slice(-length).join(''))
-      const most = new Set(prefixes(Infinity)).size
+      const distinctPaths = new Set(prefixes(Infinity)).size
       let length = 1
-      while (new Set(prefixes(length)).size < most) length++
+      while (new Set(prefixes(length)).size < distinctPaths) length++
       for (const [index, prefix] of prefixes(length).entries()) {
-        const base = most > 1 ? identifier(prefix + text) : text
+        const base = distinctPaths > 1 ? identifier(prefix + text) : text
         let name = base
         for (let count = 2; group.length > 1 && taken.has(name); count++) name = base + count
         taken.add(name)

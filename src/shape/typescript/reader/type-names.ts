@@ -1,7 +1,7 @@
 import ts from 'typescript'
 import { capitalize, identifier, type TypeName } from './definitions.js'
 import { aliasesOf, symbolOf } from '../jsdoc/annotated-aliases.js'
-import type { Reader } from './reader-context.js'
+import type { Reader } from './reader.js'
 
 const named = ts.SymbolFlags.Interface | ts.SymbolFlags.Class | ts.SymbolFlags.Enum
 
@@ -25,7 +25,7 @@ export function nameOfSymbol(symbol: ts.Symbol): TypeName {
   return { text: identifier(text), files: [declaration?.getSourceFile().fileName ?? ''] }
 }
 
-/** Nothing for a type without a name, or whose type arguments have none. */
+/** Returns a type's name for documents, if both the type and its type arguments have one. */
 export function nameOf(reader: Reader, type: ts.Type, depth = 0): TypeName | undefined {
   const symbol = namingSymbol(type)
   if (!symbol || depth > 3) return undefined
@@ -37,12 +37,14 @@ export function nameOf(reader: Reader, type: ts.Type, depth = 0): TypeName | und
     : builtInName(reader, type)
   if (isStandard && depth === 0) return undefined
   const name = nameOfSymbol(symbol)
-  const given = type.aliasSymbol ? (type.aliasTypeArguments ?? []) : typeArguments(reader, type)
-  const parts = given.map((it) => nameOfArgument(reader, it, depth + 1))
+  const args = type.aliasSymbol ? (type.aliasTypeArguments ?? []) : typeArguments(reader, type)
+  const parts = args.map((argument) => nameOfArgument(reader, argument, depth + 1))
   if (parts.length === 0) return name
-  if (!parts.every((it) => it !== undefined)) return undefined
-  const text = `${name.text}Of${parts.map((it) => capitalize(it.text)).join('And')}`
-  return text.length > 80 ? undefined : { text, files: [name, ...parts].flatMap((it) => it.files) }
+  if (!parts.every((part) => part !== undefined)) return undefined
+  const text = `${name.text}Of${parts.map((part) => capitalize(part.text)).join('And')}`
+  return text.length > 80
+    ? undefined
+    : { text, files: [name, ...parts].flatMap((part) => part.files) }
 }
 
 function nameOfArgument(reader: Reader, type: ts.Type, depth: number): TypeName | undefined {
@@ -54,7 +56,7 @@ function nameOfArgument(reader: Reader, type: ts.Type, depth: number): TypeName 
   return isSimple ? { text: reader.checker.typeToString(type), files: [] } : undefined
 }
 
-/** Whether a type is the global class or interface of this name, or Node's export of it. */
+/** Returns the name of a class or interface that JavaScript, the DOM or Node declares. */
 export function builtInName(reader: Reader, type: ts.Type): string | undefined {
   const isBuiltIn = (node: ts.Node) => {
     const file = node.getSourceFile()

@@ -1,6 +1,6 @@
 import ts from 'typescript'
-import type { Diagnostic } from '../diagnostic.js'
-import type { Reader } from './types/reader-context.js'
+import type { Diagnostic } from '../../diagnostic.js'
+import type { Reader } from './reader.js'
 
 export interface Export {
   /** With re-exports followed. */
@@ -9,7 +9,7 @@ export interface Export {
   node: ts.Node
 }
 
-/** What a file exports, by name. Nothing, with a diagnostic, for a file that is not in the program. */
+/** Returns a file's exports by name. Reports a file that is not in the program. */
 export function exportsOf(reader: Reader, file: string): Map<string, Export> | undefined {
   const { checker, program } = reader
   const source = program.getSourceFile(file)
@@ -23,11 +23,12 @@ export function exportsOf(reader: Reader, file: string): Map<string, Export> | u
     return undefined
   }
   const module = checker.getSymbolAtLocation(source)
-  const entries = (module ? checker.getExportsOfModule(module) : []).map((it) => {
-    const symbol = it.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(it) : it
-    const declarations = [...(symbol.declarations ?? []), ...(it.declarations ?? [])]
+  const entries = (module ? checker.getExportsOfModule(module) : []).map((exported) => {
+    const symbol =
+      exported.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported
+    const declarations = [...(symbol.declarations ?? []), ...(exported.declarations ?? [])]
     const node = declarations.find((node) => node.getSourceFile() === source) ?? source
-    return [it.name, { symbol, node }] as const
+    return [exported.name, { symbol, node }] as const
   })
   return new Map(entries)
 }

@@ -1,22 +1,27 @@
 import ts from 'typescript'
-import { isConstraint } from '../jsdoc/annotations.js'
+import { isConstraint } from '../jsdoc/constraint-tags.js'
 import { commentOf } from '../jsdoc/comments.js'
-import type { Place, Reader } from './reader-context.js'
+import type { UseSite, Reader } from './reader.js'
 
 export const unresolvedRemedy =
   'Correct the name or its import, or install the package that has its types.'
 
-/** The checker gives such a type the flags of `any`. */
+/** Whether a type failed to resolve. Its flags do not say so: they are those of `any`. */
 export function isUnresolved(type: ts.Type): boolean {
   const { intrinsicName } = type as { intrinsicName?: string }
   return intrinsicName === 'error' || intrinsicName === 'unresolved'
 }
 
 /**
- * Reports the names in some type syntax that do not resolve. The type alone may not show them:
- * `Omit<Missing, 'id'>` takes any key, and `extends Missing` just adds none.
+ * Reports the names in some type syntax that do not resolve, and returns whether there were any.
+ * The type alone may not show them: `Omit<Missing, 'id'>` takes any key, and
+ * `extends Missing` just adds none.
  */
-export function hasUnresolved(reader: Reader, root: ts.Node | undefined, place: Place): boolean {
+export function reportUnresolved(
+  reader: Reader,
+  root: ts.Node | undefined,
+  site: UseSite,
+): boolean {
   if (!root) return false
   const known = reader.searched.get(root)
   if (known !== undefined) {
@@ -35,12 +40,12 @@ export function hasUnresolved(reader: Reader, root: ts.Node | undefined, place: 
     const name = referenceName(node)
     if (!name || reader.failures > failures) return
     for (const declaration of reader.symbolAt(name)?.declarations ?? []) {
-      if (!reader.isOwn(declaration)) continue
-      for (const part of inheritedSyntax(declaration)) hasUnresolved(reader, part, place)
+      if (!reader.isInProject(declaration)) continue
+      for (const part of inheritedSyntax(declaration)) reportUnresolved(reader, part, site)
     }
     if (reader.failures === failures && isUnresolved(checker.getTypeAtLocation(node))) {
-      const cause = `\`${place.path}\` uses the type \`${name.getText()}\`, which does not resolve`
-      reader.report(reader.isOwn(node) ? node : place.node, cause, unresolvedRemedy)
+      const cause = `\`${site.path}\` uses the type \`${name.getText()}\`, which does not resolve`
+      reader.report(reader.isInProject(node) ? node : site.node, cause, unresolvedRemedy)
     }
   }
   visit(root)
@@ -49,19 +54,21 @@ export function hasUnresolved(reader: Reader, root: ts.Node | undefined, place: 
 }
 
 function reportStrayTags(reader: Reader, node: ts.Node): void {
-  if (!ts.isTypeNode(node) || ts.isNamedTupleMember(node) || !reader.isOwn(node)) return
-  for (const { name, position } of commentOf(node).tags.filter((it) => isConstraint(it.name))) {
+  if (!ts.isTypeNode(node) || ts.isNamedTupleMember(node) || !reader.isInProject(node)) return
+  for (const { name, position } of commentOf(node).tags.filter((tag) => isConstraint(tag.name))) {
     const remedy = 'Put it before the name of a property, a parameter or a type alias.'
     reader.report(node, `@${name} inside a type would constrain nothing`, remedy, position)
   }
 }
 
-/** What a declaration's type is made from, apart from its own members. */
+/** Returns the right side of a type alias, or the `extends` types of a class or interface. */
 export function inheritedSyntax(node: ts.Node): ts.Node[] {
   if (ts.isTypeAliasDeclaration(node)) return [node.type]
   if (!ts.isInterfaceDeclaration(node) && !ts.isClassLike(node)) return []
-  const clauses = node.heritageClauses?.filter((it) => it.token === ts.SyntaxKind.ExtendsKeyword)
-  return clauses?.flatMap((it) => [...it.types]) ?? []
+  const clauses = node.heritageClauses?.filter(
+    (clause) => clause.token === ts.SyntaxKind.ExtendsKeyword,
+  )
+  return clauses?.flatMap((clause) => [...clause.types]) ?? []
 }
 
 function referenceName(node: ts.Node): ts.Node | undefined {
