@@ -13,6 +13,7 @@ import {
   encodeNothing,
   encoder,
   formats,
+  isCustom,
   isFile,
   isMultipleOf,
   isNumberKey,
@@ -505,8 +506,7 @@ function printOrder(value: any, room: number): string | undefined {
 }
 
 function checkValuesPriceValue(value: any, context: Context, room: number): any {
-  if (value === 'free') return value
-  return reword(checkValuesTotalFirst(value, context, room), value, 'a valid money or "free"')
+  return once(matchValuesPriceValue, value, context, room)
 }
 
 function checkRich(value: any, context: Context, room: number): any {
@@ -791,6 +791,12 @@ function printOrderPayment(value: any, room: number): string | undefined {
 function printOrderContact(value: any, _room: number): string | undefined {
   if (!isRecord(value)) return undefined
   return undefined
+}
+
+function matchValuesPriceValue(value: any, context: Context, room: number): any {
+  if (value === 'free') return value
+  if (isCustom(value, context, 'money')) return checkValuesTotalFirst(value, context, room)
+  return anyOf([checkValuesTotalFirst, checkDate], value, context, room, 'a valid money, a date (ISO 8601, with a time and a zone) or "free"')
 }
 
 function checkBigint(value: any, context: Context, _room: number): any {

@@ -57,7 +57,7 @@ interface Tree {
 export const rich = async (value: Rich) => value
 export const order = async (value: Order) => value
 export const flat = async (value: { bytes: Uint8Array; link: URL; valueOf?: string }) => value
-export const price = async (value: Money | 'free') => value
+export const price = async (value: Money | Date | 'free') => value
 export const tree = async (value: Tree) => value
 export const generic = async <T extends { id: number }>(value: T) => value
 export const total = async (first: Money, ...rest: Money[]) =>
