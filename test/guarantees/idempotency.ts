@@ -1,0 +1,15 @@
+import { asMember } from './deployment.js'
+import type { Coverage } from './table.js'
+
+/** The ways in whose outcome is stored under an Idempotency-Key. */
+export const replayable: Coverage = {
+  except: {
+    stream: 'a stream has no single outcome to store',
+    channel: 'each socket runs the function anew',
+    live: 'each run must read afresh',
+  },
+}
+
+export const withKey = (key: string, headers = {}) => ({
+  headers: { ...asMember, 'idempotency-key': key, ...headers },
+})

@@ -1,0 +1,146 @@
+import { ShrError } from 'shrpc'
+import { expect } from 'vitest'
+import { createStub, loadConfig } from '../../../src/compiler/index.js'
+import { appFiles } from '../app.js'
+import { asMember } from '../deployment.js'
+import { guaranteesOf } from '../table.js'
+import { declareLimits } from './security-limits.js'
+
+const page = guaranteesOf('docs/security.md')
+const { guarantee, buildGuarantee } = page
+
+buildGuarantee('Bodies stay on the backend', async () => {
+  const file = 'src/extras.shr.ts'
+  const stub = JSON.stringify(createStub(appFiles[file], file, loadConfig({ root: '.' })))
+  expect(stub).toContain('extras/secretive')
+  expect(stub).not.toMatch(/unexported|a secret/)
+})
+
+guarantee(
+  'Only listed functions run',
+  { except: { 'in-process': '`$` takes a function, not a name' } },
+  async ({ start }) => {
+    const { send, runs } = await start()
+    for (const name of ['unexported', 'constructor', '__proto__', 'open.call', 'open/call']) {
+      expect(await send(name)).toMatchObject({ status: 404, code: 'UNKNOWN_FUNCTION' })
+    }
+    expect(runs).toEqual([])
+  },
+)
+
+guarantee('Arguments are what their types say', {}, async ({ start }) => {
+  const { send, runs } = await start()
+  expect(await send('open', { inner: { text: 1 } })).toMatchObject({
+    status: 400,
+    code: 'INVALID_ARGUMENTS',
+    data: [{ path: 'value.inner.text', rule: 'type' }],
+  })
+  expect(runs).toEqual([])
+})
+
+guarantee('Undeclared keys are dropped', {}, async ({ start }) => {
+  const { send, runs } = await start()
+  await send('open', { text: 'a', isAdmin: true, inner: { isAdmin: true } })
+  expect(runs).toStrictEqual([{ text: 'a', inner: {} }])
+})
+
+guarantee('a `__proto__` key is refused', {}, async ({ start }) => {
+  const { send, runs } = await start()
+  for (const key of ['__proto__', '\\u005f_proto__']) {
+    expect((await send('open', `{"inner":{"${key}":{"text":"a"}}}`)).status).toBe(400)
+  }
+  expect(runs).toEqual([])
+})
+
+guarantee('Results carry only their declared fields', {}, async ({ start }) => {
+  const row = { text: 'a', passwordHash: 'x', inner: { passwordHash: 'x' } }
+  const { send } = await start({ script: () => row })
+  expect((await send('open')).result).toStrictEqual({ text: 'a', inner: {} })
+})
+
+guarantee('Guards run on every way in', {}, async ({ start }) => {
+  const { send, runs } = await start()
+  expect(await send('guarded')).toMatchObject({ status: 403, code: 'FORBIDDEN' })
+  expect(runs).toEqual([])
+  expect((await send('guarded', {}, { headers: asMember })).status).toBe(200)
+
+  // Only `true` lets a caller in.
+  for (const member of [() => 'yes', async () => undefined, () => Promise.reject(new Error())]) {
+    const faulty = await start({ guards: { member } as any })
+    expect((await faulty.send('guarded')).status).toBeGreaterThanOrEqual(403)
+    expect(faulty.runs).toEqual([])
+  }
+})
+
+guarantee(
+  'before the body is read',
+  {
+    except: {
+      batch: 'the names are in the body',
+      'in-process': '`$` cannot send malformed JSON',
+    },
+  },
+  async ({ start }) => {
+    const { send } = await start()
+    // Reading the malformed arguments first would make this a 400.
+    expect((await send('guarded', '{"text":')).status).toBe(403)
+    expect((await send('guarded', '{"text":', { headers: asMember })).status).toBe(400)
+  },
+)
+
+guarantee('Exceptions are masked', {}, async ({ start }) => {
+  const script = () => Promise.reject(new Error('password=hunter2'))
+  const { send, logger } = await start({ script })
+  const outcome = await send('open')
+  expect(outcome).toMatchObject({ status: 500, code: 'INTERNAL' })
+  expect(JSON.stringify(outcome)).not.toContain('hunter2')
+  expect(logger.errors.flat().join()).toContain('hunter2')
+
+  const inDevelopment = await start({ script, dev: true })
+  expect((await inDevelopment.send('open')).err).toContain('hunter2')
+})
+
+guarantee('of a thrown `ShrError` reach the caller', {}, async ({ start }) => {
+  const member = () => {
+    throw new ShrError('SIGN_IN', 'Sign in first', { status: 401, data: { at: '/login' } })
+  }
+  const { send } = await start({ guards: { member } })
+  expect(await send('guarded')).toMatchObject({ err: 'Sign in first', data: { at: '/login' } })
+})
+
+guarantee(
+  'Cross-site requests are refused',
+  { except: { 'in-process': 'a render makes the call, whichever site linked to its page' } },
+  async ({ start }) => {
+    const listed = 'https://app.example.com'
+    const { send, runs, url } = await start({ origins: [listed] })
+    const { origin: own, hostname } = new URL(url)
+    const statusWith = async (headers) => (await send('open', {}, { headers })).status
+
+    const refused = [
+      { origin: 'https://other.example.com' },
+      { origin: `http://${hostname}:1` },
+      { origin: 'null', 'sec-fetch-site': 'same-origin' },
+      { origin: own, 'sec-fetch-site': 'cross-site' },
+      { 'sec-fetch-site': 'same-site' },
+    ]
+    for (const headers of refused)
+      expect(await statusWith(headers), JSON.stringify(headers)).toBe(403)
+    expect(runs).toEqual([])
+
+    const passed = [
+      { origin: listed, 'sec-fetch-site': 'cross-site' },
+      { 'sec-fetch-site': 'same-origin' },
+      { 'sec-fetch-site': 'none' },
+      { origin: own },
+      { origin: 'https://shop.example.com', 'x-forwarded-host': 'shop.example.com' },
+      {},
+    ]
+    for (const headers of passed)
+      expect(await statusWith(headers), JSON.stringify(headers)).toBe(200)
+  },
+)
+
+declareLimits(page)
+
+page.coversEveryPromiseUnder('What shrpc promises')

@@ -1,0 +1,148 @@
+// Every way to make a function run. To hold another to all the guarantees, add a row.
+//
+// The rows write the wire format themselves, so that they can send what `$` never would.
+import { once } from 'node:events'
+import { $, ShrError } from 'shrpc'
+import { WebSocket } from 'ws'
+import type { Form } from './app.js'
+import type { Deployment } from './deployment.js'
+
+export interface Request {
+  /** The function's name in its file. */
+  name: string
+  /** The one argument, as JSON text. */
+  json: string
+  headers: Record<string, string>
+  signal?: AbortSignal
+}
+
+/** What a caller learns, in the same terms for every way in. */
+export interface Outcome {
+  status: number
+  result?: any
+  code?: string
+  err?: string
+  data?: any
+  headers?: Headers
+}
+
+export interface WayIn {
+  /** The form of function that this way calls. */
+  form: Form
+  /** Set where no adapter takes part, so that the row runs once. */
+  needsNoServer?: boolean
+  send(deployment: Deployment, request: Request): Promise<Outcome>
+}
+
+function fetchJson({ url, fetch }: Deployment, request: Request, method: string, path, body?) {
+  const type = body === undefined ? {} : { 'content-type': 'application/json' }
+  const headers = { ...type, ...request.headers }
+  return fetch(url + path, { method, headers, body, signal: request.signal })
+}
+
+async function readEnvelope(response: Response): Promise<Outcome> {
+  return { ...(await response.json()), status: response.status, headers: response.headers }
+}
+
+const query = ({ json }: Request) => `?value=${encodeURIComponent(json)}`
+
+async function sendInBatch(deployment: Deployment, request: Request): Promise<Outcome> {
+  const item = `{"name":"call/${request.name}","args":[${request.json}]}`
+  // A second item, so that the first is not alone. It fails without running anything.
+  const response = await fetchJson(deployment, request, 'POST', '/', `[${item},{"name":"none"}]`)
+  if (!response.ok) return readEnvelope(response)
+  const [envelope] = await response.json()
+  return { status: 200, ...envelope, headers: response.headers }
+}
+
+async function sendAsStream(deployment: Deployment, request: Request): Promise<Outcome> {
+  const path = `/stream/${request.name}`
+  const response = await fetchJson(deployment, request, 'POST', path, `[${request.json}]`)
+  if (!response.ok) return readEnvelope(response)
+  const [event] = (await response.text()).split('\n\n').filter((text) => /^data:/m.test(text))
+  const data = JSON.parse(/^data: (.*)$/m.exec(event)![1])
+  if (event.includes('event: shrpc.error')) return data
+  return { status: 200, result: data, headers: response.headers }
+}
+
+async function sendOnChannel({ url }: Deployment, request: Request): Promise<Outcome> {
+  const address = `${url.replace('http', 'ws')}/channel/${request.name}${query(request)}`
+  const socket = new WebSocket(address, ['shrpc.v1'], { headers: request.headers })
+  request.signal?.addEventListener('abort', () => socket.terminate())
+  const frames: string[] = []
+  socket.on('message', (frame) => frames.push(`${frame}`))
+  const refused = once(socket, 'unexpected-response').then(async ([, response]) => {
+    const text = Buffer.concat(await response.toArray()).toString()
+    return { ...JSON.parse(text), status: response.statusCode }
+  })
+  const closed = once(socket, 'close').then(() => {
+    const failure = frames.find((frame) => frame.startsWith('#{"failure"'))
+    if (failure) return JSON.parse(failure.slice(1)).failure
+    const message = frames.find((frame) => !frame.startsWith('#'))
+    if (!message) throw new Error('The channel closed with no message')
+    return { status: 200, result: JSON.parse(message) }
+  })
+  return Promise.race([refused, closed])
+}
+
+/** Calls `$` inside a server render. Results are put in their wire form, as the other rows have them. */
+async function sendInProcess({ backend, stubs }: Deployment, request: Request): Promise<Outcome> {
+  const { name, json, signal } = request
+  const { 'idempotency-key': key, ...headers } = request.headers
+  const options = { signal, headers: key ? { 'idempotency-key': key } : {} }
+  // A name that the app lacks has no stub, and a scope leaves calls to it to the network.
+  const call = () => $(stubs.call[name], options)(JSON.parse(json))
+  try {
+    const result = await backend.scope({ headers }, call)
+    return { status: 200, result: JSON.parse(JSON.stringify(result, toWireForm)) }
+  } catch (error) {
+    if (!(error instanceof ShrError)) throw error
+    return { status: error.status, code: error.code, err: error.message, data: error.data }
+  }
+}
+
+function toWireForm(_key: string, value: unknown) {
+  if (value instanceof Map) return [...value]
+  return typeof value === 'bigint' ? `${value}` : value
+}
+
+export const waysIn = {
+  name: {
+    form: 'call',
+    send: (deployment, request) =>
+      fetchJson(deployment, request, 'POST', `/call/${request.name}`, `[${request.json}]`).then(
+        readEnvelope,
+      ),
+  },
+  'GET route': {
+    form: 'get',
+    send: (deployment, request) =>
+      fetchJson(deployment, request, 'GET', `/routes/${request.name}${query(request)}`).then(
+        readEnvelope,
+      ),
+  },
+  'PUT route': {
+    form: 'put',
+    send(deployment, request) {
+      const body = `{"value":${request.json}}`
+      return fetchJson(deployment, request, 'PUT', `/routes/${request.name}`, body).then(
+        readEnvelope,
+      )
+    },
+  },
+  batch: { form: 'call', send: sendInBatch },
+  stream: { form: 'stream', send: sendAsStream },
+  channel: { form: 'channel', send: sendOnChannel },
+  live: {
+    form: 'live',
+    send(deployment, request) {
+      const live = { ...request, headers: { ...request.headers, 'shrpc-live': '1' } }
+      return fetchJson(deployment, live, 'POST', `/live/${request.name}`, `[${request.json}]`).then(
+        readEnvelope,
+      )
+    },
+  },
+  'in-process': { form: 'call', needsNoServer: true, send: sendInProcess },
+} satisfies Record<string, WayIn>
+
+export type WayName = keyof typeof waysIn
