@@ -16,7 +16,8 @@ const typescript = resolve('src/shape/typescript/project/load-typescript.ts')
 const tree = { preserveModules: true, preserveModulesRoot: 'src', generatedCode: 'es2015' }
 
 export default {
-  input: [...new Set(input)],
+  // scripts/build.js writes the config's JSON Schema from config-keys.ts.
+  input: [...new Set(input), 'src/compiler/config-keys.ts'],
   external: (id) =>
     id !== 'typescript' && !id.startsWith('.') && !id.startsWith('src/') && !isAbsolute(id),
   plugins: [

@@ -37,6 +37,8 @@ cpSync('dist/esm', 'dist/cjs', {
   recursive: true,
   filter: (path) => path.endsWith('.d.ts') || statSync(path).isDirectory(),
 })
+const { configSchema } = await import('../dist/esm/compiler/config-keys.js')
+writeFileSync('dist/templates/config.schema.json', `${JSON.stringify(configSchema(), null, 2)}\n`)
 rmSync('dist/cjs/cli', { recursive: true, force: true })
 // This file hides the package's `imports`, so bundlers learn of the browser's socket from it.
 const browser = { './client/channels/web-socket-node.js': './client/channels/web-socket.js' }

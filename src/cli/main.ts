@@ -2,7 +2,7 @@
 import module from 'node:module'
 import { parseArgs } from 'node:util'
 import { loadConfig } from '../compiler/index.js'
-import { suggestName } from '../compiler/diagnostics/suggestion.js'
+import { suggestName } from '../shape/suggest-name.js'
 import { ownPackage } from '../compiler/fs/own-package.js'
 import { UsageError, type Flag } from './command.js'
 import { commands } from './commands.js'

@@ -1,20 +1,13 @@
 import { existsSync } from 'node:fs'
 import { dirname } from 'node:path'
+import type { ApiInfo } from '../shape/api-info.js'
+import { suggestName } from '../shape/suggest-name.js'
+import { configKeys, isObject, type ConfigKeys } from './config-keys.js'
 import { fail, type Place } from './diagnostics/build-error.js'
-import { suggestName } from './diagnostics/suggestion.js'
 import { absolute, ancestors, isInside, realPath } from './fs/paths.js'
 import { positionAt, readText } from './fs/text-files.js'
 
 export const configName = 'shrpc.config.json'
-
-/** What API documents say of the API as a whole. */
-export interface ApiInfo {
-  title?: string
-  version?: string
-  description?: string
-  servers?: (string | { url: string; description?: string })[]
-  securitySchemes?: Record<string, Record<string, unknown>>
-}
 
 /** The keys of shrpc.config.json. Paths are relative to that file's folder. */
 export interface Settings {
@@ -57,69 +50,15 @@ export interface Config extends Settings {
   api: ApiInfo
 }
 
-type Rule = [expected: string, fits: (value: unknown) => boolean, inner?: Rules]
-type Rules = Record<string, Rule>
-
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value)
-const isServer = (value: unknown) => typeof (isObject(value) ? value.url : value) === 'string'
-const text: Rule = ['a string', (value) => typeof value === 'string']
-const flag: Rule = ['true or false', (value) => typeof value === 'boolean']
-const path: Rule = ['a path', (value) => typeof value === 'string' && value.trim() !== '']
-
-const rules: Rules = {
-  $schema: text,
-  source: path,
-  share: path,
-  copy: flag,
-  extensions: flag,
-  codecs: path,
-  tsconfig: path,
-  backend: path,
-  contract: path,
-  api: [
-    'an object',
-    isObject,
-    {
-      title: text,
-      version: text,
-      description: text,
-      servers: [
-        'a list of URLs or of { "url" }',
-        (value) => Array.isArray(value) && value.every(isServer),
-      ],
-      securitySchemes: [
-        'an object of security schemes',
-        (value) => isObject(value) && Object.values(value).every(isObject),
-      ],
-    },
-  ],
-}
-
 /** Reads shrpc.config.json, where there is one. `options` override it. */
 export function loadConfig(options: ConfigOptions = {}): Config {
   const { root: start = '.', config: named, ...overrides } = options
   const file = named === undefined ? findConfig(absolute(start)) : absolute(start, named)
   const root = realPath(dirname(file))
   const saved = readSettings(file, named !== undefined)
-  check(overrides, rules, 'option', () => ({ file: root }))
+  checkKeys(overrides, configKeys, 'option', () => ({ file: root }))
 
-  const given = Object.entries(overrides).filter(([, value]) => value !== undefined)
-  const settings: Settings = { ...saved, ...Object.fromEntries(given) }
-  const locate = (path: string) => realPath(absolute(root, path))
-  const config: Config = {
-    root,
-    file,
-    source: locate(settings.source ?? 'src'),
-    share: locate(settings.share ?? 'share'),
-    copy: settings.copy ?? true,
-    extensions: settings.extensions ?? true,
-    codecs: settings.codecs && locate(settings.codecs),
-    tsconfig: settings.tsconfig && locate(settings.tsconfig),
-    backend: settings.backend && locate(settings.backend),
-    contract: locate(settings.contract ?? 'shrpc.contract.json'),
-    api: settings.api ?? {},
-  }
+  const config = { root, file, ...resolveSettings({ ...saved }, overrides, root) } as Config
   if (isInside(config.share, config.source)) {
     fail(
       { file },
@@ -128,6 +67,21 @@ export function loadConfig(options: ConfigOptions = {}): Config {
     )
   }
   return config
+}
+
+/** Takes each key from the options, the file or its default, and makes paths absolute. */
+function resolveSettings(
+  saved: Record<string, unknown>,
+  overrides: Record<string, unknown>,
+  root: string,
+): Settings {
+  const settings: Record<string, unknown> = {}
+  for (const [name, key] of Object.entries(configKeys)) {
+    const value = overrides[name] ?? saved[name] ?? key.default
+    if (value === undefined || name === '$schema') continue
+    settings[name] = key.isPath ? realPath(absolute(root, value as string)) : value
+  }
+  return settings
 }
 
 function findConfig(start: string): string {
@@ -159,16 +113,16 @@ function readSettings(file: string, isRequired: boolean): Settings {
     const position = positionAt(json, json.indexOf('\uFFFD'))
     fail({ file, ...position }, 'The config is not UTF-8.', 'Save it as UTF-8.')
   }
-  check(settings, rules, 'key', (key) => {
+  checkKeys(settings, configKeys, 'key', (key) => {
     const offset = json.indexOf(JSON.stringify(key))
     return { file, ...(offset >= 0 && positionAt(json, offset)) }
   })
   return settings
 }
 
-function check(
+function checkKeys(
   settings: object,
-  known: Rules,
+  known: ConfigKeys,
   noun: string,
   placeOf: (key: string) => Place,
   prefix = '',
@@ -183,11 +137,11 @@ function check(
         meant ? `Did you mean "${prefix}${meant}"?` : `Use: ${Object.keys(known).join(', ')}.`,
       )
     }
-    const [expected, fits, inner] = known[key]!
-    if (!fits(value)) {
+    const { expected, accepts, keys } = known[key]!
+    if (!accepts(value)) {
       const cause = `The ${noun} "${prefix}${key}" is ${JSON.stringify(value)}.`
       fail(placeOf(key), cause, `Make it ${expected}.`)
     }
-    if (inner) check(value as object, inner, noun, placeOf, `${prefix}${key}.`)
+    if (keys) checkKeys(value as object, keys, noun, placeOf, `${prefix}${key}.`)
   }
 }

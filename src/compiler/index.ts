@@ -1,10 +1,11 @@
 // The compiler as the plugins and the CLI see it. Importing it loads neither Babel nor TypeScript.
+export type { ApiInfo } from '../shape/api-info.js'
 export type { Alias } from '../shape/typescript/project/file-system.js'
 export { BuildError, codeFrame, formatDiagnostics } from './diagnostics/build-error.js'
 export { createBuilder, createFileProgram, readContract } from './builder.js'
 export type { Builder, BuilderOptions, BuildResult, WatchEvent } from './builder.js'
 export { loadConfig } from './config.js'
-export type { ApiInfo, Config, ConfigOptions, Settings } from './config.js'
+export type { Config, ConfigOptions, Settings } from './config.js'
 export { classify, sharedFile, sharedId } from './fs/module-id.js'
 export { createStub, type Stub } from './stub.js'
 export { readText } from './fs/text-files.js'

@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs'
 import { Ajv } from 'ajv'
 import { expect, onTestFinished, test } from 'vitest'
 import { loadConfig, type ConfigOptions } from '../../src/compiler/index.js'
-import { createProject, repository } from '../support/project.js'
+import { configSchema } from '../../src/compiler/config-keys.js'
+import { createProject } from '../support/project.js'
 
 function load(content?: string | Uint8Array, options: ConfigOptions = {}) {
   const project = createProject(content === undefined ? {} : { 'shrpc.config.json': content })
@@ -11,7 +11,7 @@ function load(content?: string | Uint8Array, options: ConfigOptions = {}) {
   return JSON.parse(JSON.stringify(config).replaceAll(project.root, '~'))
 }
 
-const schema = JSON.parse(readFileSync(`${repository}/templates/config.schema.json`, 'utf8'))
+const schema = JSON.parse(JSON.stringify(configSchema()))
 const fitsSchema = new Ajv().compile(schema)
 
 test('a project needs no config', () =>

@@ -1,7 +1,8 @@
 import type { Method } from '../../protocol/values/wire-format.js'
 import type { Route, Tags } from '../../shape/contract.js'
+import { parseJsDoc } from '../../shape/parse-jsdoc.js'
+import { suggestName } from '../../shape/suggest-name.js'
 import { fail, type Place } from '../diagnostics/build-error.js'
-import { suggestName } from '../diagnostics/suggestion.js'
 import { positionAt } from '../fs/text-files.js'
 
 /** A comment with its delimiters, and where it starts. */
@@ -93,33 +94,21 @@ export interface Tag {
   place: Place
 }
 
-/** What looks like a tag in a comment, outside its code samples. */
+/** Returns a comment's tags, each with its position in the file. */
 export function findTags(comment: Comment): Tag[] {
-  const blank = (text: string) => text.replace(/[^\n]/g, ' ')
-  const text = comment.text.replace(/^\/[/*]+|\*+\/$|^[ \t]*\*+\/?/gm, blank)
-  const prose = text.replace(/```[^]*?```|`[^`\n]*`/g, blank)
-  return [...prose.matchAll(/(?<=\s)@([a-z][\w-]*)(?![\w/-])(.*?)(?=\s@[a-z]|$)/gim)].map(
-    (match) => {
-      const { 0: whole, 1: word = '', index } = match
-      const { line, column } = positionAt(text, index)
-      return {
-        word,
-        value: text
-          .slice(index + word.length + 1, index + whole.length)
-          .replace(/\s[-–—]\s.*/, '')
-          .trim(),
-        opensLine: text.slice(index - column + 1, index).trim() === '',
-        place: {
-          file: comment.file,
-          line: (comment.line ?? 1) + line - 1,
-          column: line === 1 ? (comment.column ?? 1) + column - 1 : column,
-        },
-      }
-    },
-  )
+  return parseJsDoc(comment.text).tags.map(({ name, lineText, offset, opensLine }) => {
+    const { line, column } = positionAt(comment.text, offset)
+    const place = {
+      file: comment.file,
+      line: (comment.line ?? 1) + line - 1,
+      column: line === 1 ? (comment.column ?? 1) + column - 1 : column,
+    }
+    const value = lineText.replace(/(^|\s)[-–—]\s.*/, '').trim()
+    return { word: name, value, opensLine, place }
+  })
 }
 
-/** The tags of a function's comments. A tag that would be silently ignored is an error. */
+/** Reads the tags of a function's comments. A tag that would be silently ignored is an error. */
 export function readTags(comments: readonly Comment[]): FunctionTags {
   const tags: FunctionTags = {}
   for (const comment of comments) {
