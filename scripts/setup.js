@@ -1,4 +1,4 @@
-// What `npm start` and `npm test` share. It runs before anything is installed, so it imports only Node.
+// Steps that the npm scripts share. They run before anything is installed, so they import only Node.
 import { spawnSync } from 'node:child_process'
 import { statSync } from 'node:fs'
 import { join } from 'node:path'
@@ -18,6 +18,8 @@ export function run(command, args, options) {
   })
   if (status !== 0) process.exit(status ?? 1)
 }
+
+export const runVitest = (args) => run('node', ['node_modules/vitest/vitest.mjs', ...args])
 
 /** Installs a folder's packages unless they are as new as its lock file. */
 export function ensureInstalled(folder = '.', flags = []) {

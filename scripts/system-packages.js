@@ -16,27 +16,59 @@ export function findChromium() {
   return process.env.CHROMIUM_PATH || findProgram('chromium', 'chromium-browser', 'google-chrome')
 }
 
-export function ensureSystemPackages() {
-  const missing = [
-    !findChromium() && 'chromium',
-    !findProgram('redis-server') && 'redis-server',
-    !findProgram('nginx') && 'nginx-light',
-    !findProgram('git') && 'git',
-  ].filter(Boolean)
+/** `name` is the Debian package. Tests start the program through the `launcher` module. */
+export const chromium = {
+  name: 'chromium',
+  find: findChromium,
+  launcher: 'test/support/chromium.ts',
+}
+const redis = {
+  name: 'redis-server',
+  find: () => findProgram('redis-server'),
+  launcher: 'test/support/redis.ts',
+}
+const nginx = {
+  name: 'nginx-light',
+  find: () => findProgram('nginx'),
+  launcher: 'test/support/nginx.ts',
+}
+export const git = { name: 'git', find: () => findProgram('git') }
+
+/** The programs that `npm test` drives. */
+export const testPrograms = [chromium, redis, nginx]
+
+function aptGet(...args) {
+  const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' }
+  return spawnSync('apt-get', args, { stdio: 'inherit', env }).status === 0
+}
+
+/** Installs those that are missing, when running as root with apt. Returns those still missing. */
+export function installPrograms(programs) {
+  const findMissing = () => programs.filter((program) => !program.find())
+  const isRoot = process.getuid?.() === 0
+  if (findMissing().length > 0 && isRoot && aptGet('update', '-qq')) {
+    // One at a time, so that a package that apt lacks does not hold back the others.
+    for (const { name } of findMissing()) aptGet('install', '-y', '-qq', name)
+  }
+  return findMissing()
+}
+
+export function describeMissing(programs) {
+  const names = programs.map(({ name }) => name)
+  const lines = [
+    `Missing: ${names.join(', ')}.`,
+    `On Debian: sudo apt-get install ${names.join(' ')}`,
+  ]
+  if (programs.includes(chromium)) {
+    lines.push('A Chromium or Chrome that is not on PATH can be named in CHROMIUM_PATH.')
+  }
+  return lines.join('\n')
+}
+
+/** As `installPrograms`, but exits with a failure if any is still missing. */
+export function requirePrograms(programs) {
+  const missing = installPrograms(programs)
   if (missing.length === 0) return
-
-  const apt = (...args) =>
-    spawnSync('apt-get', args, {
-      stdio: 'inherit',
-      env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' },
-    }).status === 0
-  if (process.getuid?.() === 0 && apt('update', '-qq') && apt('install', '-y', '-qq', ...missing))
-    return
-
-  console.error(
-    `The tests need: ${missing.join(', ')}.\n` +
-      `On Debian: sudo apt-get install ${missing.join(' ')}\n` +
-      'A Chromium or Chrome that is not on PATH can be named in CHROMIUM_PATH.',
-  )
+  console.error(`Not every test can run.\n${describeMissing(missing)}`)
   process.exit(1)
 }

@@ -1,13 +1,13 @@
 // Runs test/slow against the packed package, installed beside the large toolchains that it needs.
 import { mkdirSync, readdirSync, rmSync } from 'node:fs'
-import { ensureBuilt, ensureInstalled, run } from './setup.js'
-import { ensureSystemPackages } from './system-packages.js'
+import { ensureBuilt, ensureInstalled, run, runVitest } from './setup.js'
+import { chromium, git, requirePrograms } from './system-packages.js'
 
 const folder = 'test/slow'
 const work = `${folder}/.work`
 const quiet = ['--ignore-scripts', '--loglevel=error']
 
-ensureSystemPackages()
+requirePrograms([chromium, git])
 ensureBuilt()
 ensureInstalled(folder, quiet)
 
@@ -22,4 +22,4 @@ run('npm', ['install', tarball, '--no-save', '--no-audit', '--prefer-offline', .
 })
 
 const config = ['--config', `${folder}/vitest.config.js`]
-run('node', ['node_modules/vitest/vitest.mjs', 'run', ...config, ...process.argv.slice(2)])
+runVitest(['run', ...config, ...process.argv.slice(2)])
