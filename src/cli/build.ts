@@ -2,7 +2,7 @@ import { relative } from 'node:path'
 import { BuildError, createBuilder } from '../compiler/index.js'
 import type { Config, WatchEvent } from '../compiler/index.js'
 import type { Invocation } from './command.js'
-import { count, createProgress, paint, printError } from './terminal.js'
+import { count, createProgress, paint, printError, printWarnings } from './terminal.js'
 
 export async function run(invocation: Invocation): Promise<number | void> {
   const progress = createProgress()
@@ -39,7 +39,8 @@ export async function run(invocation: Invocation): Promise<number | void> {
 
 function printText({ result, error }: WatchEvent, config: Config): void {
   if (error) return printError(error)
-  const { functions, written, removed } = result
+  const { functions, written, removed, warnings } = result
+  printWarnings(warnings)
   const changes =
     written.length + removed.length === 0
       ? 'up to date'
@@ -54,8 +55,7 @@ function printText({ result, error }: WatchEvent, config: Config): void {
 function printJson({ result, error }: WatchEvent): void {
   if (error && !(error instanceof BuildError)) return printError(error)
   if (error) return console.log(JSON.stringify({ isOk: false, errors: error.diagnostics }))
-  const { functions, written, removed } = result
-  console.log(
-    JSON.stringify({ isOk: true, functions: functions.map((fn) => fn.name), written, removed }),
-  )
+  const { functions, written, removed, warnings } = result
+  const summary = { isOk: true, functions: functions.map((fn) => fn.name), written, removed }
+  console.log(JSON.stringify(warnings.length > 0 ? { ...summary, warnings } : summary))
 }

@@ -1,5 +1,6 @@
 import picocolors from 'picocolors'
 import { BuildError, formatDiagnostics, readContract, type Config } from '../compiler/index.js'
+import type { Diagnostic } from '../shape/diagnostic.js'
 import { DocumentError } from '../shape/json-schema/node.js'
 import { UsageError } from './command.js'
 
@@ -8,7 +9,7 @@ function hasColor(stream: NodeJS.WriteStream): boolean {
 }
 
 export function paint(
-  style: 'bold' | 'dim' | 'red' | 'green' | 'yellow',
+  style: 'bold' | 'dim' | 'red' | 'green',
   text: string,
   stream: NodeJS.WriteStream = process.stdout,
 ): string {
@@ -56,6 +57,12 @@ export function createProgress(): { step(text: string): void; clear(): void } {
 export function readContractWithProgress(config: Config) {
   const progress = createProgress()
   return readContract(config, { onProgress: progress.step }).finally(progress.clear)
+}
+
+export function printWarnings(warnings: Diagnostic[]): void {
+  if (warnings.length === 0) return
+  const color = hasColor(process.stderr)
+  console.error(`${formatDiagnostics(warnings, { color, isWarning: true })}\n`)
 }
 
 export function printError(error: unknown): void {

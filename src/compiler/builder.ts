@@ -2,15 +2,18 @@
 // reuses that build's result while the snapshot is current. After an edit it rebuilds with the same
 // Compiler, whose parsed files and type checker are still warm.
 import type { Contract, FunctionShape, Tags } from '../shape/contract.js'
+import type { Diagnostic } from '../shape/diagnostic.js'
+import { findDuplicates, type CopiedModule } from './backend/duplicate-modules.js'
+import type { BackendLayout } from './backend/find-backend.js'
 import type { Alias } from '../shape/typescript/project/file-system.js'
 import type { Program } from '../shape/typescript/project/project.js'
 import { openCache } from './incremental/build-cache.js'
-import type { Compiler, Progress } from './compiler.js'
+import type { Analysis, Compiler, Progress } from './compiler.js'
 import type { Config } from './config.js'
 import { FsSnapshot } from './incremental/fs-snapshot.js'
 import { absolute, realPath } from './fs/paths.js'
 import { writeShare, type Changes } from './share/folder.js'
-import { indexName } from './share/layout.js'
+import { copyPath, indexName } from './share/layout.js'
 import { watchInputs } from './incremental/watch.js'
 
 export interface BuilderOptions {
@@ -29,6 +32,18 @@ interface Summary {
   functions: FunctionSummary[]
   /** The shared files and the local modules that they import. */
   modules: string[]
+  copiedModules: CopiedModule[]
+  assets: AssetUse[]
+  backend: BackendLayout
+  /** Code that builds, but may behave differently on the backend. */
+  warnings: Diagnostic[]
+}
+
+/** A file that a module names by its path, each with its copy. */
+interface AssetUse {
+  file: string
+  copy: string
+  usedBy: { file: string; copy: string }
 }
 
 export interface BuildResult extends Summary, Changes {
@@ -49,6 +64,10 @@ export interface Builder {
   watch(listener: (event: WatchEvent) => void): { close(): void }
   /** The project's files that builds have read, and the folders searched, for a bundler to watch. */
   dependencies(): { files: string[]; folders: string[] }
+  /** Where the backend's own code is, as of the last build, even if that failed. */
+  backend(): BackendLayout
+  /** The result of the last build that succeeded, which is what the share folder holds. */
+  lastResult(): BuildResult | undefined
 }
 
 const loadCompiler = async () => (await import('./compiler.js')).Compiler
@@ -61,6 +80,8 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
   const outputs = new FsSnapshot(config.share, saved?.outputs)
   /** The last build's result, if it succeeded and is still current. */
   let summary = saved?.summary
+  let backendLayout: BackendLayout = summary?.backend ?? { entries: [], folders: [] }
+  let lastResult: BuildResult | undefined
   let compiler: Compiler | undefined
   let queue: Promise<unknown> = Promise.resolve()
   /** Counts changes, so that a watcher also reports those that `build` noticed first. */
@@ -79,7 +100,13 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
 
   async function run(): Promise<BuildResult> {
     const index = `${config.share}/${indexName}`
-    if (summary) return { ...summary, index, written: [], removed: [] }
+    const changes = summary ? { written: [], removed: [] } : await compile()
+    lastResult = { ...summary!, ...changes, index }
+    return lastResult
+  }
+
+  /** Writes the share folder, and sets `summary`. */
+  async function compile(): Promise<Changes> {
     if (!compiler) {
       onProgress?.('Loading TypeScript')
       const Compiler = await loadCompiler()
@@ -88,16 +115,23 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
       compiler = new Compiler(config, inputs, aliases)
     }
     inputs.text(config.file)
+    const backend = compiler.findBackend()
+    backendLayout = { entries: backend.entries, folders: backend.folders }
     const analysis = compiler.analyze(onProgress)
     onProgress?.('Writing the share folder')
     const changes = writeShare(config.share, compiler.print(analysis), outputs)
+    const { copiedModules, warnings } = findDuplicates(analysis.graph, backend, config, inputs)
     summary = {
       functions: analysis.contract.functions.map(summarize),
       modules: [...analysis.graph.keys()],
+      copiedModules,
+      assets: assetUses(analysis, config),
+      backend: backendLayout,
+      warnings: [...analysis.warnings, ...warnings],
     }
     if (!analysis.isIncremental)
       cache?.write({ inputs: inputs.save(), outputs: outputs.save(), summary })
-    return { ...summary, index, ...changes }
+    return changes
   }
 
   function enqueue<T>(step: () => Promise<T>): Promise<T> {
@@ -137,7 +171,9 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
   function dependencies() {
     const isOwn = (path: string) => !path.includes('/node_modules/')
     return {
-      files: inputs.paths('text').filter((file) => isOwn(file) && inputs.kind(file) === 'file'),
+      files: [...inputs.paths('text'), ...inputs.paths('bytes')].filter(
+        (file) => isOwn(file) && inputs.kind(file) === 'file',
+      ),
       folders: inputs
         .paths('list')
         .filter((folder) => `${folder}/`.startsWith(`${config.source}/`)),
@@ -151,7 +187,16 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
     })
   }
 
-  return { build, watch, dependencies }
+  return { build, watch, dependencies, backend: () => backendLayout, lastResult: () => lastResult }
+}
+
+function assetUses({ graph }: Analysis, config: Config): AssetUse[] {
+  const withCopy = (file: string) => ({ file, copy: `${config.share}/${copyPath(file, config)}` })
+  return [...graph.values()].flatMap((module) =>
+    module.assets
+      .flatMap(({ files, script }) => (script ? [script] : files))
+      .map((file) => ({ ...withCopy(file), usedBy: withCopy(module.file) })),
+  )
 }
 
 export function summarize(shape: FunctionShape): FunctionSummary {

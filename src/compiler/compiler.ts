@@ -8,13 +8,10 @@ import type { ParsedFiles, Program, Project } from '../shape/typescript/project/
 import { collect, throwIfAny } from './diagnostics/build-error.js'
 import type { Config } from './config.js'
 import { findCandidates, toEndpoint, type Endpoint } from './analysis/endpoints.js'
-import {
-  backendManifest,
-  findSharedFiles,
-  readGraph,
-  type Graph,
-  type Syntax,
-} from './analysis/module-graph.js'
+import { nearestPackage } from './analysis/resolve-imports.js'
+import { findBackend, type Backend } from './backend/find-backend.js'
+import { withRawModules } from './fs/raw-modules.js'
+import { findSharedFiles, readGraph, type Graph, type Syntax } from './analysis/module-graph.js'
 import type { FsSnapshot } from './incremental/fs-snapshot.js'
 import { checkServing } from './analysis/serving-rules.js'
 import { printCopies, type PrintedCopies } from './share/copy.js'
@@ -29,6 +26,7 @@ export interface Analysis {
   /** Sorted by name. */
   endpoints: Endpoint[]
   contract: Contract
+  warnings: Diagnostic[]
   /** Reuses earlier signatures: equivalent to a full build's, but union members may be reordered. */
   isIncremental: boolean
 }
@@ -67,10 +65,15 @@ export class Compiler {
     return program
   }
 
+  findBackend(): Backend {
+    return findBackend(this.#config, this.#inputs, this.#currentProject())
+  }
+
   analyze(progress?: Progress): Analysis {
     const config = this.#config
     const inputs = this.#inputs
     const diagnostics: Diagnostic[] = []
+    const warnings: Diagnostic[] = []
     const shared = findSharedFiles(config, inputs)
     progress?.(`Reading ${shared.length} shared files`)
     const project = this.#currentProject()
@@ -80,6 +83,7 @@ export class Compiler {
       project,
       syntaxes: this.#syntaxes,
       diagnostics,
+      warnings,
     })
     throwIfAny([...project.diagnostics, ...diagnostics])
 
@@ -100,6 +104,7 @@ export class Compiler {
     return {
       graph,
       endpoints,
+      warnings,
       isIncremental: this.#signatures.isIncremental,
       contract: { functions, definitions: read.definitions, codecs: read.codecs },
     }
@@ -108,11 +113,14 @@ export class Compiler {
   print({ graph, endpoints, contract }: Analysis): ShareFiles {
     const config = this.#config
     if (!config.copy) throwIfAny(checkFlatCopies(graph, config, this.#inputs))
-    const isEsm = backendManifest(config, this.#inputs).type === 'module'
-    const copies = config.copy ? printCopies(graph, config, { isEsm, printed: this.#printed }) : []
+    const inputs = this.#inputs
+    const isEsm = nearestPackage(config.share, inputs).manifest.type === 'module'
+    const copies = config.copy
+      ? printCopies(graph, { config, inputs, isEsm, printed: this.#printed })
+      : []
     const codecsImport =
       config.codecs && specifierFor(codecsName, copyPath(config.codecs, config), config)
-    return new Map([
+    return new Map<string, string | Buffer>([
       ...copies,
       [codecsName, notice(config) + printCodecs(contract, { codecsImport })],
       [indexName, printIndex(endpoints, config, tokenFinder(graph, config.root))],
@@ -121,7 +129,13 @@ export class Compiler {
 
   #currentProject(): Project {
     const { root, source, tsconfig } = this.#config
-    const options = { disk: this.#inputs, root, source, tsconfig, aliases: this.#aliases }
+    const options = {
+      disk: withRawModules(this.#inputs),
+      root,
+      source,
+      tsconfig,
+      aliases: this.#aliases,
+    }
     this.#project ??= createProject(options, this.#parsed)
     return this.#project
   }

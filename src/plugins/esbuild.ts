@@ -1,7 +1,8 @@
-import { resolve } from 'node:path'
+import { dirname, resolve } from 'node:path'
 import type { BuildOptions, OnStartResult, Plugin } from 'esbuild'
 import { createBuilder, loadConfig, type Alias, type ConfigOptions } from '../compiler/index.js'
-import { esbuildFilter, loadStub, rootedAt } from './shared-module.js'
+import { esbuildFilter, loadStub, rootedAt, warningsOf } from './shared-module.js'
+import { reExport, replaceableCopy } from './single-instance.js'
 
 /**
  * The esbuild plugin. Replaces each shared file with its stub, and fills the backend's share folder.
@@ -22,7 +23,10 @@ export default function shrpc(options?: ConfigOptions): Plugin {
       const config = loadConfig(rootedAt(initialOptions.absWorkingDir, options))
       const builder = createBuilder(config, { aliases: aliasesOf(initialOptions) })
       const isBrowser = (initialOptions.platform ?? 'browser') === 'browser'
-      const build = (): Promise<OnStartResult> => builder.build().then(() => ({}), toResult)
+      const build = (): Promise<OnStartResult> =>
+        builder
+          .build()
+          .then((result) => ({ warnings: warningsOf(result).map((text) => ({ text })) }), toResult)
       let isWatching = false
 
       /** esbuild takes paths to watch only along with a module, so the first one brings them. */
@@ -45,6 +49,13 @@ export default function shrpc(options?: ConfigOptions): Plugin {
           return { ...toResult(error as Error), watchFiles: [path], ...toWatch() }
         }
       })
+      if (!isBrowser) {
+        onLoad({ filter: /\.(m?[jt]s|[jt]sx)$/, namespace: 'file' }, ({ path }) => {
+          const module = replaceableCopy(path, builder.lastResult())
+          if (!module?.isImportedByBackend) return undefined
+          return { contents: reExport(module.original, module), resolveDir: dirname(path) }
+        })
+      }
       // With `copy: false` the index waits for the plugin that copies.
       if (!config.copy) onEnd(build)
     },

@@ -1,7 +1,7 @@
 // The hooks that Rollup and Vite have in common.
 import type { Plugin, PluginContext } from 'rollup'
 import { classify, type Builder, type Config } from '../compiler/index.js'
-import { sharedAssetError } from './shared-module.js'
+import { sharedAssetError, warningsOf } from './shared-module.js'
 
 /** Fills the share folder during a build, and keeps shared files out of the emitted assets. */
 export function buildHooks(project: () => { config: Config; builder: Builder }) {
@@ -12,17 +12,19 @@ export function buildHooks(project: () => { config: Config; builder: Builder }) 
     for (const path of new Set([config.source, ...folders, ...files])) context.addWatchFile(path)
   }
 
+  async function build(context: PluginContext): Promise<void> {
+    for (const warning of warningsOf(await project().builder.build())) context.warn(warning)
+  }
+
   // With `copy: false` the index waits for the other plugin, whichever hook that one copies in.
-  async function indexCopies(): Promise<void> {
-    const { config, builder } = project()
-    if (!config.copy) await builder.build()
+  async function indexCopies(this: PluginContext): Promise<void> {
+    if (!project().config.copy) await build(this)
   }
 
   return {
     async buildStart() {
-      const { config, builder } = project()
       try {
-        if (config.copy) await builder.build()
+        if (project().config.copy) await build(this)
       } finally {
         watchInputs(this)
       }
@@ -35,7 +37,7 @@ export function buildHooks(project: () => { config: Config; builder: Builder }) 
           const shared = origins.map((origin) => classify(origin, project().config)).find(Boolean)
           if (shared) throw sharedAssetError(shared.file)
         }
-        if (!isWrite) await indexCopies()
+        if (!isWrite) await indexCopies.call(this)
       },
     },
     writeBundle: { order: 'post', sequential: true, handler: indexCopies },

@@ -2,6 +2,7 @@ import type { Plugin } from 'rollup'
 import { createBuilder, loadConfig, type ConfigOptions } from '../compiler/index.js'
 import { buildHooks } from './rollup-hooks.js'
 import { loadStub } from './shared-module.js'
+import { reExport, replaceableCopy } from './single-instance.js'
 
 /**
  * The Rollup plugin. Replaces each shared file with its stub, and fills the backend's share folder.
@@ -25,6 +26,8 @@ export default function shrpc(options?: ConfigOptions): Plugin {
     load: {
       order: 'pre',
       handler(id) {
+        const module = replaceableCopy(id, project.builder.lastResult())
+        if (module?.isImportedByBackend) return reExport(module.original, module)
         const stub = loadStub(id, config)
         if (!stub) return null
         this.addWatchFile(stub.file)

@@ -1,7 +1,7 @@
 // What every bundler plugin does with a module: nothing, refuse it, or put its stub in its place.
 import { resolve } from 'node:path'
-import { BuildError, classify, createStub, readText } from '../compiler/index.js'
-import type { Config, ConfigOptions, Stub } from '../compiler/index.js'
+import { BuildError, classify, createStub, formatDiagnostics, readText } from '../compiler/index.js'
+import type { BuildResult, Config, ConfigOptions, Stub } from '../compiler/index.js'
 
 /** Matches all that `sharedFile` does. Older versions of esbuild drop a filter's flags. */
 export const esbuildFilter = /\.[sS][hH][rR]\.[a-zA-Z]+$/
@@ -16,6 +16,11 @@ interface LoadOptions {
   isBrowser?: boolean
   /** The text to use if the file is not on disk. Default: none. */
   unsaved?: string
+}
+
+/** Returns a build's warnings as text, one for each. */
+export function warningsOf({ warnings }: BuildResult): string[] {
+  return warnings.map((warning) => formatDiagnostics([warning]))
 }
 
 export function buildErrorAt(file: string, cause: string, remedy: string): BuildError {

@@ -7,6 +7,7 @@ import { buildHooks } from './rollup-hooks.js'
 import { rootedAt } from './shared-module.js'
 import { backendEnvironment } from './vite/dev-backend.js'
 import { developmentPlugin } from './vite/development.js'
+import { singleInstancePlugin } from './vite/single-instance.js'
 import { scannerOptions, stubPlugin } from './vite/stubs.js'
 
 /**
@@ -50,7 +51,13 @@ export default function shrpc(options: ConfigOptions = {}): Plugin[] {
   }
   // Vite implements Rollup's hooks, under types of its own.
   const build = { name: 'shrpc:build', apply: 'build', ...buildHooks(project) } as unknown as Plugin
-  return [setup, stubPlugin(() => config), build, developmentPlugin(project)]
+  return [
+    setup,
+    stubPlugin(() => config),
+    singleInstancePlugin(() => builder),
+    build,
+    developmentPlugin(project),
+  ]
 }
 
 type InlineLimit = NonNullable<UserConfig['build']>['assetsInlineLimit']

@@ -1,10 +1,11 @@
 // One plugin for webpack and Rspack, written against the API that they share.
 import { createRequire } from 'node:module'
-import { normalize } from 'node:path'
+import { normalize, resolve } from 'node:path'
 import type { Compilation, Compiler, NormalModule } from 'webpack'
 import { classify, createBuilder, loadConfig, sharedFile } from '../compiler/index.js'
-import type { Alias, Config, ConfigOptions } from '../compiler/index.js'
-import { buildErrorAt, rootedAt } from './shared-module.js'
+import type { Alias, BuildResult, Config, ConfigOptions } from '../compiler/index.js'
+import { buildErrorAt, rootedAt, warningsOf } from './shared-module.js'
+import { replaceableCopy } from './single-instance.js'
 
 export interface WebpackPlugin {
   /** Typed loosely, so that neither bundler's types are needed to use the other. */
@@ -30,20 +31,34 @@ function apply(compiler: Compiler, options: ConfigOptions): void {
   })
 
   async function build(compilation: Compilation): Promise<void> {
-    await builder.build().catch((error: Error) => report(compilation, error))
+    const { WebpackError } = compiler.webpack
+    try {
+      const warnings = warningsOf(await builder.build())
+      compilation.warnings.push(...warnings.map((text) => new WebpackError(`[shrpc] ${text}`)))
+    } catch (error) {
+      compilation.errors.push(new WebpackError(`[shrpc] ${(error as Error).message}`))
+    }
     const { files, folders } = builder.dependencies()
     compilation.fileDependencies.addAll(files.map(normalize))
     compilation.contextDependencies.addAll([config.source, ...folders].map(normalize))
   }
+  let building: Promise<void> | undefined
   // With `copy: false` the index waits for the plugin that copies.
   if (config.copy) {
-    compiler.hooks.make.tapPromise('shrpc', async (compilation) => {
-      if (compilation.compiler === compiler) await build(compilation)
+    // First, so that the share folder is written before any entry is resolved.
+    compiler.hooks.make.tapPromise({ name: 'shrpc', stage: -100 }, async (compilation) => {
+      if (compilation.compiler !== compiler) return
+      building = build(compilation)
+      await building
     })
   } else compiler.hooks.afterEmit.tapPromise({ name: 'shrpc', stage: 100 }, build)
 
-  // An import such as `!!raw-loader!./a.shr` switches every rule off.
   compiler.hooks.normalModuleFactory.tap('shrpc', (factory) => {
+    factory.hooks.beforeResolve.tapPromise('shrpc', async (data) => {
+      await building
+      data.request = originalFor(data, builder.lastResult()) ?? data.request
+    })
+    // An import such as `!!raw-loader!./a.shr` switches every rule off.
     factory.hooks.afterResolve.tap('shrpc', ({ request, createData }) => {
       if (request.includes('!')) refuseBypass(request, createData as Partial<NormalModule>, config)
     })
@@ -60,9 +75,20 @@ function refuseBypass(request: string, module: Partial<NormalModule>, config: Co
   )
 }
 
-function report(compilation: Compilation, error: Error): void {
-  const { WebpackError } = compilation.compiler.webpack
-  compilation.errors.push(new WebpackError(`[shrpc] ${error.message}`))
+/** Returns the original to load in place of a copy, where the backend imports that original too. */
+function originalFor(
+  { context, request }: { context: string; request: string },
+  result: BuildResult | undefined,
+): string | undefined {
+  if (!request.startsWith('.')) return undefined
+  const path = resolve(context, request)
+  // An import of `a.js`, or of `a`, may stand for `a.ts`.
+  const stem = path.replace(/\.m?js$/, '')
+  for (const file of [path, `${stem}.ts`, `${stem}.tsx`, `${stem}.mts`]) {
+    const module = replaceableCopy(file, result)
+    if (module?.isImportedByBackend) return normalize(module.original)
+  }
+  return undefined
 }
 
 function aliasesOf(alias: Compiler['options']['resolve']['alias']): Alias[] {

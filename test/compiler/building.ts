@@ -1,4 +1,7 @@
+import { execFile } from 'node:child_process'
 import { readdirSync } from 'node:fs'
+import { dirname } from 'node:path'
+import { promisify } from 'node:util'
 import { onTestFinished } from 'vitest'
 import { BuildError, createBuilder, loadConfig } from '../../src/compiler/index.js'
 import type { BuilderOptions, Settings } from '../../src/compiler/index.js'
@@ -20,16 +23,31 @@ export function setUp(files: Files, settings: Settings = {}, options: BuilderOpt
         .sort()
         .map((path) => [path, project.read(`${config.share.slice(project.root.length)}/${path}`)]),
     )
-  /** Each fault of a build that must fail, as `file:line cause remedy`. */
+  const describe = ({ file, line, cause, remedy }) =>
+    `${file.slice(project.root.length + 1)}:${line ?? ''} ${cause} ${remedy}`
+
+  /** Returns each error of a build that must fail, as `file:line cause remedy`. */
   async function faults(): Promise<string[]> {
     const error = await builder.build().then(
       () => new Error('The build succeeded'),
       (it: unknown) => it,
     )
     if (!(error instanceof BuildError)) throw error
-    return error.diagnostics.map(
-      (it) => `${it.file.slice(project.root.length + 1)}:${it.line ?? ''} ${it.cause} ${it.remedy}`,
-    )
+    return error.diagnostics.map(describe)
   }
-  return { project, config, builder, build: builder.build, share, faults }
+  /** Builds, and returns each warning as `file:line cause remedy`. */
+  async function warnings(): Promise<string[]> {
+    const result = await builder.build()
+    return result.warnings.map(describe)
+  }
+
+  /** Runs a script of the project under tsx, from its own folder, and parses what it prints. */
+  async function runWithTsx(script: string): Promise<any> {
+    const path = project.path(script)
+    const { stdout } = await promisify(execFile)(process.execPath, ['--import', 'tsx', path], {
+      cwd: dirname(path),
+    })
+    return JSON.parse(stdout)
+  }
+  return { project, config, builder, build: builder.build, share, faults, warnings, runWithTsx }
 }

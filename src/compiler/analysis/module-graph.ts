@@ -1,38 +1,44 @@
+// Finds the shared files, and everything local that must be copied to the backend with them.
 import { isUtf8 } from 'node:buffer'
 import { readFileSync } from 'node:fs'
-import { isBuiltin } from 'node:module'
-import { posix } from 'node:path'
 import type { Diagnostic } from '../../shape/diagnostic.js'
 import type { Project } from '../../shape/typescript/project/project.js'
-import { collect, fail } from '../diagnostics/build-error.js'
 import type { Config } from '../config.js'
-import type { FsSnapshot } from '../incremental/fs-snapshot.js'
+import { collect, fail } from '../diagnostics/build-error.js'
 import { baseName, isSkipped, sharedFile } from '../fs/module-id.js'
-import { ancestors, isInside, relativePath } from '../fs/paths.js'
-import { readExports, type SharedExports } from '../syntax/exports.js'
-import { readLinks, type ImportSite, type Links } from '../syntax/imports.js'
-import { parse } from '../syntax/parse.js'
+import { relativePath } from '../fs/paths.js'
+import { rawSourceOf, withRawModules } from '../fs/raw-modules.js'
 import { positionAt } from '../fs/text-files.js'
+import type { FsSnapshot } from '../incremental/fs-snapshot.js'
+import { indexName } from '../share/layout.js'
+import { checkBundlerFeatures } from '../syntax/bundler-features.js'
+import { readExports, type SharedExports } from '../syntax/exports.js'
+import { readFileReferences, type FileReference } from '../syntax/file-references.js'
+import { readLinks, type Links } from '../syntax/imports.js'
+import { hasDefaultExport, mayHoldState } from '../syntax/module-state.js'
+import { parse } from '../syntax/parse.js'
+import { resolveAsset, type Asset } from './assets.js'
+import { decoratorWarning, jsxPragma } from './emit-options.js'
+import { createImportResolver, type Edge } from './resolve-imports.js'
 
 /** What one file's text says. Kept between builds for as long as the text is the same. */
 export interface Syntax {
   text: string
   links: Links
+  references: FileReference[]
+  warnings: Diagnostic[]
+  mayHoldState: boolean
+  hasDefaultExport: boolean
   /** For a shared file under `source`. */
   exports?: SharedExports
-}
-
-export interface Edge {
-  site: ImportSite
-  /** A local module's file. */
-  file?: string
-  /** A package's specifier, after aliases. */
-  package?: string
 }
 
 export interface Module extends Syntax {
   file: string
   edges: Edge[]
+  assets: Asset[]
+  /** Goes at the start of the copy. */
+  pragma?: string
 }
 
 /** Each shared file and every local module that one imports, by path. */
@@ -44,12 +50,10 @@ export interface GraphContext {
   project: Project
   syntaxes: Map<string, Syntax>
   diagnostics: Diagnostic[]
+  warnings: Diagnostic[]
 }
 
-const copyable = /\.([cm]?[jt]s|[jt]sx|json)$/i
 const declarationFile = /\.d\.([cm]?)ts$/
-const asset =
-  /\.(vue|svelte|astro|css|s[ac]ss|less|styl|html|mdx?|svg|png|jpe?g|gif|webp|wasm)$|\?/i
 
 export function findSharedFiles({ source, file }: Config, inputs: FsSnapshot): string[] {
   if (inputs.kind(source) !== 'folder') {
@@ -58,102 +62,94 @@ export function findSharedFiles({ source, file }: Config, inputs: FsSnapshot): s
   }
   const search = (folder: string): string[] => {
     const { files, directories } = inputs.list(folder)
+    const pathsOf = (names: string[]) =>
+      names.filter((name) => !isSkipped(name)).map((name) => `${folder}/${name}`)
     return [
-      ...files
-        .filter((name) => sharedFile.test(name) && !isSkipped(name))
-        .map((name) => `${folder}/${name}`),
-      ...directories
-        .filter((name) => !isSkipped(name))
-        .flatMap((name) => search(`${folder}/${name}`)),
+      ...pathsOf(files).filter((path) => sharedFile.test(path)),
+      ...pathsOf(directories).flatMap(search),
     ]
   }
   return search(source)
 }
 
 export function readGraph(shared: string[], context: GraphContext): Graph {
-  const { config, inputs, project, syntaxes, diagnostics } = context
+  const { config, inputs, project, syntaxes, diagnostics, warnings } = context
+  const disk = withRawModules(inputs)
+  const resolver = createImportResolver(config, disk, project)
   const graph: Graph = new Map()
   const isShared = new Set(shared)
-  /** Each file met so far, and the one that first imported it. The loop below grows it. */
+  /** Each file found so far, and the one that first imported it. The loop below adds to it. */
   const importers = new Map<string, string | undefined>()
-  for (const file of [...shared, ...(config.codecs ? [config.codecs] : [])])
-    importers.set(file, undefined)
-  const backendHas = backendPackages(config, inputs)
+  for (const file of shared) importers.set(file, undefined)
+  if (config.codecs) importers.set(config.codecs, undefined)
 
   function syntaxOf(file: string): Syntax {
-    const text = inputs.text(file)
+    const text = disk.text(file)
     if (text === undefined) {
       const remedy =
         file === config.codecs ? 'Correct "codecs" in shrpc.config.json.' : 'Restore it.'
-      return fail({ file }, 'There is no such file.', remedy)
+      return fail({ file: rawSourceOf(file) ?? file }, 'There is no such file.', remedy)
     }
-    const known = syntaxes.get(file)
-    if (known?.text === text) return known
-    refuseLegacyEncoding(file, text)
-    const ast = parse(file.endsWith('.json') ? '' : text, file)
-    const exports = isShared.has(file) ? readExports(ast, file, baseName(file, config)) : undefined
-    syntaxes.set(file, { text, links: readLinks(ast, file), exports })
+    if (syntaxes.get(file)?.text !== text) {
+      syntaxes.set(
+        file,
+        readSyntax(text, file, isShared.has(file) ? baseName(file, config) : undefined),
+      )
+    }
     return syntaxes.get(file)!
   }
 
-  function follow(site: ImportSite, importer: string): Edge {
-    const { specifier } = site
-    const refuse = (cause: string, remedy: string): never => {
-      const chain = [specifier]
-      for (let file: string | undefined = importer; file; file = importers.get(file)) {
-        chain.unshift(relativePath(config.root, file))
-      }
-      return fail(site.place, `${cause}\nImport chain: ${chain.join(' → ')}`, remedy)
+  function importChain(importer: string): string[] {
+    const chain = []
+    for (let file: string | undefined = importer; file; file = importers.get(file)) {
+      chain.unshift(relativePath(config.root, file))
     }
-    if (/^shrpc(\/|$)|^(node|bun|npm|jsr|cloudflare):/.test(specifier))
-      return { site, package: specifier }
-    const found = project.resolve(specifier, importer)
-    if (!found && isBuiltin(specifier)) return { site, package: specifier }
-    const isAsset =
-      found?.kind === 'local'
-        ? !copyable.test(found.file) || /\.d\.\w+\.ts$|\.(vue|svelte|css)\.d\.ts$/.test(found.file)
-        : !found && asset.test(specifier)
-    if (isAsset) {
-      refuse(
-        `"${specifier}" needs a bundler, and this file runs on the backend.`,
-        'Move what the shared file needs into a module that imports only scripts and JSON.',
-      )
+    return chain
+  }
+
+  /** Returns a module's JSX pragma, and warns of decorators that the backend would compile differently. */
+  function checkEmit(file: string, { text, links }: Syntax): string | undefined {
+    if (!config.copy || (!links.jsx && !links.decorator)) return undefined
+    const emit = {
+      frontend: project.emitOptionsFor(file),
+      backend: project.emitOptionsFor(`${config.share}/${indexName}`),
+      backendHas: resolver.backendHas,
     }
-    if (found?.kind === 'local') {
-      const file = inputs.real(found.file)
-      if (isInside(config.share, file)) {
-        refuse(`"${specifier}" is in the share folder, which is output.`, 'Import the original.')
-      }
-      return { site, file }
+    const warning = decoratorWarning(links, emit)
+    if (warning) warnings.push(warning)
+    return jsxPragma(text, links, emit)
+  }
+
+  function readModule(file: string, syntax: Syntax): Module {
+    const { links, references, text } = syntax
+    warnings.push(...syntax.warnings)
+    for (const computed of links.computedImports) {
+      collect(diagnostics, () => resolver.checkComputed(computed, file))
     }
-    const wanted = found?.specifier ?? specifier
-    const name = /^(@[^/]+\/)?[\w][^/]*/.exec(wanted)?.[0]
-    if (name && (isBuiltin(wanted) || backendHas(name, site.isType)))
-      return { site, package: wanted }
-    if (!found) {
-      refuse(
-        `"${specifier}" does not resolve.`,
-        "Correct the path, install the package, or add the alias to the tsconfig's `paths`.",
-      )
-    }
-    if (!config.copy) return { site, package: wanted }
-    return refuse(
-      `The backend lacks the package "${name ?? wanted}".`,
-      `Run \`npm install ${name ?? wanted}\` in the backend, or reach it through \`lib\`.`,
+    const edges = links.imports.flatMap(
+      (site) =>
+        collect(diagnostics, () => resolver.resolve(site, file, () => importChain(file))) ?? [],
     )
+    const assets = references.flatMap(
+      (reference) => resolveAsset(reference, { file, text }, context) ?? [],
+    )
+    const pragma = collect(diagnostics, () => checkEmit(file, syntax))
+    return { ...syntax, file, edges, assets, pragma }
   }
 
   for (const file of importers.keys()) {
     const syntax = collect(diagnostics, () => syntaxOf(file))
     if (!syntax) continue
-    const edges = syntax.links.imports.flatMap(
-      (site) => collect(diagnostics, () => follow(site, file)) ?? [],
-    )
-    graph.set(file, { ...syntax, file, edges })
+    const module = readModule(file, syntax)
+    graph.set(file, module)
+    const dependencies = [
+      ...module.edges.map((edge) => edge.file),
+      ...module.assets.map((asset) => asset.script),
+    ]
     // A declaration file stands for the script beside it, which is what runs.
     const script = file.replace(declarationFile, '.$1js')
-    const beside = script !== file && inputs.kind(script) === 'file' ? script : undefined
-    for (const next of [...edges.map((edge) => edge.file), beside]) {
+    if (script !== file && inputs.kind(script) === 'file') dependencies.push(script)
+    for (const next of dependencies) {
       if (next && !importers.has(next)) importers.set(next, file)
     }
   }
@@ -161,35 +157,26 @@ export function readGraph(shared: string[], context: GraphContext): Graph {
   return graph
 }
 
-function refuseLegacyEncoding(file: string, text: string): void {
-  const offset = text.indexOf('\uFFFD')
-  if (offset < 0 || isUtf8(readFileSync(file))) return
-  fail({ file, ...positionAt(text, offset) }, 'This file is not UTF-8.', 'Save it as UTF-8.')
-}
-
-/** The package.json that governs the share folder. */
-export function backendManifest(config: Config, inputs: FsSnapshot): Record<string, unknown> {
-  for (const folder of ancestors(config.share)) {
-    const text = inputs.text(posix.join(folder, 'package.json'))
-    if (text === undefined) continue
-    try {
-      return Object(JSON.parse(text)) as Record<string, unknown>
-    } catch {
-      return {}
-    }
+/** `sharedName` is given for a shared file, whose exports are read too. */
+function readSyntax(text: string, file: string, sharedName: string | undefined): Syntax {
+  refuseLegacyEncoding(file, text)
+  const code = file.endsWith('.json') ? '' : text
+  const ast = parse(code, file)
+  return {
+    text,
+    exports: sharedName === undefined ? undefined : readExports(ast, file, sharedName),
+    links: readLinks(ast, file),
+    references: readFileReferences(ast, code, file),
+    warnings: checkBundlerFeatures(ast, code, file),
+    mayHoldState: mayHoldState(ast),
+    hasDefaultExport: hasDefaultExport(ast),
   }
-  return {}
 }
 
-/** A declared package counts: the frontend is often built where the backend is not installed. */
-function backendPackages(config: Config, inputs: FsSnapshot) {
-  const declared = Object.entries(backendManifest(config, inputs))
-    .filter(([key]) => /dependencies$/i.test(key))
-    .flatMap(([, packages]) => Object.keys(Object(packages) as object))
-  const folders = [...ancestors(config.share)].map((folder) => posix.join(folder, 'node_modules'))
-  const has = (name: string) =>
-    declared.includes(name) ||
-    folders.some((folder) => inputs.kind(`${folder}/${name}`) === 'folder')
-  return (name: string, isType: boolean) =>
-    has(name) || (isType && has(`@types/${name.replace(/^@(.+)\//, '$1__')}`))
+function refuseLegacyEncoding(path: string, text: string): void {
+  const offset = text.indexOf('\uFFFD')
+  const file = rawSourceOf(path) ?? path
+  if (offset < 0 || isUtf8(readFileSync(file))) return
+  const position = file === path ? positionAt(text, offset) : {}
+  fail({ file, ...position }, 'This file is not UTF-8.', 'Save it as UTF-8.')
 }

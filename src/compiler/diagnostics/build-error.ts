@@ -48,8 +48,11 @@ export function throwIfAny(diagnostics: Diagnostic[]): void {
   if (diagnostics.length > 0) throw new BuildError(diagnostics)
 }
 
-export function formatDiagnostics(diagnostics: Diagnostic[], { color = false } = {}): string {
-  const { cyan, red } = picocolors.createColors(color)
+export function formatDiagnostics(
+  diagnostics: Diagnostic[],
+  { color = false, isWarning = false } = {},
+): string {
+  const { cyan, red, yellow } = picocolors.createColors(color)
   const blocks = diagnostics.slice(0, maxDiagnosticsShown).map((diagnostic) => {
     const file = isInside(process.cwd(), diagnostic.file)
       ? relativePath(process.cwd(), diagnostic.file)
@@ -57,7 +60,8 @@ export function formatDiagnostics(diagnostics: Diagnostic[], { color = false } =
     const place = [file || '.', diagnostic.line, diagnostic.line && diagnostic.column]
       .filter(Boolean)
       .join(':')
-    const heading = `${cyan(place)}: ${red(diagnostic.cause)}`
+    const cause = isWarning ? yellow(`warning: ${diagnostic.cause}`) : red(diagnostic.cause)
+    const heading = `${cyan(place)}: ${cause}`
     return [heading, codeFrame(diagnostic, color), diagnostic.remedy].filter(Boolean).join('\n')
   })
   if (diagnostics.length > maxDiagnosticsShown)

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync, type Dirent } from 'node:fs'
 
 /** Removes a byte-order mark, and converts line endings to `\n`. */
 export function normalizeText(text: string): string {
@@ -18,10 +18,25 @@ export function decodeText(bytes: Buffer): string {
 
 /** Reads and decodes a file. Returns `undefined` if it does not exist. */
 export function readText(file: string): string | undefined {
+  const bytes = readBytes(file)
+  return bytes && decodeText(bytes)
+}
+
+export function readBytes(file: string): Buffer | undefined {
   try {
-    return decodeText(readFileSync(file))
+    return readFileSync(file)
   } catch (error) {
     if (isAbsent(error)) return undefined
+    throw error
+  }
+}
+
+/** Lists a folder. One that is missing or unreadable counts as empty. */
+export function readEntries(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true })
+  } catch (error) {
+    if (isAbsent(error) || (error as NodeJS.ErrnoException).code === 'EACCES') return []
     throw error
   }
 }

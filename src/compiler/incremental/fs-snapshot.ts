@@ -5,28 +5,30 @@
 // build-cache.ts saves the snapshot between processes, and signature-cache.ts limits type reading
 // to the files that a change can affect.
 import { createHash } from 'node:crypto'
-import { readdirSync, statSync, type Stats } from 'node:fs'
+import { statSync, type Stats } from 'node:fs'
 import type { Disk, Listing } from '../../shape/typescript/project/file-system.js'
 import { sharedFile } from '../fs/module-id.js'
 import { realPath } from '../fs/paths.js'
-import { isAbsent, readText } from '../fs/text-files.js'
+import { findShareImporters } from '../fs/share-importers.js'
+import { isAbsent, readBytes, readEntries, readText } from '../fs/text-files.js'
 
-const operations = ['text', 'kind', 'real', 'list'] as const
+const operations = ['text', 'bytes', 'kind', 'real', 'list', 'names', 'shareImporters'] as const
 
 export type FsOperation = (typeof operations)[number]
 export type SavedSnapshot = Record<FsOperation, [path: string, result: string][]>
 
+type ReadOperation = 'text' | 'bytes'
 type Results = Record<FsOperation, Map<string, string>>
 
 /** FAT stores times in steps of 2 s, so a second write within one step may leave them unchanged. */
 const timestampResolutionMs = 2000
 
-export function digest(text: string): string {
-  return createHash('sha256').update(text).digest('base64url').slice(0, 22)
+export function digest(content: string | Buffer): string {
+  return createHash('sha256').update(content).digest('base64url').slice(0, 22)
 }
 
 export class FsSnapshot implements Disk {
-  /** The result of `text` is recorded as `<stat fingerprint>#<content digest>`. */
+  /** The result of reading a file is recorded as `<stat fingerprint>#<content digest>`. */
   readonly #results: Results
   readonly #texts = new Map<string, string | undefined>()
   readonly #shareFolder: string
@@ -49,6 +51,16 @@ export class FsSnapshot implements Disk {
     return this.#texts.get(path)
   }
 
+  bytes(path: string): Buffer | undefined {
+    const fingerprint = statFingerprint(path)
+    const bytes = readBytes(path)
+    // If the file changes between two reads, the first result makes the next refresh notice.
+    if (!this.#results.bytes.has(path)) {
+      this.#results.bytes.set(path, `${fingerprint}#${contentDigest(bytes)}`)
+    }
+    return bytes
+  }
+
   kind(path: string): 'file' | 'folder' | 'none' {
     return this.#record('kind', path) as ReturnType<typeof kindOf>
   }
@@ -57,8 +69,19 @@ export class FsSnapshot implements Disk {
     return this.#record('real', path)
   }
 
+  /** Lists subfolders, shared files and declaration files, so that other files cause no rebuild. */
   list(folder: string): Listing {
     return JSON.parse(this.#record('list', folder)) as Listing
+  }
+
+  /** Lists everything in a folder. */
+  names(folder: string): Listing {
+    return JSON.parse(this.#record('names', folder)) as Listing
+  }
+
+  /** Returns the scripts under a folder that may import the share folder, with their text. */
+  shareImporters(folder: string): [file: string, text: string][] {
+    return JSON.parse(this.#record('shareImporters', folder)) as [string, string][]
   }
 
   /** Repeats every operation. Forgets those whose result has changed, and returns them. */
@@ -67,8 +90,8 @@ export class FsSnapshot implements Disk {
     for (const operation of operations) {
       for (const [path, result] of this.#results[operation]) {
         const isCurrent =
-          operation === 'text'
-            ? this.#isSameText(path, result)
+          operation === 'text' || operation === 'bytes'
+            ? this.#isSameContent(operation, path, result)
             : this.#perform(operation, path) === result
         if (isCurrent) continue
         this.#results[operation].delete(path)
@@ -88,29 +111,38 @@ export class FsSnapshot implements Disk {
     return Object.fromEntries(entries) as SavedSnapshot
   }
 
-  #isSameText(path: string, result: string): boolean {
+  #isSameContent(operation: ReadOperation, path: string, result: string): boolean {
     const [oldFingerprint, oldDigest] = result.split('#')
     const fingerprint = statFingerprint(path)
     if (fingerprint && fingerprint === oldFingerprint) return true
-    if (contentDigest(readText(path)) !== oldDigest) return false
-    this.#results.text.set(path, `${fingerprint}#${oldDigest}`)
+    const content = operation === 'text' ? readText(path) : readBytes(path)
+    if (contentDigest(content) !== oldDigest) return false
+    this.#results[operation].set(path, `${fingerprint}#${oldDigest}`)
     return true
   }
 
-  #record(operation: Exclude<FsOperation, 'text'>, path: string): string {
+  #record(operation: Exclude<FsOperation, ReadOperation>, path: string): string {
     const results = this.#results[operation]
     if (!results.has(path)) results.set(path, this.#perform(operation, path))
     return results.get(path)!
   }
 
-  #perform(operation: Exclude<FsOperation, 'text'>, path: string): string {
+  #perform(operation: Exclude<FsOperation, ReadOperation>, path: string): string {
     if (operation === 'kind') return kindOf(path)
     if (operation === 'real') return realPath(path)
+    if (operation === 'shareImporters') {
+      const files = findShareImporters(path, this.#shareFolder).sort()
+      return JSON.stringify(files.map((file) => [file, readText(file) ?? '']))
+    }
     const listing: Listing = { files: [], directories: [] }
-    for (const entry of entriesOf(path)) {
+    for (const entry of readEntries(path)) {
       if (entry.isDirectory()) {
         if (`${path}/${entry.name}` !== this.#shareFolder) listing.directories.push(entry.name)
-      } else if (sharedFile.test(entry.name) || /\.d\.[cm]?ts$/.test(entry.name)) {
+      } else if (
+        operation === 'names' ||
+        sharedFile.test(entry.name) ||
+        /\.d\.[cm]?ts$/.test(entry.name)
+      ) {
         listing.files.push(entry.name)
       }
     }
@@ -129,8 +161,8 @@ function statFingerprint(path: string): string {
   return isRecent ? '' : `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${stats.ino}`
 }
 
-function contentDigest(text: string | undefined): string {
-  return text === undefined ? '' : digest(text)
+function contentDigest(content: string | Buffer | undefined): string {
+  return content === undefined ? '' : digest(content)
 }
 
 function kindOf(path: string): 'file' | 'folder' | 'none' {
@@ -144,15 +176,6 @@ function stat(path: string): Stats | undefined {
     return statSync(path, { throwIfNoEntry: false })
   } catch (error) {
     if (isAbsent(error) || (error as NodeJS.ErrnoException).code === 'EACCES') return undefined
-    throw error
-  }
-}
-
-function entriesOf(folder: string) {
-  try {
-    return readdirSync(folder, { withFileTypes: true })
-  } catch (error) {
-    if (isAbsent(error) || (error as NodeJS.ErrnoException).code === 'EACCES') return []
     throw error
   }
 }

@@ -25,8 +25,8 @@ function namesToWatch(inputs: FsSnapshot): Map<string, Set<string>> {
       if (isKnown) return
     }
   }
-  for (const path of [...inputs.paths('text'), ...inputs.paths('kind')]) add(path)
-  for (const folder of inputs.paths('list')) add(`${folder}/*`)
+  for (const operation of ['text', 'bytes', 'kind'] as const) inputs.paths(operation).forEach(add)
+  for (const folder of [...inputs.paths('list'), ...inputs.paths('names')]) add(`${folder}/*`)
   return folders
 }
 

@@ -1,57 +1,89 @@
+// Prints the backend's copy of each module. Only paths change, and the notice comes last, so every
+// line keeps its number.
 import { posix } from 'node:path'
-import { fail } from '../diagnostics/build-error.js'
-import type { Config } from '../config.js'
+import { encode, type SourceMapSegment } from '@jridgewell/sourcemap-codec'
+import type { Asset } from '../analysis/assets.js'
 import type { Graph, Module } from '../analysis/module-graph.js'
+import type { Edge } from '../analysis/resolve-imports.js'
+import type { Config } from '../config.js'
+import { fail } from '../diagnostics/build-error.js'
 import { relativePath } from '../fs/paths.js'
+import { rawSourceOf } from '../fs/raw-modules.js'
+import type { FsSnapshot } from '../incremental/fs-snapshot.js'
 import { marker } from './folder.js'
 import { commentText, copyPath, specifierFor, type ShareFiles } from './layout.js'
 
 /** Copies already printed, by the parsed text that they came from. */
 export type PrintedCopies = WeakMap<object, { key: string; text: string }>
 
-export function printCopies(
-  graph: Graph,
-  config: Config,
-  { isEsm, printed }: { isEsm: boolean; printed: PrintedCopies },
-): ShareFiles {
+interface CopyContext {
+  config: Config
+  inputs: FsSnapshot
+  /** The backend runs the copies as ES modules. */
+  isEsm: boolean
+  printed: PrintedCopies
+}
+
+interface Edit {
+  start: number
+  end: number
+  text: string
+}
+
+export function printCopies(graph: Graph, context: CopyContext): ShareFiles {
+  const { config, inputs, isEsm, printed } = context
   const files: ShareFiles = new Map()
   const owners = new Map<string, string>()
-  for (const module of graph.values()) {
-    const path = copyPath(module.file, config)
+
+  /** Returns the path of a file's copy, or fails if another file has it. */
+  function claimPath(file: string): string {
+    const path = copyPath(file, config)
     // `a.ts` and `a.tsx` compile to one file, and many disks ignore case.
     const compiled = path.toLowerCase().replace(/(?<!\.d)\.([cm]?)[jt]sx?$/, '.$1js')
     const owner = owners.get(compiled)
     if (owner) {
       const cause = `This file and ${relativePath(config.root, owner)} would be one on the backend.`
-      fail(module, cause, 'Rename one of them.')
+      fail({ file }, cause, 'Rename one of them.')
     }
-    owners.set(compiled, module.file)
-    const key = JSON.stringify([isEsm, module.edges.map((edge) => edge.file ?? edge.package)])
+    owners.set(compiled, file)
+    return path
+  }
+
+  for (const module of graph.values()) {
+    const path = claimPath(module.file)
+    const targets = module.edges.map((edge) => edge.file ?? edge.package)
+    const prefixes = module.assets.map((asset) => asset.newPrefix)
+    const key = JSON.stringify([isEsm, module.pragma, targets, prefixes])
     if (printed.get(module.links)?.key !== key) {
-      printed.set(module.links, { key, text: printCopy(module, path, config, isEsm) })
+      printed.set(module.links, { key, text: printCopy(module, path, context) })
     }
     files.set(path, printed.get(module.links)!.text)
+  }
+  const assets = [...graph.values()].flatMap((module) => module.assets)
+  for (const file of new Set(assets.flatMap((asset) => asset.files))) {
+    const bytes = graph.has(file) ? undefined : inputs.bytes(file)
+    if (bytes) files.set(claimPath(file), bytes)
   }
   return files
 }
 
-/** Only specifiers change, and the notice comes last, so every line keeps its number. */
-function printCopy(module: Module, path: string, config: Config, isEsm: boolean): string {
+function printCopy(module: Module, path: string, context: CopyContext): string {
   if (path.endsWith('.json')) return module.text
+  const { config } = context
+  const edits = [
+    ...module.edges.map((edge) => importEdit(edge, module.text, path, context)),
+    ...module.assets.flatMap((asset) => assetEdit(asset) ?? []),
+  ]
+  const afterShebang = /^#!.*\n/.exec(module.text)?.[0].length ?? 0
+  if (module.pragma) edits.push({ start: afterShebang, end: afterShebang, text: module.pragma })
   let code = module.text
-  for (const edge of module.edges.toSorted((a, b) => b.site.start - a.site.start)) {
-    const { start, end, lacksAttributes, isType } = edge.site
-    const specifier = edge.file
-      ? specifierFor(path, copyPath(edge.file, config), config)
-      : edge.package!
-    const isPlain = code[start] === "'" && /^[^'\\\n]*$/.test(specifier)
-    const literal = isPlain ? `'${specifier}'` : JSON.stringify(specifier)
-    const needsType = isEsm && lacksAttributes && !isType && specifier.endsWith('.json')
-    code =
-      code.slice(0, start) + literal + (needsType ? " with { type: 'json' }" : '') + code.slice(end)
+  for (const { start, end, text } of edits.sort((a, b) => b.start - a.start)) {
+    code = code.slice(0, start) + text + code.slice(end)
   }
-  const origin = commentText(relativePath(config.root, module.file))
-  const original = relativePath(posix.dirname(`${config.share}/${path}`), module.file)
+
+  const file = rawSourceOf(module.file) ?? module.file
+  const origin = commentText(relativePath(config.root, file))
+  const original = relativePath(posix.dirname(`${config.share}/${path}`), file)
   const map = Buffer.from(JSON.stringify(lineMap(module.text, original))).toString('base64')
   return (
     `${code}${code.endsWith('\n') ? '' : '\n'}\n${marker} from ${origin}. Edit that file, not this copy.\n` +
@@ -59,23 +91,41 @@ function printCopy(module: Module, path: string, config: Config, isEsm: boolean)
   )
 }
 
-/** Maps the first word of each line to the same place in the original. */
-function lineMap(text: string, original: string) {
-  let column = 0
-  const lines = text.split(/[\n\u2028\u2029]/).map((line, index) => {
-    const indent = Math.max(0, line.search(/\S/))
-    const segment = [0, 0, Math.min(index, 1), indent - column].map(vlq).join('')
-    column = indent
-    return segment
-  })
-  const source = original.replace(/[%#?]/g, encodeURIComponent)
-  return { version: 3, sources: [source], names: [], mappings: lines.join(';') }
+function importEdit(edge: Edge, code: string, path: string, { config, isEsm }: CopyContext): Edit {
+  const { start, end, lacksAttributes, isType, form } = edge.site
+  const specifier = edge.file
+    ? specifierFor(path, copyPath(edge.file, config), config)
+    : edge.package!
+  const keepsQuotes = code[start] === "'" && /^[^'\\\n]*$/.test(specifier)
+  let text = keepsQuotes ? `'${specifier}'` : JSON.stringify(specifier)
+  // Unlike a bundler, Node imports JSON only with this attribute.
+  if (isEsm && lacksAttributes && !isType && specifier.endsWith('.json')) {
+    text += form === 'dynamic' ? ", { with: { type: 'json' } }" : " with { type: 'json' }"
+  }
+  return { start, end, text }
 }
 
-function vlq(value: number): string {
-  const digits = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/'
-  let rest = value < 0 ? (-value << 1) | 1 : value << 1
-  let text = ''
-  for (; rest > 31; rest >>>= 5) text += digits[(rest & 31) | 32]
-  return text + digits[rest]
+function assetEdit({ reference: { literal, syntax }, newPrefix }: Asset): Edit | undefined {
+  if (newPrefix === undefined || !literal) return undefined
+  const path = {
+    url: `./${escapeUrlPath(newPrefix)}`,
+    path: `./${newPrefix}`,
+    appended: `/${newPrefix}`,
+  }[syntax]
+  const quoted = JSON.stringify(path)
+  const text = literal.isInTemplate ? quoted.slice(1, -1).replace(/[`$]/g, '\\$&') : quoted
+  return { ...literal, text }
+}
+
+function escapeUrlPath(path: string): string {
+  return path.replace(/[%#?]/g, encodeURIComponent)
+}
+
+/** Maps the first word of each line to the same place in the original. */
+function lineMap(text: string, original: string) {
+  const lines = text.split(/[\n\u2028\u2029]/).map((line, index): SourceMapSegment[] => {
+    const indent = Math.max(0, line.search(/\S/))
+    return [[0, 0, index, indent]]
+  })
+  return { version: 3, sources: [escapeUrlPath(original)], names: [], mappings: encode(lines) }
 }

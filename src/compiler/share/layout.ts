@@ -1,12 +1,13 @@
 import { posix } from 'node:path'
 import type { Config } from '../config.js'
 import { relativePath } from '../fs/paths.js'
+import { rawSourceOf } from '../fs/raw-modules.js'
 
 export const indexName = 'index.ts'
 export const codecsName = 'index.codecs.ts'
 
-/** Files by their path in the share folder. */
-export type ShareFiles = Map<string, string>
+/** Generated text, or an asset's bytes, by path in the share folder. */
+export type ShareFiles = Map<string, string | Buffer>
 
 /**
  * Where a file's copy goes: its path under `source`, with `_up` for each step out of it. A name that
@@ -14,6 +15,8 @@ export type ShareFiles = Map<string, string>
  */
 export function copyPath(file: string, config: Config): string {
   if (!config.copy) return posix.basename(file)
+  const rawSource = rawSourceOf(file)
+  if (rawSource) return `${copyPath(rawSource, config)}.raw.ts`
   const path = file.startsWith(`${config.source}/`)
     ? file.slice(config.source.length + 1)
     : relativePath(config.source, file)
@@ -24,9 +27,12 @@ export function copyPath(file: string, config: Config): string {
   return steps.replaceAll('..', '_up') + (reserved.test(rest) ? '_' : '') + rest.replace(':', '')
 }
 
-/** The specifier by which one file in the share folder imports another: NodeNext style by default. */
+/**
+ * The specifier by which one file imports another: NodeNext style by default. Both paths are
+ * relative to the share folder.
+ */
 export function specifierFor(from: string, to: string, config: Config): string {
-  const path = posix.relative(posix.dirname(`/${from}`), `/${to}`)
+  const path = relativePath(posix.dirname(`${config.share}/${from}`), `${config.share}/${to}`)
   const bare = config.extensions ? path : path.replace(/(?:\.d)?\.tsx?$/i, '')
   const script = bare.replace(/(?:\.d)?\.([cm]?)tsx?$/i, '.$1js')
   return script.startsWith('../') ? script : `./${script}`

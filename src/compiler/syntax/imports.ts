@@ -1,7 +1,8 @@
 import type * as t from '@babel/types'
-import { fail, type Place } from '../diagnostics/build-error.js'
-import { declaredBy, readBindings, readImportedNames, type ImportedName } from './bindings.js'
-import { babelTypes, nameOf, placeOf, stringOf, unwrap } from './parse.js'
+import type { Place } from '../diagnostics/build-error.js'
+import { declaredBy, type ImportedName } from './bindings.js'
+import { concatenatedParts, nameOf, partText, placeOf, stringOf, unwrap } from './parse.js'
+import { walk, type Scope } from './walk.js'
 
 export interface ImportSite {
   specifier: string
@@ -10,8 +11,16 @@ export interface ImportSite {
   start: number
   end: number
   isType: boolean
-  /** A declaration with no `with { … }` clause. */
+  form: 'declaration' | 'dynamic' | 'require'
+  /** The import could take `with { … }` attributes, and has none. */
   lacksAttributes: boolean
+}
+
+/** An `import()` or a `require()` whose specifier is not a literal. */
+export interface ComputedImport {
+  /** The text that the specifier is known to start with. */
+  prefix: string
+  place: Place
 }
 
 /** A call of something imported, with a string as its first argument. */
@@ -24,160 +33,119 @@ export interface StringCall {
 /** How a module depends on others. */
 export interface Links {
   imports: ImportSite[]
+  computedImports: ComputedImport[]
   calls: StringCall[]
   /** Exports that are another module's, by exported name. */
   reExports: Map<string, StringCall['callee']>
   /** The specifiers of `export * from`. */
   stars: string[]
+  /** The first JSX and the first decorator, whose meaning depends on a tsconfig. */
+  jsx?: Place
+  decorator?: Place
 }
 
+type SiteOptions = Partial<Pick<ImportSite, 'isType' | 'form' | 'lacksAttributes'>>
+
 export function readLinks({ program }: t.File, file: string): Links {
-  const links: Links = { imports: [], calls: [], reExports: new Map(), stars: [] }
-  const imported = readImportedNames(program)
-  const bindings = readBindings(program)
-  const { VISITOR_KEYS } = babelTypes()
-  const scopes: t.Node[] = []
-  const isShadowed = (name: string) => scopes.some((scope) => namesOf(scope).includes(name))
-
-  function initialOf(node: t.Node | undefined): t.Node | undefined {
-    if (node?.type !== 'Identifier' || isShadowed(node.name)) return undefined
-    const [binding] = bindings.get(node.name) ?? []
-    const isConstant = binding?.holders.some(
-      (holder) => 'kind' in holder && holder.kind === 'const',
-    )
-    if (!isConstant || binding?.node.type !== 'VariableDeclarator') return undefined
-    return binding.node.id.type === 'Identifier' ? (binding.node.init ?? undefined) : undefined
+  const links: Links = {
+    imports: [],
+    computedImports: [],
+    calls: [],
+    reExports: new Map(),
+    stars: [],
   }
 
-  function originOf(expression: t.Node): StringCall['callee'] | undefined {
-    const node = unwrap(expression)
-    if (node.type === 'Identifier')
-      return isShadowed(node.name) ? undefined : imported.get(node.name)
-    if (node.type !== 'MemberExpression' || node.computed) return undefined
-    const namespace = originOf(node.object)
-    if (namespace?.name !== '*' || node.property.type !== 'Identifier') return undefined
-    return { specifier: namespace.specifier, name: node.property.name }
-  }
-
-  function addImport(literal: t.Node, isType: boolean, lacksAttributes = false): void {
-    const specifier = stringOf(literal)
-    const place = placeOf(file, literal)
-    if (specifier !== undefined) {
-      const { start, end } = unwrap(literal)
-      links.imports.push({ specifier, place, start: start!, end: end!, isType, lacksAttributes })
-    } else if (/^\.\.?\//.test(leadingText(literal))) {
-      fail(
-        place,
-        'This path is worked out at run time, so its file cannot be copied to the backend.',
-        'Import each file by a literal path.',
-      )
+  function addImport(source: t.Node, scope: Scope, options: SiteOptions = {}): void {
+    const specifier = stringOf(source)
+    const place = placeOf(file, source)
+    if (specifier === undefined) {
+      const [first] = concatenatedParts(scope.constantValue(source) ?? source)
+      const prefix = partText(first) ?? stringOf(scope.constantValue(first))
+      if (prefix) links.computedImports.push({ prefix, place })
+      return
     }
+    const { start, end } = unwrap(source)
+    const { isType = false, form = 'declaration', lacksAttributes = false } = options
+    links.imports.push({
+      specifier,
+      place,
+      start: start!,
+      end: end!,
+      isType,
+      form,
+      lacksAttributes,
+    })
   }
 
-  function addExports(node: t.ExportNamedDeclaration): void {
+  function addReExports(node: t.ExportNamedDeclaration, scope: Scope): void {
     for (const specifier of node.specifiers) {
       if (specifier.type !== 'ExportSpecifier') continue
       const origin = node.source
         ? { specifier: node.source.value, name: nameOf(specifier.local) }
-        : originOf(specifier.local)
+        : scope.importOf(specifier.local)
       if (origin) links.reExports.set(nameOf(specifier.exported), origin)
     }
-    for (const [name, { node: declaration }] of node.declaration
-      ? declaredBy(node.declaration)
-      : []) {
-      const origin =
-        declaration.type === 'VariableDeclarator' && declaration.init && originOf(declaration.init)
+    for (const [name, binding] of node.declaration ? declaredBy(node.declaration) : []) {
+      const value = binding.node.type === 'VariableDeclarator' && binding.node.init
+      const origin = value && scope.importOf(value)
       if (origin) links.reExports.set(name, origin)
     }
   }
 
-  function read(node: t.Node): void {
+  function addCall(node: t.CallExpression, scope: Scope): void {
+    const [first] = node.arguments
+    if (first && node.callee.type === 'Identifier' && node.callee.name === 'require') {
+      if (!scope.isShadowed('require')) addImport(first, scope, { form: 'require' })
+      return
+    }
+    const value = stringOf(first) ?? stringOf(scope.constantValue(first))
+    const callee = value !== undefined && scope.importOf(node.callee)
+    if (callee) links.calls.push({ callee, value, line: node.loc!.start.line })
+  }
+
+  walk(program, (node, _parent, scope) => {
     switch (node.type) {
       case 'ImportDeclaration':
-        return addImport(node.source, isTypeDeclaration(node), !node.attributes?.length)
+        return addImport(node.source, scope, declarationOptions(node))
       case 'ExportAllDeclaration':
         links.stars.push(node.source.value)
-        return addImport(node.source, node.exportKind === 'type')
+        return addImport(node.source, scope, { isType: node.exportKind === 'type' })
       case 'ExportNamedDeclaration':
-        if (node.source) addImport(node.source, isTypeDeclaration(node), !node.attributes?.length)
-        return addExports(node)
+        if (node.source) addImport(node.source, scope, declarationOptions(node))
+        return addReExports(node, scope)
       case 'ExportDefaultDeclaration': {
-        const origin = originOf(node.declaration)
+        const origin = scope.importOf(node.declaration)
         if (origin) links.reExports.set('default', origin)
         return
       }
-      case 'ImportExpression':
-        return addImport(node.source, false)
-      case 'TSImportType':
-        return addImport(node.argument, true)
-      case 'TSExternalModuleReference':
-        return addImport(node.expression, false)
-      case 'TSModuleDeclaration':
-        if (stringOf(node.id)?.startsWith('.')) addImport(node.id, true)
-        return
-      case 'MemberExpression':
-        return refuseBundlerMeta(unwrap(node.object), 'env', file)
-      case 'CallExpression': {
-        refuseBundlerMeta(node.callee, 'glob', file)
-        const [first] = node.arguments
-        if (first && node.callee.type === 'Identifier' && node.callee.name === 'require') {
-          return isShadowed('require') ? undefined : addImport(first, false)
-        }
-        const value = stringOf(first) ?? stringOf(initialOf(first))
-        const callee = value !== undefined && originOf(node.callee)
-        if (callee) links.calls.push({ callee, value, line: node.loc!.start.line })
+      case 'ImportExpression': {
+        const lacksAttributes = !node.options && unwrap(node.source) === node.source
+        return addImport(node.source, scope, { form: 'dynamic', lacksAttributes })
       }
+      case 'TSImportType':
+        return addImport(node.argument, scope, { isType: true })
+      case 'TSExternalModuleReference':
+        return addImport(node.expression, scope, { form: 'require' })
+      case 'TSModuleDeclaration':
+        if (stringOf(node.id)?.startsWith('.')) addImport(node.id, scope, { isType: true })
+        return
+      case 'CallExpression':
+        return addCall(node, scope)
+      case 'JSXElement':
+      case 'JSXFragment':
+        links.jsx ??= placeOf(file, node)
+        return
+      case 'Decorator':
+        links.decorator ??= placeOf(file, node)
     }
-  }
-
-  function visit(node: t.Node): void {
-    read(node)
-    const isScope = 'params' in node || node.type === 'BlockStatement'
-    if (isScope) scopes.push(node)
-    for (const key of VISITOR_KEYS[node.type] ?? []) {
-      const child = (node as unknown as Record<string, t.Node | (t.Node | null)[] | null>)[key]
-      if (Array.isArray(child)) child.forEach((item) => item && visit(item))
-      else if (child) visit(child)
-    }
-    if (isScope) scopes.pop()
-  }
-
-  visit(program)
+  })
   return links
 }
 
-/** These work under Vite's dev server, and would then throw in production. */
-function refuseBundlerMeta(node: t.Node, name: 'env' | 'glob', file: string): void {
-  if (node.type !== 'MemberExpression' || unwrap(node.object).type !== 'MetaProperty') return
-  if (node.property.type !== 'Identifier' || node.property.name !== name) return
-  fail(
-    placeOf(file, node),
-    `import.meta.${name} needs a bundler, and this file runs on the backend.`,
-    name === 'env'
-      ? 'Use process.env. In a module that the page uses too, write import.meta.env?.NAME.'
-      : 'Import each file by a literal path.',
-  )
-}
-
-function isTypeDeclaration(node: t.ImportDeclaration | t.ExportNamedDeclaration): boolean {
-  const isMarked = (part: object) =>
+function declarationOptions(node: t.ImportDeclaration | t.ExportNamedDeclaration): SiteOptions {
+  const isMarkedAsType = (part: object) =>
     ('importKind' in part && part.importKind === 'type') ||
     ('exportKind' in part && part.exportKind === 'type')
-  return isMarked(node) || (node.specifiers.length > 0 && node.specifiers.every(isMarked))
-}
-
-/** The names that a function's parameters or a block's statements declare. */
-function namesOf(scope: t.Node): string[] {
-  if (scope.type === 'BlockStatement') {
-    return scope.body.flatMap((statement) => declaredBy(statement).map(([name]) => name))
-  }
-  const { isFunction, getBindingIdentifiers } = babelTypes()
-  return isFunction(scope)
-    ? scope.params.flatMap((param) => Object.keys(getBindingIdentifiers(param)))
-    : []
-}
-
-function leadingText(node: t.Node): string {
-  if (node.type === 'TemplateLiteral') return node.quasis[0]!.value.raw
-  return node.type === 'BinaryExpression' ? leadingText(node.left) : (stringOf(node) ?? '')
+  const hasOnlyTypes = node.specifiers.length > 0 && node.specifiers.every(isMarkedAsType)
+  return { isType: isMarkedAsType(node) || hasOnlyTypes, lacksAttributes: !node.attributes?.length }
 }

@@ -80,3 +80,39 @@ export function stringOf(node: t.Node | null | undefined): string | undefined {
   if (inner?.type !== 'TemplateLiteral' || inner.expressions.length > 0) return undefined
   return inner.quasis[0]!.value.cooked ?? undefined
 }
+
+/** Returns `b` for `a.b`, `a?.b` and `a['b']`. */
+export function memberName(node: t.Node): string | undefined {
+  if (node.type !== 'MemberExpression' && node.type !== 'OptionalMemberExpression') return undefined
+  if (node.computed) return stringOf(node.property)
+  return node.property.type === 'Identifier' ? node.property.name : undefined
+}
+
+export function isImportMeta(expression: t.Node): boolean {
+  const node = unwrap(expression)
+  return node.type === 'MetaProperty' && node.meta.name === 'import'
+}
+
+/** Returns `url` for `import.meta.url`. */
+export function importMetaKey(node: t.Node): string | undefined {
+  const key = memberName(node)
+  return key && isImportMeta((node as t.MemberExpression).object) ? key : undefined
+}
+
+/** Splits a template literal or a `+` chain into its non-empty text and its other expressions. */
+export function concatenatedParts(expression: t.Node): t.Node[] {
+  const node = unwrap(expression)
+  if (node.type === 'BinaryExpression' && node.operator === '+') {
+    return [...concatenatedParts(node.left), ...concatenatedParts(node.right)]
+  }
+  if (node.type !== 'TemplateLiteral') return [node]
+  return node.quasis.flatMap((quasi, index) => [
+    ...(quasi.value.raw ? [quasi] : []),
+    ...node.expressions.slice(index, index + 1),
+  ])
+}
+
+/** Returns the text of one of `concatenatedParts`, or `undefined` if it is computed at run time. */
+export function partText(part: t.Node | undefined): string | undefined {
+  return part?.type === 'TemplateElement' ? part.value.cooked : stringOf(part)
+}

@@ -1,8 +1,16 @@
 // The development loop: keeps the share folder, and the backend if Vite serves it, up to date.
 import { posix } from 'node:path'
 import type { Plugin, ViteDevServer } from 'vite'
-import { sharedFile, type Builder, type Config, type WatchEvent } from '../../compiler/index.js'
+import {
+  sharedFile,
+  type Builder,
+  type BuildResult,
+  type Config,
+  type WatchEvent,
+} from '../../compiler/index.js'
 import { absolute, isInside, realPath, slashed } from '../../compiler/fs/paths.js'
+import { mayImportShare } from '../../compiler/fs/share-importers.js'
+import { warningsOf } from '../shared-module.js'
 import { serveBackend, type DevBackend } from './dev-backend.js'
 import { createOverlay } from './overlay.js'
 import { replayDroppedChanges } from './dropped-changes.js'
@@ -63,11 +71,26 @@ export function developmentPlugin(project: () => Project): Plugin {
   }
 }
 
+/** Returns the files that a build changed, and the modules that may have read them while loading. */
+function modulesToReload(result: BuildResult, previous: BuildResult | undefined): string[] {
+  const changed = new Set([...result.written, ...result.removed])
+  for (const { copy, usedBy } of result.assets) if (changed.has(copy)) changed.add(usedBy.copy)
+  // An original is loaded as a re-export of its copy for as long as shared files run it.
+  const [before, after] = [previous, result].map(
+    (build) => new Set(build?.copiedModules.map(({ original }) => original)),
+  )
+  for (const original of [...before!, ...after!]) {
+    if (before!.has(original) !== after!.has(original)) changed.add(original)
+  }
+  return [...changed]
+}
+
 async function startLoop(server: ViteDevServer, project: Project, pageScripts: Set<string>) {
   const { config, builder } = project
   const overlay = createOverlay(server)
   /** Only grows: a module does not become public because a broken edit dropped its import. */
   const inputs = new Set<string>()
+  let lastApplied: BuildResult | undefined
   let backend: DevBackend | undefined
   let watcher: { close(): void } | undefined
   let queue = Promise.resolve()
@@ -85,9 +108,18 @@ async function startLoop(server: ViteDevServer, project: Project, pageScripts: S
     return queue
   }
 
+  function showNewWarnings(result: BuildResult): void {
+    const shown = lastApplied ? warningsOf(lastApplied) : []
+    for (const warning of warningsOf(result)) {
+      if (!shown.includes(warning)) server.config.logger.warn(`[shrpc] ${warning}`)
+    }
+  }
+
   async function apply({ result, error }: WatchEvent): Promise<void> {
     for (const file of builder.dependencies().files) inputs.add(file)
-    const changed = [...(result?.written ?? []), ...(result?.removed ?? [])]
+    if (result) showNewWarnings(result)
+    const changed = result ? modulesToReload(result, lastApplied) : []
+    lastApplied = result ?? lastApplied
     if (changed.length > 0 || !isLoaded) {
       isLoaded = true
       await backend?.reload(changed)
@@ -118,7 +150,23 @@ async function startLoop(server: ViteDevServer, project: Project, pageScripts: S
   const stopReplaying = replayDroppedChanges(server.watcher, (file) =>
     isBackendModule(slashed(file)),
   )
-  server.middlewares.use(sourceGuard(server, { config, settled, isBackendModule, pageScripts }))
+  const isEntry = (file: string) => builder.backend().entries.includes(file)
+  const mayBeNewEntry = (file: string) => !inputs.has(file) && mayImportShare(file, config.share)
+  server.middlewares.use(
+    sourceGuard(server, {
+      config,
+      pageScripts,
+      isEntry,
+      isBackendModule,
+      isInBackendFolder: (file) =>
+        builder.backend().folders.some((folder) => isInside(folder, file)),
+      assetUsers: (file) =>
+        (builder.lastResult()?.assets ?? [])
+          .filter((asset) => asset.file === file)
+          .map((asset) => asset.usedBy.file),
+      settled: (files) => (files.some(mayBeNewEntry) ? rebuild() : settled()),
+    }),
+  )
 
   return {
     start,
@@ -129,7 +177,7 @@ async function startLoop(server: ViteDevServer, project: Project, pageScripts: S
         if (!config.copy) await enqueue(() => backend?.reload([file]))
         return undefined
       }
-      if (sharedFile.test(file) || inputs.has(file)) await rebuild()
+      if (sharedFile.test(file) || inputs.has(file) || mayBeNewEntry(file)) await rebuild()
       if (backend?.imports(file) || overlay.isFailing('backend')) {
         await enqueue(() => backend?.reload([file]))
       }

@@ -1,100 +1,110 @@
-// The dev server hands out any file of the project to whoever asks. This keeps back the backend's.
+// Vite's dev server serves any file of the project. This middleware answers 403 for the backend's:
+// the share folder and the entries always, and other backend files unless browser code imports them.
+import { existsSync, statSync } from 'node:fs'
 import type { IncomingMessage } from 'node:http'
-import { posix } from 'node:path'
-import type { Connect, ViteDevServer } from 'vite'
+import type { Connect, EnvironmentModuleNode, ViteDevServer } from 'vite'
 import { sharedFile, type Config } from '../../compiler/index.js'
-import { absolute, isInside, realPath, slashed } from '../../compiler/fs/paths.js'
+import { isInside } from '../../compiler/fs/paths.js'
+import { decode, filesAt, readUrl } from './request-paths.js'
 
-export interface Secrets {
+export interface GuardContext {
   config: Config
-  /** Resolves once the answers of `isBackendModule` are current. */
-  settled(): Promise<void>
+  /** Resolves once the functions below are up to date for these files. */
+  settled(files: string[]): Promise<void>
+  isEntry(file: string): boolean
   isBackendModule(file: string): boolean
+  isInBackendFolder(file: string): boolean
+  /** Returns the modules that name a file by its path, as in `new URL(…, import.meta.url)`. */
+  assetUsers(file: string): string[]
   /** The scripts that pages name in their HTML. */
   pageScripts: Set<string>
 }
 
-/** What Vite itself adds to a module's URL. */
+const refusalText =
+  "shrpc keeps the backend's code from the browser: the share folder, any file that imports it, and modules that only they use.\n"
+
+type Verdict = 'pass' | 'refuse' | { stub: string }
+
+/** The query parameters that Vite itself adds to a module's URL. */
 const plainQuery = /^((t=\d+|v=\w+|import)(&|$))*$/
 
 /** Style sheets list the files that they scan as imports, and a test may import anything. */
 const notBrowserCode = /\.(css|less|s[ac]ss|styl|pcss)($|\?)|[?&]type=style|\.(test|spec)\.\w+$/
 
-export function sourceGuard(server: ViteDevServer, secrets: Secrets): Connect.NextHandleFunction {
-  const { config } = secrets
+/** A browser loads pages, styles, media and frameworks' components by URL, with no importer. */
+const loadedByUrl = /\.(html|css|vue|svelte|[jt]sx|svg|png|jpe?g|gif|webp|avif|ico|woff2?)$/i
+
+export function sourceGuard(
+  server: ViteDevServer,
+  context: GuardContext,
+): Connect.NextHandleFunction {
+  const { config } = context
   const { client } = server.environments
-  const { root, base } = server.config
 
-  function readUrl({ url = '/' }: IncomingMessage) {
-    const [, path = '', query = ''] = /^([^?#]*)\??([^#]*)/s.exec(url)!
-    return { path: path.startsWith(base) ? path.slice(base.length - 1) : path, query }
-  }
+  const isAlwaysPrivate = (file: string) => isInside(config.share, file) || context.isEntry(file)
+  const isBackendFile = (file: string) =>
+    context.isBackendModule(file) || (context.isInBackendFolder(file) && !loadedByUrl.test(file))
 
-  /** Every file that Vite's module server or its file server might take the path for. */
-  async function filesAt(path: string): Promise<string[]> {
-    const parsed = URL.parse(path, 'http://localhost')?.pathname ?? path
-    const spellings = [path, parsed].flatMap((spelling) => [
-      decode(spelling, decodeURI),
-      decode(spelling),
-    ])
-    const files = new Set<string>()
-    for (const spelling of new Set(spellings)) {
-      const id = slashed(spelling)
-        .replace(/[?#].*|\.map$/s, '')
-        .replace(/^\/@id\//, '')
-      const resolved = await client.pluginContainer.resolveId(id).catch(() => null)
-      const onDisk = id.replace(/^\/@fs\/+(?=[a-z]:)|^\/@fs(?=\/)/i, '')
-      const paths = [posix.join(root, id), onDisk, resolved?.id.replace(/\?.*/s, '')]
-      for (const candidate of paths)
-        if (candidate && !candidate.includes('\0')) files.add(realPath(absolute(root, candidate)))
-    }
-    return [...files]
-  }
+  /** A module that imports the backend, such as a framework's API route, runs only on the server. */
+  const importsBackend = ({ importedModules }: EnvironmentModuleNode) =>
+    [...importedModules].some(({ file }) => file && isAlwaysPrivate(file))
 
+  /**
+   * Whether a chain of imports leads to the file from browser code. One importer is not enough,
+   * because requesting a server-side file makes Vite add all that it imports to the browser's graph.
+   */
   function isUsedInBrowser(file: string): boolean {
-    const modules = [...(client.moduleGraph.getModulesByFile(file) ?? [])]
-    const importers = modules.flatMap((module) => [...module.importers])
-    return (
-      secrets.pageScripts.has(file) ||
-      importers.some((importer) => !notBrowserCode.test(importer.url))
-    )
+    const pending = new Set([file])
+    for (const current of pending) {
+      if (isAlwaysPrivate(current)) continue
+      if (context.pageScripts.has(current)) return true
+      for (const user of context.assetUsers(current)) pending.add(user)
+      const modules = [...(client.moduleGraph.getModulesByFile(current) ?? [])]
+      for (const importer of modules.flatMap((module) => [...module.importers])) {
+        if (notBrowserCode.test(importer.url) || importsBackend(importer)) continue
+        if (!importer.file) return true
+        if (!isAlwaysPrivate(importer.file) && !isBackendFile(importer.file)) return true
+        pending.add(importer.file)
+      }
+    }
+    return false
   }
 
-  const isKeptBack = (file: string) =>
-    isInside(config.share, file) || (secrets.isBackendModule(file) && !isUsedInBrowser(file))
+  function isPrivate(file: string): boolean {
+    if (isAlwaysPrivate(file)) return true
+    // The app may have routes of its own under the name of the backend's folder.
+    return isBackendFile(file) && isFile(file) && !isUsedInBrowser(file)
+  }
 
-  /** The text to answer with, `false` to refuse, or `undefined` to leave the request to Vite. */
-  async function judge(request: IncomingMessage): Promise<string | false | undefined> {
-    const { path, query } = readUrl(request)
-    if (path.endsWith('/') && !path.includes('.')) return undefined
-    await secrets.settled()
-    const files = await filesAt(path)
+  async function judge(request: IncomingMessage): Promise<Verdict> {
+    const { path, query } = readUrl(request, server.config.base)
+    if (path.endsWith('/') && !path.includes('.')) return 'pass'
+    await context.settled([])
+    const files = await filesAt(path, server)
+    await context.settled(files)
     if (!files.some((file) => sharedFile.test(file)))
-      return files.some(isKeptBack) ? false : undefined
+      return files.some(isPrivate) ? 'refuse' : 'pass'
     const isCopy = files.some((file) => isInside(config.share, file))
-    if (isCopy || !plainQuery.test(query) || !sharedFile.test(path)) return false
-    // Answered here, because Vite sends the file itself for some methods and `Accept` headers.
-    const id = decode(path, decodeURI).replace(/^\/@id\//, '')
-    return (await client.transformRequest(id))?.code ?? false
+    if (isCopy || !plainQuery.test(query) || !sharedFile.test(path)) return 'refuse'
+    // The stub is sent from here, because Vite sends the file itself for some methods and `Accept` headers.
+    const stub = await client.transformRequest(decode(path, decodeURI).replace(/^\/@id\//, ''))
+    return stub ? { stub: stub.code } : 'refuse'
   }
 
   return (request, response, next) => {
-    judge(request).then((answer) => {
-      if (answer === undefined) return next()
-      response.writeHead(answer === false ? 403 : 200, {
+    judge(request).then((verdict) => {
+      if (verdict === 'pass') return next()
+      const isRefused = verdict === 'refuse'
+      response.writeHead(isRefused ? 403 : 200, {
         ...server.config.server.headers,
-        'content-type': answer === false ? 'text/plain' : 'text/javascript',
+        'content-type': isRefused ? 'text/plain' : 'text/javascript',
         'cache-control': 'no-cache',
       })
-      response.end(answer || "shrpc keeps the backend's code from the browser.\n")
+      response.end(isRefused ? refusalText : verdict.stub)
     }, next)
   }
 }
 
-function decode(text: string, decoder = decodeURIComponent): string {
-  try {
-    return decoder(text)
-  } catch {
-    return text
-  }
+function isFile(path: string): boolean {
+  return existsSync(path) && statSync(path).isFile()
 }

@@ -1,0 +1,52 @@
+// A quick text search for the backend's entry, which the config need not name.
+import { readFileSync, statSync } from 'node:fs'
+import { posix } from 'node:path'
+import { isSkipped, sharedFile } from './module-id.js'
+import { readEntries } from './text-files.js'
+
+const script = /(?<!\.d)\.([cm]?[jt]s|[jt]sx)$/
+const testOrStory = /\.(test|spec|bench|stories)\.\w+$/
+const unsearchedFolder = /^(dist|build|built|out|coverage|public|tests?|__tests__|e2e|vendor)$/
+/** A larger script is a bundle. */
+const maxScriptBytes = 256 * 1024
+
+/** The last result for each file, with the share folder and the timestamps that it holds for. */
+const results = new Map<string, { key: string; isMatch: boolean }>()
+
+/** Whether a file of this name may be part of the backend's own code. */
+export function mayBeBackendScript(name: string): boolean {
+  return script.test(name) && !sharedFile.test(name) && !testOrStory.test(name) && !isSkipped(name)
+}
+
+/** Returns the scripts under `folder` that may import the share folder. Resolve them to be sure. */
+export function findShareImporters(folder: string, share: string): string[] {
+  return readEntries(folder).flatMap((entry) => {
+    const path = posix.join(folder, entry.name)
+    if (!entry.isDirectory()) return mayImportShare(path, share) ? [path] : []
+    const isSearched =
+      path !== share && !isSkipped(entry.name) && !unsearchedFolder.test(entry.name)
+    return isSearched ? findShareImporters(path, share) : []
+  })
+}
+
+export function mayImportShare(file: string, share: string): boolean {
+  if (!mayBeBackendScript(posix.basename(file))) return false
+  try {
+    const { size, mtimeMs, ctimeMs } = statSync(file)
+    const key = `${share} ${size} ${mtimeMs} ${ctimeMs}`
+    if (results.get(file)?.key !== key) {
+      const isMatch = size <= maxScriptBytes && mentionsShare(readFileSync(file, 'utf8'), share)
+      results.set(file, { key, isMatch })
+    }
+    return results.get(file)!.isMatch
+  } catch {
+    // A file that has just been deleted, or cannot be read, is not the entry.
+    return false
+  }
+}
+
+/** An alias may hide the folder's name, so an import of `shrpc/server` counts too. */
+function mentionsShare(text: string, share: string): boolean {
+  const name = posix.basename(share).replace(/\W/g, '.')
+  return new RegExp(`['"/#@$~]${name}['"/]|['"]shrpc/server['"]`).test(text)
+}

@@ -1,0 +1,35 @@
+import type { Plugin } from 'vite'
+import type { Builder } from '../../compiler/index.js'
+import { isInOnePackage, reExport, replaceableCopy } from '../single-instance.js'
+import { isVitest } from './stubs.js'
+
+/** Makes a copied module and its original one instance, in every environment but the browser's. */
+export function singleInstancePlugin(builder: () => Builder): Plugin {
+  return {
+    name: 'shrpc:single-instance',
+    enforce: 'pre',
+    async load(id) {
+      const { name, config } = this.environment
+      if (config.consumer === 'client' && !isVitest(config)) return null
+      const result = builder().lastResult()
+
+      // The dev backend runs no frontend code, so everything in it can use the copies.
+      if (name === 'shrpc') {
+        const module = result?.copiedModules.find(({ original }) => original === id)
+        return module ? reExport(module.copy, module) : null
+      }
+
+      // Server-rendered pages and tests import the originals, so here the copy gives way.
+      const module = replaceableCopy(id, result)
+      if (!module) return null
+      if (!module.isImportedByBackend) {
+        if (!isInOnePackage(module)) return null
+        // An alias may be known only to the tsconfig, in which case only the copy can load.
+        for (const { specifier, importer } of module.aliasedImports) {
+          if (!(await this.resolve(specifier, importer))) return null
+        }
+      }
+      return reExport(module.original, module)
+    },
+  }
+}
