@@ -64,6 +64,7 @@ function printFunction({ name, form, tags }: FunctionExport, used: Set<Feature>)
   }
   const { route } = tags
   const options = [
+    form.arity !== undefined && `arity: ${form.arity}`,
     form.sync && 'sync: true',
     form.opaque && 'opaque: true',
     tags.idempotent && 'idempotent: true',

@@ -148,7 +148,7 @@ describe('keeps the planted secrets back', () => {
   })
 
   test('but serves stubs, and modules that both sides use', async () => {
-    expect((await get('/src/model/greet.shr.ts', ways[2])).body).toContain('stub("hello")')
+    expect((await get('/src/model/greet.shr.ts', ways[2])).body).toContain('stub("hello"')
     expect((await get('/src/both.ts')).status).toBe(200)
     expect((await get('/src/private.test.ts')).status).toBe(200)
     expect((await get('/src/model/private.ts')).status).toBe(403)

@@ -110,6 +110,7 @@ export function readExports(ast: t.File, file: string, baseName: string): Shared
           importedName: (local) => imports.get(local)?.name ?? local,
           isRetyped: target.isRetyped,
           hasChannelTag: Boolean(tags.channel),
+          hasJsDocType: comments.some(({ text }) => /@(type|overload)\b/.test(text)),
         })
       : { opaque: true, stream: !tags.channel, channel: tags.channel }
     const name = tags.name ?? (exportName === 'default' ? baseName : `${baseName}/${exportName}`)

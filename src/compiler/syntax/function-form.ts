@@ -1,4 +1,5 @@
 import type * as t from '@babel/types'
+import { babelTypes } from './parse.js'
 
 export type FunctionNode = t.FunctionDeclaration | t.FunctionExpression | t.ArrowFunctionExpression
 
@@ -12,6 +13,8 @@ export interface FunctionForm {
   channel?: boolean
   /** `id`, `arg1` or `...rest`, without a channel's first. Absent where a type may rename them. */
   params?: string[]
+  /** How many arguments the function takes from a caller. Absent if the syntax does not settle it. */
+  arity?: number
 }
 
 const streamTypes = [
@@ -28,6 +31,8 @@ export interface FormContext {
   /** An annotation, a cast or an overload gives the function's type. */
   isRetyped: boolean
   hasChannelTag: boolean
+  /** A JSDoc `@type` or `@overload` may give the function more parameters than it lists. */
+  hasJsDocType: boolean
 }
 
 export function readFunctionForm(node: FunctionNode, context: FormContext): FunctionForm {
@@ -51,12 +56,23 @@ export function readFunctionForm(node: FunctionNode, context: FormContext): Func
   const yields = [...declared, ...awaited].some((type) => streamTypes.includes(nameOfType(type)))
   const stream = !channel && (yields || Boolean(node.async && node.generator))
 
+  const callerParams = params.slice(channel ? 1 : 0)
+  const hasFixedArity = !context.isRetyped && !context.hasJsDocType && !isVariadic(node)
   return {
     sync: !node.async && !stream && !channel && promises.length === 0,
     stream,
     channel,
-    params: context.isRetyped ? undefined : params.slice(channel ? 1 : 0).map(parameterName),
+    params: context.isRetyped ? undefined : callerParams.map(parameterName),
+    arity: hasFixedArity ? callerParams.length : undefined,
   }
+}
+
+function isVariadic({ params, body }: FunctionNode): boolean {
+  let usesArguments = false
+  babelTypes().traverseFast(body, (node) => {
+    usesArguments ||= node.type === 'Identifier' && node.name === 'arguments'
+  })
+  return usesArguments || params.some((param) => param.type === 'RestElement')
 }
 
 function annotated(node: t.Node | null | undefined): t.TSType | undefined {
