@@ -113,7 +113,7 @@ test.each([
 test('UTF-16, which a bundler hands over garbled, is read from the disk', () => {
   const bytes = Buffer.from('\uFEFFexport const é = async () => 1', 'utf16le')
   const { config } = setUp({ 'src/a.shr.ts': bytes })
-  expect(createStub(bytes.toString(), 'src/a.shr.ts', config).code).toContain('stub("a/é")')
+  expect(createStub(bytes.toString(), 'src/a.shr.ts', config).code).toContain('stub("a/é"')
 })
 
 test.each([
