@@ -23,6 +23,8 @@ export interface CallOptions {
   messageCodec?: MessageCodec
   /** How a channel, or a stream with ids, reconnects after a cut. `false` turns that off. */
   reconnect?: ReconnectOptions | false
+  /** @internal Gets each failure that a stream or live query will retry, and `undefined` once it is back. */
+  onOutage?: (error: unknown) => void
 }
 
 export interface ReconnectOptions {
@@ -53,6 +55,8 @@ export interface ClientCall extends Omit<CallOptions, 'headers' | 'url'> {
   response?: Response
   /** @internal Set when the request is not a plain call that a batch could carry. */
   alone?: boolean
+  /** @internal Passed to `fetch`. */
+  cache?: RequestCache
   /** @internal Held here because Node collects a timer that only `AbortSignal.any` refers to. */
   timer?: AbortSignal
 }

@@ -1,13 +1,18 @@
-// A live query is a row of plain calls. Each brings a ticket, and the next follows when that is stale.
-import { ShrError } from '../../protocol/errors.js'
+// A live query is a series of plain calls. Each reply carries a ticket: a sealed record of the keys
+// that the run read, and when. The client asks the backend to watch the ticket, and calls again
+// once it is stale. So every result passes the middleware and guards, and the backend keeps no
+// state for a client between requests.
 import { liveHeader } from '../../protocol/api/live.js'
-import { unwrapEnvelope, readReply } from '../../protocol/http/read-reply.js'
-import { pause, unlessAborted } from '../connection/backoff.js'
-import { mayPass, retryDelay, untilStale } from './long-poll.js'
-import type { ClientCall, Transport } from '../options.js'
+import { ShrError } from '../../protocol/errors.js'
+import { readReply, unwrapEnvelope } from '../../protocol/http/read-reply.js'
+import { unlessAborted } from '../connection/backoff.js'
+import { createReconnector } from '../connection/reconnect.js'
+import { isTransient, timeoutAsNetwork } from '../connection/retry-policy.js'
 import { dispatch, prepare } from '../http/send.js'
+import type { ClientCall, Transport } from '../options.js'
+import { liveReconnect, untilStale } from './ticket-watcher.js'
 
-async function run(call: ClientCall) {
+async function runOnce(call: ClientCall) {
   let ticket: string | undefined
   call.headers.set(liveHeader, '1')
   const result = await dispatch(call, async (response, codecs) => {
@@ -21,38 +26,49 @@ async function run(call: ClientCall) {
   return { result, ticket }
 }
 
-let queries = 0
+let queriesStarted = 0
 
-/** It runs only when the next result is asked for, so a slow reader gets the latest and no backlog. */
-export const live: Transport = ({ name }, args, first, _own, current = () => first) => {
+/**
+ * The transport for live queries. A query runs only when its next result is asked for, so a slow
+ * reader gets the latest result and no backlog.
+ */
+export const live: Transport = ({ name }, args, initial, _own, current = () => initial) => {
   const ended = new AbortController()
   const { signal } = ended
   const end = () => ended.abort()
+  const { onOutage } = initial
+
+  async function runWithRetries(canRetry: boolean) {
+    const reconnector = createReconnector(liveReconnect, signal)
+    for (;;) {
+      // By name and not by route, so that no HTTP cache answers.
+      const call = prepare({ name }, args, { ...current(), signal })
+      try {
+        return await unlessAborted(runOnce(call), signal)
+      } catch (error) {
+        const failure = timeoutAsNetwork(error)
+        if (!canRetry || !isTransient(failure)) throw error
+        onOutage?.(error)
+        await reconnector.waitAfter(failure, call.response)
+      }
+    }
+  }
 
   async function* results() {
-    const age = queries++
-    if (first.signal?.aborted) return
-    first.signal?.addEventListener('abort', end, { signal })
-    let hasRun = false
-    let failures = 0
+    const order = queriesStarted++
+    if (initial.signal?.aborted) return
+    initial.signal?.addEventListener('abort', end, { signal })
+    // The first run's failure is thrown, unless the caller has another way to hear of it.
+    let canRetry = onOutage !== undefined
     try {
       while (!signal.aborted) {
-        // By name and not by route, so that no HTTP cache answers.
-        const call = prepare({ name }, args, { ...current(), signal })
-        let outcome
-        try {
-          outcome = await unlessAborted(run(call), signal)
-        } catch (error) {
-          if (!hasRun || !mayPass(error)) throw error
-          await pause(retryDelay(failures++, call.response), signal)
-          continue
-        }
-        hasRun = true
-        failures = 0
-        yield outcome.result
+        const { result, ticket } = await runWithRetries(canRetry)
+        canRetry = true
+        onOutage?.(undefined)
+        yield result
         // Middleware answered in the backend's place, so there is nothing to watch.
-        if (!outcome.ticket) return
-        await untilStale(outcome.ticket, age, current(), signal)
+        if (!ticket) return
+        await untilStale(ticket, order, current(), signal)
       }
     } catch (error) {
       if (!signal.aborted) throw error
@@ -62,7 +78,12 @@ export const live: Transport = ({ name }, args, first, _own, current = () => fir
   }
 
   const iterator = results()
-  const finish = iterator.return.bind(iterator)
-  // A generator would first wait for the change that a pending `next()` is waiting for.
-  return Object.assign(iterator, { return: () => (end(), finish()) })
+  const returnFromGenerator = iterator.return.bind(iterator)
+  return Object.assign(iterator, {
+    // A generator's own `return` would first wait for the change that a pending `next()` awaits.
+    return() {
+      end()
+      return returnFromGenerator()
+    },
+  })
 }

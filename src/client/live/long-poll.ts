@@ -1,124 +1,132 @@
-// The one request that waits on behalf of all live queries.
+// Keeps one `POST /@live` open for a changing set of tickets.
+//
+// A request cannot be amended, so a new ticket replaces it with another. A stale ticket stays stale,
+// so nothing is missed between two requests. When there are more tickets than the backend takes in
+// one request, they take turns in pages, still on one connection.
+import { longPollPath, longPollTimeoutMs } from '../../protocol/api/live.js'
 import { ShrError } from '../../protocol/errors.js'
-import { longPollTimeoutMs, longPollPath } from '../../protocol/api/live.js'
-import { backoff, isRetryable, retryAfter } from '../connection/backoff.js'
-import type { CallOptions } from '../options.js'
+import { pause, unlessAborted } from '../connection/backoff.js'
 import { dispatch, prepare } from '../http/send.js'
+import type { CallOptions, ClientCall } from '../options.js'
 
-interface Waiter {
-  ticket: string
-  /** Lower for a query that began earlier. */
-  age: number
-  settle(failure?: unknown): void
+/** Tickets that come within this many milliseconds of each other go out together. */
+const debounceMs = 40
+/** The longest that the next request is put off while tickets keep coming, or queries run again. */
+const maxDebounceMs = 250
+/** The shortest turn of a page. */
+const turnMs = 500
+
+/** No backend can open this ticket. A request with it is answered at once, with the unreadable ones. */
+export const probeTicket = ''
+
+export function prepareLongPoll(tickets: string[], options: CallOptions, signal: AbortSignal) {
+  // The time limit detects a connection that died silently.
+  const pollOptions = { ...options, codecs: undefined, signal, timeout: longPollTimeoutMs + 15_000 }
+  const call = prepare({ name: longPollPath.slice(1) }, tickets, pollOptions)
+  return Object.assign(call, { path: longPollPath, alone: true })
 }
 
-/** Queries that come within this many milliseconds of each other go out together. */
-const gatherMs = 40
-/** The longest that some queries go unwatched while others keep coming, or run again. */
-const longestGatherMs = 250
+/** Resolves with the indexes of the stale tickets. */
+export function sendLongPoll(call: ClientCall): Promise<number[]> {
+  const reply = dispatch(call) as Promise<number[]>
+  return unlessAborted(reply, call.signal)
+}
 
-export const mayPass = (error: unknown) =>
-  error instanceof ShrError && (isRetryable(error) || error.code === 'TIMEOUT')
+export interface LongPollOwner {
+  readonly options: CallOptions
+  /** `readable` is another ticket of the request, which the backend was able to open. */
+  onAnswer(stale: string[], readable?: string): void
+  /** Reports the backend's `limits.liveQueries`. */
+  onLimit(limit: number): void
+  /** Polling stops until there is a new ticket. */
+  onError(error: unknown, response?: Response): void
+}
 
-export const retryDelay = (attempt: number, response?: Response) =>
-  retryAfter(response) + backoff(attempt, 250, 10_000)
-
-const watches = new Set<Watch>()
-
-class Watch {
-  private readonly waiters = new Set<Waiter>()
+export class LongPoll {
+  /** In the order of their next turn. */
+  private readonly tickets = new Set<string>()
+  private pageSize = Infinity
   private request?: AbortController
+  private isTakingTurns = false
   private timer?: ReturnType<typeof setTimeout>
   /** When the next request must go out, if one is due. */
-  private due?: number
-  private failures = 0
+  private deadline?: number
 
-  constructor(
-    readonly key: string,
-    public options: CallOptions,
-  ) {
-    watches.add(this)
+  constructor(private readonly owner: LongPollOwner) {}
+
+  setTickets(tickets: string[]): void {
+    const wanted = new Set(tickets)
+    const hasNew = tickets.some((ticket) => !this.tickets.has(ticket))
+    for (const ticket of this.tickets) if (!wanted.has(ticket)) this.tickets.delete(ticket)
+    for (const ticket of wanted) this.tickets.add(ticket)
+    if (wanted.size === 0) this.cancel()
+    else if (hasNew && !this.isTakingTurns) this.sendIn(debounceMs)
   }
 
-  add(waiter: Waiter): void {
-    this.waiters.add(waiter)
-    this.sendIn(gatherMs)
-  }
-
-  remove(waiter: Waiter): void {
-    if (!this.waiters.delete(waiter) || this.waiters.size > 0) return
+  /** Aborts the request that is open or due. */
+  private cancel(): void {
     clearTimeout(this.timer)
+    this.deadline = undefined
+    this.isTakingTurns = false
     this.request?.abort()
-    watches.delete(this)
   }
 
   private sendIn(delay: number): void {
-    if (this.waiters.size === 0) return
+    if (this.tickets.size === 0) return
     const now = performance.now()
-    this.due = Math.min(this.due ?? Infinity, now + Math.max(delay, longestGatherMs))
+    this.deadline ??= now + maxDebounceMs
     clearTimeout(this.timer)
-    this.timer = setTimeout(() => this.send(), Math.max(0, Math.min(delay, this.due - now)))
+    this.timer = setTimeout(() => this.send(), Math.max(0, Math.min(delay, this.deadline - now)))
   }
 
   private async send(): Promise<void> {
-    this.due = undefined
-    this.request?.abort()
-    const { signal } = (this.request = new AbortController())
-    const sent = [...this.waiters].sort((a, b) => a.age - b.age)
-    const tickets = sent.map((it) => it.ticket)
-    // The time limit finds a connection that died without a word.
-    const options = {
-      ...this.options,
-      codecs: undefined,
-      signal,
-      timeout: longPollTimeoutMs + 15_000,
-    }
-    const call = prepare({ name: longPollPath.slice(1) }, tickets, options)
+    this.cancel()
+    this.request = new AbortController()
+    const { signal } = this.request
+    const page = [...this.tickets].slice(0, this.pageSize)
+    this.isTakingTurns = page.length < this.tickets.size
+    const call = prepareLongPoll(page, this.owner.options, signal)
     try {
-      const stale = (await dispatch(Object.assign(call, { path: longPollPath, alone: true }))) as []
-      if (signal.aborted) return
-      this.request = undefined
-      this.failures = 0
-      for (const index of stale) sent[index]?.settle()
-      this.sendIn(stale.length > 0 ? longestGatherMs : gatherMs)
+      const endings = [sendLongPoll(call)]
+      if (this.isTakingTurns) endings.push(this.endOfTurn(page, signal))
+      const indexes = await Promise.race(endings)
+      if (!signal.aborted) this.handleAnswer(page, new Set(indexes))
     } catch (error) {
-      if (signal.aborted) return
-      if (mayPass(error)) return this.sendIn(retryDelay(this.failures++, call.response))
-      // Over the backend's limit, only the newest queries fail.
-      const { limit } = Object(error instanceof ShrError && error.data)
-      for (const waiter of sent.slice(limit < sent.length ? limit : 0)) waiter.settle(error)
-      this.sendIn(0)
+      if (!signal.aborted) this.handleError(page, error, call.response)
     }
   }
-}
 
-/** Resolves once the ticket is stale, or `signal` fires. */
-export function untilStale(
-  ticket: string,
-  age: number,
-  options: CallOptions,
-  signal: AbortSignal,
-): Promise<void> {
-  return new Promise((resolve, reject) => {
-    if (signal.aborted) return resolve()
-    const key = JSON.stringify([options.url, options.credentials])
-    const watch =
-      [...watches].find((it) => it.key === key && it.options.fetch === options.fetch) ??
-      new Watch(key, options)
-    // The latest query to have been let in has the freshest credentials.
-    watch.options = options
-    const leave = () => waiter.settle()
-    const waiter: Waiter = {
-      ticket,
-      age,
-      settle(failure) {
-        signal.removeEventListener('abort', leave)
-        watch.remove(waiter)
-        if (failure) reject(failure)
-        else resolve()
-      },
-    }
-    signal.addEventListener('abort', leave)
-    watch.add(waiter)
-  })
+  /**
+   * A backend is silent about fresh tickets, and so is a slow network about stale ones. A turn ends
+   * only once a later request of the same size has been answered, which tells the two apart.
+   */
+  private async endOfTurn(page: string[], signal: AbortSignal): Promise<number[]> {
+    await pause(turnMs, signal)
+    await sendLongPoll(prepareLongPoll([probeTicket, ...page.slice(1)], this.owner.options, signal))
+    return []
+  }
+
+  private handleAnswer(page: string[], staleIndexes: Set<number>): void {
+    const stale = page.filter((_, index) => staleIndexes.has(index))
+    const fresh = page.filter((_, index) => !staleIndexes.has(index))
+    this.cancel()
+    for (const ticket of stale) this.tickets.delete(ticket)
+    // The page moves to the back of the line.
+    for (const ticket of fresh) if (this.tickets.delete(ticket)) this.tickets.add(ticket)
+    // Leaves time for the stale queries to come back with new tickets.
+    this.sendIn(stale.length > 0 ? maxDebounceMs : debounceMs)
+    this.owner.onAnswer(stale, fresh[0])
+  }
+
+  private handleError(page: string[], error: unknown, response?: Response): void {
+    this.cancel()
+    const isTooLarge = error instanceof ShrError && error.status === 413
+    if (!isTooLarge || page.length === 1) return this.owner.onError(error, response)
+    const { limit } = Object(error.data)
+    const isOverLimit = limit > 0 && limit < page.length
+    // Without a limit in the reply, it was the size of the body that was refused.
+    this.pageSize = isOverLimit ? limit : Math.ceil(page.length / 2)
+    this.sendIn(0)
+    if (isOverLimit) this.owner.onLimit(limit)
+  }
 }

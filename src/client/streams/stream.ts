@@ -53,6 +53,7 @@ async function* readWithResume(
         const reply = await attempt.reply
         if (!isEventStream(reply)) throw notAStream(target.name)
         reconnector.opened()
+        options.onOutage?.(undefined)
         for await (const value of readEvents(reply, attempt.call.codecs, onId)) {
           signal.throwIfAborted()
           yield value
@@ -61,7 +62,10 @@ async function* readWithResume(
       } catch (error) {
         if (signal.aborted) throw noReply({ signal }, signal.reason)
         if (!lastId) throw error
-        await reconnector.waitAfter(timeoutAsNetwork(error), attempt.call.response)
+        // Throws before an outage is reported, if the failure is permanent.
+        const wait = reconnector.waitAfter(timeoutAsNetwork(error), attempt.call.response)
+        options.onOutage?.(error)
+        await wait
       } finally {
         attempt.release()
         attempt = undefined
