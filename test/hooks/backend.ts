@@ -33,6 +33,13 @@ export async function add(list: string, name: string) {
 export async function* ticks(from: number) {
   for (let batch; (batch = await ask<Date[] | null>(from)); ) yield* batch
 }
+export async function* news() {
+  for (let id = 1; ; id++) {
+    const text = await ask<string>()
+    lib<Call>('Call').setEventId(String(id))
+    yield text
+  }
+}
 /** @live names */
 export async function liveNames(list: string) {
   return ask<string[]>(list)
@@ -79,6 +86,15 @@ export const server = await serveChannels({
 })
 configure({ url: server.url })
 
+let isDown = false
+
+/** While it is down, open connections are cut and new ones are dropped. */
+export function setDown(down: boolean) {
+  isDown = down
+  if (down) server.cut()
+}
+server.server.on('connection', (socket) => isDown && socket.destroy())
+
 /** A round trip that begins now, so that a request that was sent before it has arrived too. */
 export async function quiet() {
   await new Promise((resolve) => setTimeout(resolve))
@@ -95,6 +111,7 @@ export async function next(): Promise<Asked> {
 export const answer = async (result?: unknown) => (await next()).answer(result)
 
 beforeEach(async () => {
+  setDown(false)
   await quiet()
   asked.splice(0).forEach((it) => it.fail(new ShrError('OVER', 'The test is over')))
   taken = 0

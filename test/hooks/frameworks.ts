@@ -47,7 +47,7 @@ function mountReact(client, use: Use, first: object) {
   function setProps(props: object) {
     let tree: any = createElement(Suspense, { fallback: 'waiting' }, createElement(Subject, props))
     tree = createElement(Boundary, {}, tree)
-    tree = createElement(reactQuery.QueryClientProvider, { client }, tree)
+    if (client) tree = createElement(reactQuery.QueryClientProvider, { client }, tree)
     flushSync(() => root.render(createElement(StrictMode, {}, tree)))
   }
   setProps(first)
@@ -68,7 +68,8 @@ function mountVue(queryClient, use: Use, first: object) {
   const app = vue.createApp(() => vue.h(vue.Suspense, null, slots))
   app.config.errorHandler = (error) => (view.thrown = error)
   app.config.warnHandler = () => {}
-  app.use(vueQuery.VueQueryPlugin, { queryClient }).mount(view.element)
+  if (queryClient) app.use(vueQuery.VueQueryPlugin, { queryClient })
+  app.mount(view.element)
   return Object.assign(view, {
     setProps: (next: object) => void (props.value = next),
     unmount: () => app.unmount(),
@@ -86,7 +87,12 @@ function framework(name: string, QueryClient, mountIn: typeof mountReact) {
     }
     return { client, mount }
   }
-  return { name, createPage }
+  function mountWithoutClient(use: Use) {
+    const view = mountIn(undefined, use, {})
+    onTestFinished(view.unmount)
+    return view
+  }
+  return { name, createPage, mountWithoutClient }
 }
 
 export const frameworks = [

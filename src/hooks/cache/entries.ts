@@ -1,5 +1,6 @@
 // Nothing here imports TanStack at run time: an adapter may bring its own copy of the core.
 import type { Query, QueryCache, QueryClient } from '@tanstack/query-core'
+import { httpCacheOf } from './http-cache.js'
 import { queryKey, type Key, type RequestOptions } from './request.js'
 
 /** Any adapter's `QueryClient`. The class has private fields, so two copies' types would clash. */
@@ -28,8 +29,16 @@ export async function reload(query: Query, options?: object): Promise<void> {
   if (query.state.fetchStatus !== 'paused') await loaded
 }
 
-export async function invalidateEntries(queries: Iterable<Query>): Promise<void> {
-  const reloads = [...new Set(queries)].map((query) => {
+/** Marks the entries that match `keys` as stale, but for any that `skip` picks, and reloads those in use. */
+export async function invalidateKeys(
+  client: AnyQueryClient,
+  keys: Key[],
+  skip?: (query: Query) => boolean,
+): Promise<void> {
+  for (const key of keys) httpCacheOf(client).markOutdated(key)
+  const matches = new Set(keys.flatMap((key) => findAll(client, key)))
+  const queries = [...matches].filter((query) => !skip?.(query))
+  const reloads = queries.map((query) => {
     query.invalidate()
     const isInUse = query.isActive() || query.state.fetchStatus !== 'idle'
     const canReload = query.options.queryFn !== undefined && !query.isStatic()
@@ -45,5 +54,5 @@ export function invalidate<Args extends unknown[]>(
   args?: NoInfer<Readonly<Args>>,
   options?: Pick<RequestOptions, 'client' | 'codecs'>,
 ): Promise<void> {
-  return invalidateEntries(findAll(queryClient, queryKey(fn, args, options)))
+  return invalidateKeys(queryClient, [queryKey(fn, args, options)])
 }

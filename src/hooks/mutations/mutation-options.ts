@@ -1,6 +1,5 @@
-import type { Query } from '@tanstack/query-core'
 import type { ErrorOf, ResultOf } from '../../protocol/api/remote-types.js'
-import { findAll, invalidateEntries, type AnyQueryClient } from '../cache/entries.js'
+import { findAll, invalidateKeys, type AnyQueryClient } from '../cache/entries.js'
 import { applyChange, hasOptimisticChange } from './optimistic.js'
 import type { DataOf } from '../queries/query-options.js'
 import { call, createRequest, nameOf, queryKey } from '../cache/request.js'
@@ -55,9 +54,8 @@ export async function write(client: AnyQueryClient, plan: WritePlan): Promise<un
 
   function finish(isKept: boolean) {
     changes.forEach((settle) => settle(isKept))
-    const queries: Query[] = keys.flatMap((key) => findAll(client, key))
     // An entry with other optimistic changes pending is reloaded by the last of those writes.
-    return invalidateEntries(queries.filter((query) => !hasOptimisticChange(query)))
+    return invalidateKeys(client, keys, hasOptimisticChange)
   }
 
   let result: unknown

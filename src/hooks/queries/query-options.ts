@@ -1,9 +1,9 @@
 import type { DataTag } from '@tanstack/query-core'
-import { isRetryable } from '../../client/connection/backoff.js'
+import { isSafeToRepeat, isTransient } from '../../client/connection/retry-policy.js'
 import type { ClientMiddleware } from '../../client/options.js'
-import { ShrError } from '../../protocol/errors.js'
 import type { ErrorOf, ResultOf } from '../../protocol/api/remote-types.js'
 import { core, entryFor, type AnyQueryClient } from '../cache/entries.js'
+import { httpCacheOf, revalidate } from '../cache/http-cache.js'
 import { subscriptionOf } from '../realtime/live.js'
 import { hasOptimisticChange } from '../mutations/optimistic.js'
 import {
@@ -32,11 +32,11 @@ const repeatable = new WeakMap<object, AnyQueryClient>()
 
 const noteRepeatable =
   (client: AnyQueryClient): ClientMiddleware =>
-  ({ method, idempotent }, next) =>
+  (call, next) =>
     next().catch((error) => {
-      const mayPass = error instanceof ShrError && isRetryable(error)
-      const isRefusal = mayPass && error.status >= 400 && error.status < 500
-      if (mayPass && !isRefusal && (method === 'GET' || idempotent)) repeatable.set(error, client)
+      // TanStack's waits ignore Retry-After, so a 408 or a 429 is left to the `retry` middleware.
+      const isOutage = isTransient(error) && (error.status < 400 || error.status >= 500)
+      if (isOutage && isSafeToRepeat(call)) repeatable.set(error, client)
       throw error
     })
 
@@ -48,6 +48,7 @@ export function describeQuery(request: Request): QueryOptions<unknown, Error> {
 
     async queryFn(context) {
       const { client } = context
+      const mustRevalidate = httpCacheOf(client).mustRevalidate(entryFor(client, { queryKey }))
       // Until `signal` is read, TanStack keeps the request through StrictMode's second mount.
       await undefined
       const { signal } = context
@@ -56,6 +57,7 @@ export function describeQuery(request: Request): QueryOptions<unknown, Error> {
       signal.throwIfAborted()
       const options = request.options(signal)
       const middleware = [...(options.middleware ?? []), noteRepeatable(client)]
+      if (mustRevalidate) middleware.unshift(revalidate)
       const result = await call(request, { ...options, middleware })
       const query = entryFor(client, { queryKey })
       return hasOptimisticChange(query) ? query.state.data : (result ?? null)

@@ -2,7 +2,8 @@
 import { setupError } from '../../protocol/errors.js'
 import type { ErrorOf } from '../../protocol/api/remote-types.js'
 import { core, entryFor, reload, type AnyQueryClient } from '../cache/entries.js'
-import { follow, subscriptionOf } from '../realtime/live.js'
+import { httpCacheOf } from '../cache/http-cache.js'
+import { subscribeLive, subscriptionOf } from '../realtime/live.js'
 import { describeQuery, type DataOf } from './query-options.js'
 import {
   createRequest,
@@ -56,6 +57,8 @@ type Loaded<Returned, Data, Missing> =
 interface Loads {
   /** A load is under way: the first, or a later one. */
   isUpdating: boolean
+  /** A live query has lost the backend and keeps trying, so `data` may be out of date. */
+  isReconnecting: boolean
   /** Loads now, whatever the policy. A failure shows in the state, and does not reject. */
   refetch(): Promise<void>
 }
@@ -132,6 +135,8 @@ export function planRead(
     queryKey,
     enabled,
   }
+  // Tracking starts before the first load, since a hydrated entry may be reset without one.
+  const httpCache = httpCacheOf(client)
   const cached = () => core(client).getQueryState(queryKey)
 
   return {
@@ -140,10 +145,14 @@ export function planRead(
     /** For the adapter's `useQuery`. */
     options: options as { queryKey: Key; enabled: boolean },
 
-    follow: () => (isLive ? follow(client, request!) : undefined),
+    /** Starts the live subscription, if there is one. Returns the function that ends it. */
+    subscribe: () => (isLive ? subscribeLive(client, request!) : undefined),
+
+    isReconnecting: () => isLive && subscriptionOf(client, request!)?.isReconnecting === true,
 
     async refetch(): Promise<void> {
       if (!request) return
+      httpCache.markOutdated(queryKey)
       await reload(entryFor(client, options), core(client).defaultQueryOptions(options as never))
     },
 
@@ -162,12 +171,19 @@ export function planRead(
   }
 }
 
-export function toState(observed: Observed, isHidden: boolean, refetch: () => Promise<void>) {
+function stateName(data: unknown, error: unknown, isLoading: boolean) {
+  if (isLoading) return 'loading'
+  if (error) return 'error'
+  return isEmpty(data) ? 'empty' : 'data'
+}
+
+export function toState(observed: Observed, isHidden: boolean, extras: Omit<Loads, 'isUpdating'>) {
   const { data: cached, error: failure, fetchStatus } = observed
   const data = isHidden ? undefined : cached
   const isUpdating = fetchStatus !== 'idle'
-  const isLoading = isUpdating && data === undefined
+  const isRetrying = extras.isReconnecting && !failure
+  const isLoading = (isUpdating || isRetrying) && data === undefined
   const error = isLoading ? undefined : (failure ?? undefined)
-  const state = isLoading ? 'loading' : error ? 'error' : isEmpty(data) ? 'empty' : 'data'
-  return { state, data, error, isLoading, isUpdating, refetch }
+  const state = stateName(data, error, isLoading)
+  return { state, data, error, isLoading, isUpdating, ...extras }
 }

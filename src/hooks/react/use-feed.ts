@@ -1,4 +1,5 @@
-import { useEffect, useMemo, useSyncExternalStore } from 'react'
+import { QueryClientContext } from '@tanstack/react-query'
+import { useContext, useEffect, useMemo, useSyncExternalStore } from 'react'
 import { channelSource } from '../realtime/channel.js'
 import type { ChannelFunction, ShrChannel, ShrChannelOptions } from '../realtime/channel.js'
 import { createFeed, planFeed, type FeedOptions, type Source } from '../realtime/feed.js'
@@ -10,7 +11,9 @@ import { useLatest } from './use-latest.js'
 function useFeed(source: Source, fn: AnyFunction, [args, options]: unknown[]) {
   const plan = planFeed(fn, args as unknown[], options as FeedOptions)
   const latest = useLatest(plan)
-  const feed = useMemo(() => createFeed(source, plan, latest), [plan.id])
+  // Not `useQueryClient`, which throws without a provider.
+  const queryClient = useContext(QueryClientContext)
+  const feed = useMemo(() => createFeed(source, plan, latest, queryClient), [plan.id, queryClient])
   useEffect(feed.join, [feed])
   return useSyncExternalStore(feed.subscribe, feed.view, feed.view)
 }

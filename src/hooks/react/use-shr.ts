@@ -1,5 +1,5 @@
 import { useQuery, useQueryClient, useSuspenseQuery } from '@tanstack/react-query'
-import { useCallback, useEffect, useMemo } from 'react'
+import { useCallback, useEffect, useMemo, useSyncExternalStore } from 'react'
 import { planRead, toState, type Observed } from '../queries/query-state.js'
 import type {
   ShrOptions,
@@ -8,6 +8,7 @@ import type {
   SuspenseState,
 } from '../queries/query-state.js'
 import type { AnyFunction, Inputs } from '../cache/request.js'
+import { onReconnectingChange } from '../realtime/live.js'
 import { useLatest } from './use-latest.js'
 
 function useRead(
@@ -20,9 +21,14 @@ function useRead(
   const latest = useLatest(read)
   const isHidden = useMemo(read.begin, [client, read.id])
   const observed = useObserver(read.options)
-  useEffect(read.follow, [client, read.id])
+  useEffect(read.subscribe, [client, read.id])
   const refetch = useCallback(() => latest().refetch(), [latest])
-  return toState(observed, isHidden(), refetch)
+  const listen = useCallback(
+    (listener: () => void) => onReconnectingChange(client, listener),
+    [client],
+  )
+  const isReconnecting = useSyncExternalStore(listen, read.isReconnecting, () => false)
+  return toState(observed, isHidden(), { isReconnecting, refetch })
 }
 
 /** Loads `fn(...args)` through the cache, and follows its arguments. `null` waits for them. */

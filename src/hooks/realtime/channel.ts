@@ -52,9 +52,9 @@ export const channelSource: Source = {
     // Unlike an abort, this first sends what is waiting.
     signal.addEventListener('abort', () => connection.close())
     // The end is reported by the feed, after the last message.
-    connection.subscribe(
-      (state) => state !== 'closed' && report({ state, error: connection.error }),
-    )
+    connection.subscribe((state) => {
+      if (state !== 'closed') report({ state, error: connection.error })
+    })
     return connection
   },
 
@@ -65,9 +65,9 @@ export const channelSource: Source = {
       connection()?.close(reason)
       stop()
     }
-    return ({ items, ...progress }, last) => {
+    return ({ items, state, latest, error }, last) => {
       const reason = (last as AnyConnection | undefined)?.reason
-      return { ...progress, messages: items, reason, send, close, restart }
+      return { state, latest, error, messages: items, reason, send, close, restart }
     }
   },
 }

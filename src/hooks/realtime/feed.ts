@@ -1,11 +1,13 @@
 // What `useShrStream` and `useShrChannel` share: a source that is open while a component is mounted.
-import { createRefCount } from './ref-count.js'
+import type { AnyQueryClient } from '../cache/entries.js'
 import {
   createRequest,
   type AnyFunction,
   type Request,
   type RequestOptions,
 } from '../cache/request.js'
+import { createRefCount } from './ref-count.js'
+import { onCacheReset } from './reset-marker.js'
 
 export interface FeedOptions extends RequestOptions {
   /** With `false`, nothing opens until `restart()`. Default: true. */
@@ -39,10 +41,15 @@ interface Progress {
   items: readonly unknown[]
   latest: unknown
   error: unknown
+  isReconnecting: boolean
+}
+
+function emptyProgress(state: string): Progress {
+  return { state, items: [], latest: undefined, error: undefined, isReconnecting: false }
 }
 
 interface Controls {
-  /** What `open` gave, while it runs. A component that has just mounted need not wait for it. */
+  /** Returns the running source, and opens it at once if the component has only just mounted. */
   opened(): unknown
   restart(): void
   stop(): void
@@ -55,34 +62,44 @@ export interface Source {
   receiving?: string
   ended: string
   open(request: Request, signal: AbortSignal, report: (change: Partial<Progress>) => void): unknown
-  /** Is called once, so the functions in a view never change. `last` is what `open` last gave. */
+  /** Called once, so the functions in a view never change. `last` is what `open` last returned. */
   present(controls: Controls): (progress: Progress, last: unknown) => object
 }
 
 export interface Feed {
-  /** Opens it, until the function that it returns is called. */
+  /** Keeps the source open until the returned function is called. */
   join(): () => void
   subscribe(listener: () => void): () => void
   /** The same object until something changes. */
   view(): object
 }
 
-/** `plan` gives the component's newest plan, which may already be another feed's. */
-export function createFeed(source: Source, first: FeedPlan, plan: () => FeedPlan): Feed {
+/**
+ * `plan` returns the component's newest plan, which may already be another feed's. Without a
+ * `queryClient` the feed works the same, but nothing resets it.
+ */
+export function createFeed(
+  source: Source,
+  first: FeedPlan,
+  plan: () => FeedPlan,
+  queryClient?: AnyQueryClient,
+): Feed {
   const listeners = new Set<() => void>()
-  const blank = (state: string) => ({ state, items: [], latest: undefined, error: undefined })
   const ownPlan = () => (plan().id === first.id ? plan() : undefined)
-  let progress: Progress = blank(first.enabled ? source.opening : 'idle')
+  let progress = emptyProgress(first.enabled ? source.opening : 'idle')
+  /** Items that no render has seen yet. */
   let arrived: unknown[] = []
-  let timer: ReturnType<typeof setTimeout> | undefined
+  let publishTimer: ReturnType<typeof setTimeout> | undefined
   let running: AbortController | undefined
-  let last: unknown
-  let isDue = first.enabled
-  let isLeft = false
+  let lastOpened: unknown
+  let stopWatchingCache: (() => void) | undefined
+  let shouldOpen = first.enabled
+  let isStoppedByUser = false
+  let isUnmounted = false
 
   function publish(change?: Partial<Progress>) {
-    clearTimeout(timer)
-    timer = undefined
+    clearTimeout(publishTimer)
+    publishTimer = undefined
     if (arrived.length > 0) {
       const all = progress.items.concat(arrived)
       const items = all.slice(Math.max(0, all.length - plan().keep))
@@ -91,26 +108,31 @@ export function createFeed(source: Source, first: FeedPlan, plan: () => FeedPlan
       arrived = []
     }
     progress = { ...progress, ...change }
-    view = toView(progress, last)
+    view = toView(progress, lastOpened)
     listeners.forEach((listener) => listener())
   }
 
-  function halt() {
-    isDue = false
+  function abortRun() {
+    shouldOpen = false
     running?.abort()
     running = undefined
   }
 
   async function run(request: Request) {
-    const { signal } = (running = new AbortController())
+    running = new AbortController()
+    const { signal } = running
+    function report(change: Partial<Progress>) {
+      const isNoChange = change.isReconnecting === progress.isReconnecting
+      if (!signal.aborted && !isNoChange) publish(change)
+    }
     let failure: Partial<Progress> | undefined
     try {
-      last = source.open(request, signal, (change) => signal.aborted || publish(change))
-      for await (const item of last as AsyncIterable<never>) {
+      lastOpened = source.open(request, signal, report)
+      for await (const item of lastOpened as AsyncIterable<never>) {
         if (signal.aborted) return
         arrived.push(item)
         // A burst costs one render, and one copy of the list.
-        timer ??= setTimeout(() => publish())
+        publishTimer ??= setTimeout(() => publish())
         ownPlan()?.onItem?.(item)
       }
     } catch (error) {
@@ -119,36 +141,67 @@ export function createFeed(source: Source, first: FeedPlan, plan: () => FeedPlan
     if (!signal.aborted) end(failure)
   }
 
-  function end(how: Partial<Progress> = { state: source.ended, error: undefined }) {
-    const wasOn = isDue || running
-    halt()
-    if (wasOn) publish(how)
+  function end(outcome: Partial<Progress> = { state: source.ended, error: undefined }) {
+    const wasActive = shouldOpen || running
+    abortRun()
+    if (wasActive) publish({ ...outcome, isReconnecting: false })
+  }
+
+  function stop() {
+    isStoppedByUser = true
+    end()
+  }
+
+  function empty(state: string) {
+    abortRun()
+    lastOpened = undefined
+    publish(emptyProgress(state))
   }
 
   function restart() {
     const request = ownPlan()?.request
-    if (!request || isLeft) return
-    halt()
-    last = undefined
-    publish(blank(source.opening))
+    if (!request || isUnmounted) return
+    isStoppedByUser = false
+    empty(source.opening)
     void run(request)
   }
 
-  const openIfDue = () => void (isDue && restart())
-  const lease = createRefCount(openIfDue, () => {
+  /** The user may have changed, so what has arrived is dropped, also from a feed that stays closed. */
+  function handleCacheReset() {
+    const shouldReopen = running !== undefined || (first.enabled && !isStoppedByUser)
+    if (shouldReopen) restart()
+    else empty(first.enabled ? source.ended : 'idle')
+  }
+
+  function open() {
+    if (queryClient && first.request) {
+      stopWatchingCache ??= onCacheReset(queryClient, first.request.key, handleCacheReset)
+    }
+    if (shouldOpen) restart()
+  }
+
+  function close() {
+    stopWatchingCache?.()
+    stopWatchingCache = undefined
     end()
-    isLeft = true
-  })
-  const opened = () => (openIfDue(), running && last)
-  const toView = source.present({ opened, restart, stop: () => end() })
-  let view = toView(progress, last)
+    isUnmounted = true
+  }
+
+  function opened() {
+    if (shouldOpen) restart()
+    return running && lastOpened
+  }
+
+  const addUser = createRefCount(open, close)
+  const toView = source.present({ opened, restart, stop })
+  let view = toView(progress, lastOpened)
 
   return {
     join() {
       // React runs effects again when it shows a tree that was hidden.
-      if (isLeft) isDue = first.enabled
-      isLeft = false
-      return lease()
+      if (isUnmounted) shouldOpen = first.enabled
+      isUnmounted = false
+      return addUser()
     },
     subscribe(listener) {
       listeners.add(listener)

@@ -1,114 +1,186 @@
 // One `$.live` subscription for each cache entry, however many components show it.
-import type { Query } from '@tanstack/query-core'
-import { entryFor, type AnyQueryClient } from '../cache/entries.js'
-import { createRefCount } from './ref-count.js'
-import { hasOptimisticChange } from '../mutations/optimistic.js'
+//
+// Results are written straight into the entry. When TanStack loads the entry (on mount, a refetch
+// or an invalidation), its `queryFn` calls `load()`, which restarts the subscription, and the first
+// result answers that load. An outage never ends a subscription: only a refusal does.
+import type { Query, QueryCacheNotifyEvent } from '@tanstack/query-core'
+import { isResetEvent, perCache } from '../cache/cache-events.js'
+import { core, entryFor, type AnyQueryClient } from '../cache/entries.js'
 import type { Request } from '../cache/request.js'
+import { hasOptimisticChange } from '../mutations/optimistic.js'
+import { createRefCount } from './ref-count.js'
 
-interface Subscription {
-  request: Request
-  /** It is running, and has given a result. */
-  isCurrent(): boolean
-  /** For the entry's `queryFn`. Settles once the subscription has given a result, or has ended. */
-  load(): Promise<void>
-  join(): () => void
-}
-
-const byCache = new WeakMap<object, Map<string, Subscription>>()
-
-function subscriptionsOf(client: AnyQueryClient): Map<string, Subscription> {
-  const cache = client.getQueryCache() as object
-  return byCache.get(cache) ?? byCache.set(cache, new Map()).get(cache)!
-}
-
-export const subscriptionOf = (client: AnyQueryClient, request: Request) =>
-  subscriptionsOf(client).get(request.id)
+const registryOf = /*#__PURE__*/ perCache(() => ({
+  subscriptions: new Map<string, Subscription>(),
+  reconnectingListeners: new Set<() => void>(),
+}))
 
 function deliver(query: Query, result: unknown) {
   if (hasOptimisticChange(query)) return
   query.setData(result ?? null, { manual: true })
-  // The reply to a request under way could be older. Who awaits it gets this result.
+  // The reply to a load under way could be older, so whoever awaits it gets this result.
   void query.cancel({ revert: true })
 }
 
-function fail(query: Query, error: Error) {
+function showError(query: Query, error: Error) {
   const errorUpdateCount = query.state.errorUpdateCount + 1
-  const facts = { error, errorUpdateCount, errorUpdatedAt: Date.now() }
-  query.setState({ ...facts, status: 'error', isInvalidated: true })
+  const errorState = { error, errorUpdateCount, errorUpdatedAt: Date.now() }
+  query.setState({ ...errorState, status: 'error', isInvalidated: true })
 }
 
 /** One `$.live` call, until it ends or is stopped. */
-interface Run {
-  stopper: AbortController
-  /** Settles at its first result or at its end. */
-  begun: Promise<void>
-  hasResult: boolean
-  isAwaited: boolean
+class Run {
+  readonly stopper = new AbortController()
+  hasResult = false
+  /** A load awaits `firstOutcome`, or it has come, so the next load needs a new run. */
+  isUsed = false
+  resolve!: () => void
+  reject!: (error: unknown) => void
+  /** Settles at the first result or failure, or when the run is stopped. */
+  readonly firstOutcome = new Promise<void>((resolve, reject) => {
+    this.resolve = resolve
+    this.reject = reject
+  })
+
+  constructor() {
+    // The entry holds the error, whether or not a load awaits it.
+    this.firstOutcome.catch(() => {})
+  }
 }
 
-function subscribe(client: AnyQueryClient, first: Request): Subscription {
-  const entry = () => entryFor(client, { queryKey: first.key })
-  let running: Run | undefined
+class Subscription {
+  isReconnecting = false
+  /** Adds a component. Returns the function that removes it. */
+  readonly join = createRefCount(
+    () => this.ensureRunning(),
+    () => this.close(),
+  )
+  private run?: Run
+  private readonly queryHash: string
+  private readonly stopWatchingCache: () => void
 
-  async function receive(signal: AbortSignal, onResult: () => void) {
-    const { client, fn, args, options } = subscription.request
-    for await (const result of client.live(fn, options(signal))(...args)) {
-      if (signal.aborted) return
-      running!.hasResult = true
-      deliver(entry(), result)
-      onResult()
+  constructor(
+    private readonly client: AnyQueryClient,
+    public request: Request,
+  ) {
+    this.queryHash = core(client).defaultQueryOptions({ queryKey: request.key }).queryHash
+    const cache = core(client).getQueryCache()
+    this.stopWatchingCache = cache.subscribe((event) => this.handleCacheEvent(event))
+    registryOf(client).subscriptions.set(request.id, this)
+  }
+
+  /** Whether the subscription is running, and has delivered a result. */
+  isCurrent(): boolean {
+    return this.run?.hasResult === true
+  }
+
+  /** For the entry's `queryFn`. Settles once the subscription has a result, or has failed. */
+  load(): Promise<void> {
+    // A new run may depend on other keys than the last: after a sign-in, for example.
+    if (this.run?.isUsed) this.stop()
+    const run = this.ensureRunning()
+    run.isUsed = true
+    return run.firstOutcome
+  }
+
+  private entry(): Query {
+    return entryFor(this.client, { queryKey: this.request.key })
+  }
+
+  private ensureRunning(): Run {
+    if (this.run) return this.run
+    const run = new Run()
+    this.run = run
+    this.receive(run).then(
+      () => this.handleEnd(run),
+      (error) => this.handleEnd(run, error),
+    )
+    return run
+  }
+
+  private async receive(run: Run): Promise<void> {
+    const { client, fn, args, options } = this.request
+    const onOutage = (error: unknown) => this.handleOutage(run, error)
+    for await (const result of client.live(fn, { ...options(run.stopper.signal), onOutage })(
+      ...args,
+    )) {
+      if (run !== this.run) return
+      run.hasResult = true
+      run.isUsed = true
+      deliver(this.entry(), result)
+      run.resolve()
     }
   }
 
-  function start(): Run {
-    const stopper = new AbortController()
-    const begun = new Promise<void>((resolve, reject) => {
-      function end(error?: Error) {
-        if (stopper.signal.aborted) return resolve()
-        running = undefined
-        if (!error) return resolve()
-        fail(entry(), error)
-        reject(error)
-      }
-      receive(stopper.signal, resolve).then(() => end(), end)
+  private handleOutage(run: Run, error: unknown): void {
+    if (run !== this.run) return
+    this.setReconnecting(error !== undefined)
+    if (error === undefined || run.hasResult) return
+    // The run keeps trying, but a load must not stay pending for the length of the outage.
+    run.isUsed = true
+    const query = this.entry()
+    if (query.state.data !== undefined) {
+      void query.cancel({ revert: true })
+      return run.resolve()
+    }
+    showError(query, error as Error)
+    run.reject(error)
+  }
+
+  private handleEnd(run: Run, error?: Error): void {
+    if (run !== this.run) return run.resolve()
+    this.run = undefined
+    this.setReconnecting(false)
+    if (!error) return run.resolve()
+    showError(this.entry(), error)
+    run.reject(error)
+  }
+
+  /** A reset may mean that the user has changed, so nothing of the run under way may be shown. */
+  private handleCacheEvent(event: QueryCacheNotifyEvent): void {
+    if (event.query.queryHash !== this.queryHash || !isResetEvent(event)) return
+    this.stop()
+    this.ensureRunning()
+    if (event.type !== 'removed') return
+    // TanStack leaves observers on a removed entry until their next render, where no result would reach them.
+    queueMicrotask(() => {
+      for (const observer of [...event.query.observers]) observer.setOptions(observer.options)
     })
-    // The entry holds the error, whether or not a request awaits this.
-    begun.catch(() => {})
-    return { stopper, begun, hasResult: false, isAwaited: false }
   }
 
-  function stop() {
-    running?.stopper.abort()
-    running = undefined
+  private setReconnecting(isReconnecting: boolean): void {
+    if (isReconnecting === this.isReconnecting) return
+    this.isReconnecting = isReconnecting
+    for (const listener of registryOf(this.client).reconnectingListeners) listener()
   }
 
-  function load() {
-    // A new run may depend on other keys than the last: after a sign-in, say.
-    if (running?.hasResult || running?.isAwaited) stop()
-    running ??= start()
-    running.isAwaited = true
-    return running.begun
+  private stop(): void {
+    this.run?.stopper.abort()
+    this.run = undefined
   }
 
-  function close() {
-    const all = subscriptionsOf(client)
-    if (all.get(first.id) === subscription) all.delete(first.id)
-    stop()
+  private close(): void {
+    const { subscriptions } = registryOf(this.client)
+    if (subscriptions.get(this.request.id) === this) subscriptions.delete(this.request.id)
+    this.stopWatchingCache()
+    this.stop()
   }
-
-  const subscription: Subscription = {
-    request: first,
-    isCurrent: () => running?.hasResult === true,
-    load,
-    join: createRefCount(() => void (running ??= start()), close),
-  }
-  subscriptionsOf(client).set(first.id, subscription)
-  return subscription
 }
 
-/** Keeps the request's entry fresh, until the function that it returns is called. */
-export function follow(client: AnyQueryClient, request: Request): () => void {
-  const subscription = subscriptionOf(client, request) ?? subscribe(client, request)
+export function subscriptionOf(client: AnyQueryClient, request: Request): Subscription | undefined {
+  return registryOf(client).subscriptions.get(request.id)
+}
+
+/** Keeps the request's entry fresh, until the returned function is called. */
+export function subscribeLive(client: AnyQueryClient, request: Request): () => void {
+  const subscription = subscriptionOf(client, request) ?? new Subscription(client, request)
   subscription.request = request
   return subscription.join()
+}
+
+/** Calls `listener` when any subscription begins or ends reconnecting. Returns the function that stops it. */
+export function onReconnectingChange(client: AnyQueryClient, listener: () => void): () => void {
+  const { reconnectingListeners } = registryOf(client)
+  reconnectingListeners.add(listener)
+  return () => void reconnectingListeners.delete(listener)
 }

@@ -15,6 +15,8 @@ export interface ShrStreamOptions<Returned> extends FeedOptions {
 export type ShrStream<Returned> = Readonly<
   {
     values: readonly ValueOf<Returned>[]
+    /** The stream was cut off, and is trying to resume from its last event id. */
+    isReconnecting: boolean
     /** Drops the values, and opens the stream anew. */
     restart(): void
     stop(): void
@@ -41,10 +43,12 @@ export const streamSource: Source = {
   receiving: 'open',
   ended: 'done',
 
-  open({ client, fn, args, options, key }, signal) {
+  open({ client, fn, args, options, key }, signal, report) {
     const target = targetOf(fn)
-    if (target?.stream && !target.external) return client(fn, options(signal))(...args)
-    throw setupError(`${key[1]} is not a stream: use useShr`)
+    if (!target?.stream || target.external)
+      throw setupError(`${key[1]} is not a stream: use useShr`)
+    const onOutage = (error: unknown) => report({ isReconnecting: error !== undefined })
+    return client(fn, { ...options(signal), onOutage })(...args)
   },
 
   present({ restart, stop }) {

@@ -1,4 +1,5 @@
-import { computed, shallowRef } from 'vue'
+import { VUE_QUERY_CLIENT, type QueryClient } from '@tanstack/vue-query'
+import { computed, hasInjectionContext, inject, shallowRef, triggerRef } from 'vue'
 import { channelSource } from '../realtime/channel.js'
 import type { ChannelFunction, ShrChannel, ShrChannelOptions } from '../realtime/channel.js'
 import { createFeed, planFeed, type Source } from '../realtime/feed.js'
@@ -10,17 +11,25 @@ import type { ReactiveArguments, ReactiveOptions } from './reactivity.js'
 
 function useFeed(source: Source, fn: AnyFunction, [args, options]: unknown[]) {
   const plan = computed(() => planFeed(fn, readArguments(args), readOptions(options)))
-  const changes = shallowRef({})
+  // Not `useQueryClient`, which throws without the plugin.
+  const queryClient = hasInjectionContext()
+    ? inject<QueryClient | undefined>(VUE_QUERY_CLIENT, undefined)
+    : undefined
+  const changes = shallowRef(0)
   const feed = memoById(
     () => plan.value.id,
     () => {
-      const made = createFeed(source, plan.value, () => plan.value)
-      made.subscribe(() => (changes.value = {}))
-      return made
+      const created = createFeed(source, plan.value, () => plan.value, queryClient)
+      created.subscribe(() => triggerRef(changes))
+      return created
     },
   )
   useKeyedEffect(feed, () => feed().join())
-  return toReactive(() => (changes.value, feed().view()))
+  return toReactive(() => {
+    // Reading the ref makes this run again when the feed changes.
+    void changes.value
+    return feed().view()
+  })
 }
 
 /** Collects a stream's values while the component is mounted. New arguments begin anew. */

@@ -1,5 +1,5 @@
 import { useQuery, useQueryClient } from '@tanstack/vue-query'
-import { computed, watch } from 'vue'
+import { computed, shallowRef, watch } from 'vue'
 import { core, entryFor } from '../cache/entries.js'
 import { planRead, toState } from '../queries/query-state.js'
 import type {
@@ -9,6 +9,7 @@ import type {
   SuspenseState,
 } from '../queries/query-state.js'
 import type { AnyFunction, Inputs } from '../cache/request.js'
+import { onReconnectingChange } from '../realtime/live.js'
 import { isOnServer, memoById, readArguments, readOptions } from './reactivity.js'
 import { toReactive, useKeyedEffect } from './reactivity.js'
 import type { ReactiveArguments, ReactiveOptions } from './reactivity.js'
@@ -30,13 +31,21 @@ function useRead(fn: AnyFunction, [args, options]: unknown[]) {
   const { data, error, fetchStatus } = useQuery(
     computed(() => ({ ...read.value.options, ...(isServer && { enabled: false }), shallow: true })),
   )
-  useKeyedEffect(id, () => read.value.follow())
+  useKeyedEffect(id, () => read.value.subscribe())
+  const isReconnecting = shallowRef(false)
+  useKeyedEffect(id, () => {
+    const update = () => {
+      isReconnecting.value = read.value.isReconnecting()
+    }
+    update()
+    return onReconnectingChange(client, update)
+  })
 
   const refetch = () => read.value.refetch()
   const state = () => {
     const status = isServer && isDue() ? 'fetching' : fetchStatus.value
     const observed = { data: data.value, error: error.value, fetchStatus: status }
-    return toState(observed, isHidden()(), refetch)
+    return toState(observed, isHidden()(), { isReconnecting: isReconnecting.value, refetch })
   }
   const firstResult = () => (isServer ? entry().fetch(defaulted() as never) : untilLoaded(state))
   return { state, firstResult }
@@ -79,9 +88,9 @@ export async function useSuspenseShr<Args extends unknown[], Returned>(
 
   // A mounted component cannot suspend again, so new arguments keep the last result for a while.
   return toReactive(() => {
-    const { data, error, isUpdating, refetch } = state()
+    const { data, error, isUpdating, isReconnecting, refetch } = state()
     if (data !== undefined) last = data
     const fetchStatus = isUpdating ? 'fetching' : 'idle'
-    return toState({ data: last, error, fetchStatus }, false, refetch)
+    return toState({ data: last, error, fetchStatus }, false, { isReconnecting, refetch })
   }) as never
 }
