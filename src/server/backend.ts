@@ -1,18 +1,20 @@
 import type { ShrError } from '../protocol/errors.js'
 import type { Reply } from '../protocol/http/reply.js'
 import type { Limits } from '../protocol/limits.js'
+import { disconnect } from './call/disconnect.js'
 import { registerBuiltIns } from './di/built-in-services.js'
-import { checkStart } from './startup-checks.js'
+import { runStartupChecks } from './startup-checks.js'
 import { close } from './shutdown.js'
 import { handleRequest, rejectRequest } from './http/handle-request.js'
-import { localOptions, runInScope, type OuterRequest, type Scope } from './in-process.js'
+import type { OuterRequest } from './in-process/outer-request.js'
+import { localOptions, runInScope, type Scope } from './in-process/scope.js'
 import type { BackendOptions } from './options.js'
 import type { BackendRequest } from './http/request.js'
 import { createBackendState } from './state.js'
 
 export interface Backend {
   readonly limits: Readonly<Limits>
-  /** Answers one request. Adapters call it. It never rejects. */
+  /** Answers one request, and never rejects. Adapters call this. */
   handle(request: BackendRequest): Promise<Reply>
   /** @internal Answers with this error, and the request's CORS headers. It runs no function. */
   reject(request: BackendRequest, error: ShrError): Reply
@@ -29,17 +31,40 @@ export interface Backend {
     fetch(url: string, init: RequestInit): Promise<Response>
   }
   /**
+   * Ends the streams and channels whose `call.caller` is this string, with a 403, on every backend that
+   * shares the store. Rejects if the store is down: only this backend's connections have then ended.
+   */
+  disconnect(caller: string): Promise<void>
+  /**
    * Refuses new calls, ends streams and channels, and waits for running calls. After `deadline`
    * milliseconds (default 10,000) it fires their signals and stops waiting.
    */
   close(options?: { deadline?: number }): Promise<void>
 }
 
-/** Throws if a guard or a token that the functions need is missing. */
+/**
+ * Creates the backend that runs your shared functions. Mount it on a server with an adapter, such as
+ * `expressMiddleware`. Throws if a guard or a `lib` token that the functions need is missing.
+ *
+ * @example
+ * ```ts
+ * import express from 'express'
+ * import { expressMiddleware } from 'shrpc/express'
+ * import { createBackend, type Functions } from 'shrpc/server'
+ *
+ * declare const functions: Functions // The export of the share folder's index
+ *
+ * const backend = createBackend({
+ *   functions,
+ *   guards: { signedIn: (call) => call.cookies.session !== undefined },
+ * })
+ * express().use('/api', expressMiddleware(backend)).listen(3000)
+ * ```
+ */
 export function createBackend(options: BackendOptions): Backend {
   const backend = createBackendState(options)
   registerBuiltIns(backend)
-  checkStart(backend, options)
+  runStartupChecks(backend, options)
   let closed: Promise<void> | undefined
   return {
     limits: backend.settings.limits,
@@ -48,6 +73,7 @@ export function createBackend(options: BackendOptions): Backend {
     hasChannel: (url) => backend.router.hasChannel(url.split('?')[0]!),
     scope: (request, work) => runInScope(backend, request, work),
     local: (getRequest) => localOptions(backend, getRequest),
+    disconnect: (caller) => disconnect(backend, caller),
     close: ({ deadline = 10_000 } = {}) => (closed ??= close(backend, deadline)),
   }
 }

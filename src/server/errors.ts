@@ -1,4 +1,4 @@
-// The failures that the backend itself gives, each with its status.
+// The errors that the backend itself raises, each with its HTTP status.
 import { ShrError, type Problem } from '../protocol/errors.js'
 import type { Limits } from '../protocol/limits.js'
 
@@ -26,7 +26,7 @@ export const unsupportedMedia = (message: string) =>
 export const unavailable = (message: string) =>
   new ShrError('UNAVAILABLE', message, { status: 503 })
 
-/** Nobody reads it. It only ends the call without a line in the log. */
+/** Ends a call whose client has gone, without logging an error. No client ever receives it. */
 export const clientDisconnected = () => new ShrError('ABORTED', 'The caller left', { status: 499 })
 
 export function describeProblems(problems: Problem[]): string {

@@ -2,8 +2,16 @@ export type { Reply, StreamedBody } from '../protocol/http/reply.js'
 export type { Limits } from '../protocol/limits.js'
 export type { Functions } from '../protocol/function-table.js'
 export { createBackend, type Backend } from './backend.js'
+export type { OuterRequest } from './in-process/outer-request.js'
+export type { Scope } from './in-process/scope.js'
 export { createMemoryStore, type MemoryStoreOptions } from './store/memory-store.js'
-export type { BackendCall, BackendOptions, Guard, Middleware } from './options.js'
+export type {
+  BackendCall,
+  BackendOptions,
+  Guard,
+  IdempotencyOptions,
+  Middleware,
+} from './options.js'
 export { rateLimit, type RateLimitOptions } from './rate-limit.js'
 export type { BackendRequest } from './http/request.js'
 export type { EventLog, LoggedEvent, Store } from './store/store.js'

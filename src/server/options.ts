@@ -8,7 +8,7 @@ import type { Store } from './store/store.js'
 export interface BackendCall extends Call {
   /** The checked arguments. They are read after the guards, so they are set only after `next()`. */
   readonly args: readonly unknown[] | undefined
-  /** The call's child container. It is made when first asked for, and disposed with the call. */
+  /** The call's child container. It is created on first use, and disposed with the call. */
   readonly container: DependencyContainer
   /** The adapter's own request: Node's, Express's, or a web `Request`. */
   readonly raw: unknown
@@ -19,7 +19,7 @@ export interface BackendCall extends Call {
 }
 
 /**
- * `next()` gives the function's result, or throws its failure. Return something else to replace the
+ * `next()` returns the function's result, or throws its failure. Return something else to replace the
  * result, or nothing to leave the outcome as it is.
  */
 export type Middleware = (call: BackendCall, next: () => Promise<unknown>) => unknown
@@ -53,6 +53,11 @@ export interface BackendOptions {
   idempotency?: IdempotencyOptions
   /** Milliseconds between a stream's heartbeats, and between a channel's pings. Default: 15,000. */
   heartbeat?: number
+  /**
+   * Milliseconds that a function may take, streams and channels excepted. After that its signal fires
+   * and the caller gets the code `TIMEOUT`. Default: no limit.
+   */
+  callTimeout?: number
   /** Holds rate counters, idempotency records and events. Default: bounded memory. */
   store?: Store
   /** Shows callers the message of an unexpected exception. Default: `NODE_ENV` is `development`. */

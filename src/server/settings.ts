@@ -17,6 +17,7 @@ export interface Settings {
   limits: Limits
   idempotency: Required<IdempotencyOptions>
   heartbeat: number
+  callTimeout: number | undefined
   store: Store
   dev: boolean
   forwardLogs: boolean
@@ -24,7 +25,7 @@ export interface Settings {
   onError: BackendOptions['onError']
 }
 
-function checkOrigin(origin: string): string {
+function validateOrigin(origin: string): string {
   if (/^[a-z][a-z\d+.-]*:\/\/[^/*\sA-Z]+$/.test(origin)) return origin
   throw new TypeError(
     `origins holds ${JSON.stringify(origin)}. Write each origin in full, as a browser sends it: ` +
@@ -32,11 +33,13 @@ function checkOrigin(origin: string): string {
   )
 }
 
-function checkHeartbeat(heartbeat = 15_000): number {
-  if (typeof heartbeat === 'number' && heartbeat > 0) return Math.min(heartbeat, maxTimeoutMs)
-  throw new TypeError('heartbeat must be a number above 0')
+function readDuration(name: string, milliseconds: number): number {
+  if (typeof milliseconds === 'number' && milliseconds > 0)
+    return Math.min(milliseconds, maxTimeoutMs)
+  throw new TypeError(`${name} must be a number above 0`)
 }
 
+/** A record and not a list, so that the compiler notices a missing option. */
 const optionNames: Record<keyof BackendOptions, 0> = {
   functions: 0,
   container: 0,
@@ -48,6 +51,7 @@ const optionNames: Record<keyof BackendOptions, 0> = {
   limits: 0,
   idempotency: 0,
   heartbeat: 0,
+  callTimeout: 0,
   store: 0,
   dev: 0,
   forwardLogs: 0,
@@ -69,14 +73,18 @@ export function readSettings(options: BackendOptions): Settings {
     container: options.container ?? container,
     middleware: [...(options.middleware ?? [])],
     guards: new Map(Object.entries(options.guards ?? {})),
-    origins: new Set(options.origins?.map(checkOrigin)),
+    origins: new Set(options.origins?.map(validateOrigin)),
     limits: readNumericOptions('limits', defaultLimits, options.limits),
     idempotency: readNumericOptions(
       'idempotency',
       { keep: 86_400_000, wait: 30_000 },
       options.idempotency,
     ),
-    heartbeat: checkHeartbeat(options.heartbeat),
+    heartbeat: readDuration('heartbeat', options.heartbeat ?? 15_000),
+    callTimeout:
+      options.callTimeout === undefined
+        ? undefined
+        : readDuration('callTimeout', options.callTimeout),
     store: options.store ?? createMemoryStore(),
     dev,
     forwardLogs: options.forwardLogs ?? dev,

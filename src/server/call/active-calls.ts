@@ -1,26 +1,35 @@
 import type { ShrError } from '../../protocol/errors.js'
-import type { Kind } from '../../protocol/function-table.js'
 import { WakeSignal } from '../../protocol/wake-signal.js'
+import { outsideAnyCall } from './async-context.js'
 
 export interface ActiveCall {
-  readonly kind: Kind
+  /** A stream or a channel, which has no end for a shutdown to wait for. */
+  readonly isLongLived?: boolean
   abort(reason: ShrError): void
+  /** Arranges for the call to be released if its client leaves and its function never returns. */
+  watchForAbandonment?(): void
 }
 
 /** A call's entry in the list. It holds its own index, which avoids the hashing of a `Set`. */
 export interface ActiveCallEntry {
   readonly call: ActiveCall
   index: number
+  isWatched: boolean
 }
+
+/** Most calls finish sooner than this, and so never pay for a disconnect listener. */
+const watchDelayMs = 25
 
 /** The calls that have begun and not yet finished, in no particular order. */
 export class ActiveCalls {
   private readonly entries: ActiveCallEntry[] = []
   private readonly idle = new WakeSignal()
+  private isWatchDue = false
 
   add(call: ActiveCall): ActiveCallEntry {
-    const entry = { call, index: this.entries.length }
+    const entry = { call, index: this.entries.length, isWatched: false }
     this.entries.push(entry)
+    if (!this.isWatchDue) this.scheduleWatch()
     return entry
   }
 
@@ -43,9 +52,24 @@ export class ActiveCalls {
     for (const call of this.snapshot()) call.abort(reason)
   }
 
-  /** Aborts streams and channels, which have no end to wait for. */
   abortLongLived(reason: ShrError): void {
-    for (const call of this.snapshot()) if (call.kind !== 'call') call.abort(reason)
+    for (const call of this.snapshot()) if (call.isLongLived) call.abort(reason)
+  }
+
+  private scheduleWatch(): void {
+    this.isWatchDue = true
+    const timer = outsideAnyCall(() => setTimeout(() => this.watchNewCalls(), watchDelayMs))
+    // Deno's timer is a number.
+    timer.unref?.()
+  }
+
+  private watchNewCalls(): void {
+    this.isWatchDue = false
+    for (const entry of this.entries) {
+      if (entry.isWatched) continue
+      entry.isWatched = true
+      entry.call.watchForAbandonment?.()
+    }
   }
 
   /** Returns a copy, because an aborted call may leave the list at once. */

@@ -1,44 +1,52 @@
+import { setMaxListeners } from 'node:events'
 import { validateHeaderName, validateHeaderValue } from 'node:http'
-import { parse, serialize } from 'cookie'
-import type { DependencyContainer, InjectionToken } from 'tsyringe'
+import { parse } from 'cookie'
+import type { DependencyContainer } from 'tsyringe'
 import type { CookieOptions, Token } from '../../protocol/api/call.js'
 import type { ShrError } from '../../protocol/errors.js'
+import type { FunctionEntry, Kind } from '../../protocol/function-table.js'
 import type { ReplyHeaders } from '../../protocol/http/reply.js'
 import { unescapeId } from '../../protocol/sse/print-events.js'
-import type { FunctionEntry, Kind } from '../../protocol/function-table.js'
-import { createCallContainer, isReady, registrationOf } from '../di/call-container.js'
-import { FeatureState, type StateOwner } from '../feature-state.js'
-import { addHeader } from '../http/headers.js'
-import type { BackendCall } from '../options.js'
+import { CallServices } from '../di/call-services.js'
 import { clientDisconnected } from '../errors.js'
+import type { StateOwner } from '../feature-state.js'
+import { printCookie } from '../http/cookies.js'
+import { addHeader } from '../http/headers.js'
+import type { BackendRequest } from '../http/request.js'
+import type { BackendCall } from '../options.js'
 import type { Settings } from '../settings.js'
+import type { BackendState } from '../state.js'
 import type { Store } from '../store/store.js'
 import { pendingEventIds } from '../streams/event-ids.js'
-import type { ActiveCallEntry } from './active-calls.js'
+import { PendingWork } from './abandonment.js'
+import type { ActiveCall, ActiveCallEntry } from './active-calls.js'
 import { callContext } from './async-context.js'
 import { reportError } from './error-reporting.js'
-import type { BackendRequest } from '../http/request.js'
-import type { BackendState } from '../state.js'
 
-/** A request made in this process, from inside another scope. */
+/** A request that may have been made in process, by a server render or by another call. */
 export interface NestedRequest extends BackendRequest {
   outer?: CallScope
+  /** It is part of work that began before shutdown did, so it is served during shutdown. */
+  continuesRunningWork?: boolean
 }
 
-/** One call's state. Whatever costs something is made only when it is asked for. */
-export class CallScope implements BackendCall {
+/**
+ * One call, from its arrival to its clean-up. The signal, cookies and container are created on first
+ * use, because most calls need none of them. A feature keeps its own state in a `FeatureState`.
+ */
+export class CallScope implements BackendCall, ActiveCall, StateOwner {
   args: unknown[] | undefined = undefined
   caller: string | undefined = undefined
   features: StateOwner['features'] = undefined
   isFinished = false
   readonly settings: Settings
+  readonly pendingWork = new PendingWork()
   private readonly activeEntry: ActiveCallEntry
   private abortsOnDisconnect = true
-  private provided: Map<Token, unknown> | undefined = undefined
-  private child: DependencyContainer | undefined = undefined
+  private ownServices: CallServices | undefined = undefined
   private controller: AbortController | undefined = undefined
   private parsedCookies: BackendCall['cookies'] | undefined = undefined
-  private finishers: ((error: unknown) => unknown)[] | undefined = undefined
+  private finishListeners: ((error: unknown) => unknown)[] | undefined = undefined
 
   constructor(
     readonly backend: BackendState,
@@ -47,7 +55,8 @@ export class CallScope implements BackendCall {
     readonly entry: FunctionEntry,
     readonly replyHeaders: ReplyHeaders,
   ) {
-    if (request.outer?.provided) this.provided = new Map(request.outer.provided)
+    const inherited = request.outer?.ownServices
+    if (inherited) this.ownServices = new CallServices(backend, this, inherited)
     this.settings = backend.settings
     this.activeEntry = backend.lifecycle.activeCalls.add(this)
   }
@@ -60,6 +69,10 @@ export class CallScope implements BackendCall {
     return this.request.headers
   }
 
+  get cookies(): BackendCall['cookies'] {
+    return (this.parsedCookies ??= parse(this.headers.cookie ?? ''))
+  }
+
   get address(): string | undefined {
     return this.request.address
   }
@@ -68,36 +81,8 @@ export class CallScope implements BackendCall {
     return this.request.raw
   }
 
-  get cookies(): BackendCall['cookies'] {
-    return (this.parsedCookies ??= parse(this.headers.cookie ?? ''))
-  }
-
-  get signal(): AbortSignal {
-    if (!this.controller) {
-      this.controller = new AbortController()
-      this.request.onLeave?.(() => {
-        if (this.abortsOnDisconnect) this.abort(clientDisconnected())
-      })
-    }
-    return this.controller.signal
-  }
-
-  /** Keeps `signal` from firing when the client disconnects, for a call that a retry will join. */
-  continueAfterDisconnect(): void {
-    this.abortsOnDisconnect = false
-  }
-
   get store(): Store {
     return this.settings.store
-  }
-
-  get isAborted(): boolean {
-    return this.controller?.signal.aborted ?? false
-  }
-
-  abort(reason: ShrError): void {
-    const controller = (this.controller ??= new AbortController())
-    callContext.run(this, () => controller.abort(reason))
   }
 
   get lastEventId(): string | undefined {
@@ -116,83 +101,92 @@ export class CallScope implements BackendCall {
   }
 
   setCookie(name: string, value: string, options?: CookieOptions): void {
-    const { origin, 'x-forwarded-proto': protocol } = this.headers
-    const secure = this.request.isSecure || /^https\b/.test(protocol ?? origin ?? '')
-    const defaults = { path: '/', httpOnly: true, sameSite: 'lax', secure } as const
-    this.setHeader('set-cookie', serialize(name, value, { ...defaults, ...options }))
+    this.setHeader('set-cookie', printCookie(this.request, name, value, options))
   }
 
   get container(): DependencyContainer {
-    if (!this.child) {
-      this.child = createCallContainer(this.request.outer?.child ?? this.settings.container)
-      for (const [token, value] of builtInServices.of(this.backend)) this.register(token, value)
-      this.register('Call', this)
-      for (const [token, value] of this.provided ?? []) this.register(token, value)
-    }
-    return this.child
-  }
-
-  private register(token: Token, value: unknown): void {
-    // A factory, because tsyringe takes `useValue: undefined` for a class.
-    this.child?.register(token as InjectionToken, { useFactory: () => value })
+    return this.services.container
   }
 
   provide<T>(token: Token<T>, value: T): void {
-    this.provided ??= new Map()
-    this.provided.set(token, value)
-    this.register(token, value)
+    this.services.provide(token, value)
   }
 
-  /** What `lib` gives. */
+  /** Implements `lib(token)`. */
   resolve(token: Token): unknown {
-    if (!this.child) {
-      const { container } = this.settings
-      const builtIns = builtInServices.of(this.backend)
-      if (this.provided?.has(token)) return this.provided.get(token)
-      if (token === 'Call') return this
-      if (builtIns.has(token)) return builtIns.get(token)
-      if (!this.request.outer?.child && isReady(registrationOf(container, token))) {
-        return container.resolve(token as InjectionToken)
-      }
+    return this.services.resolve(token)
+  }
+
+  private get services(): CallServices {
+    return (this.ownServices ??= new CallServices(this.backend, this, undefined))
+  }
+
+  get signal(): AbortSignal {
+    if (!this.controller) {
+      this.controller = new AbortController()
+      // A call may pass its signal to any number of queries at once.
+      setMaxListeners(Infinity, this.controller.signal)
+      this.request.onLeave?.(() => {
+        if (this.abortsOnDisconnect) this.abort(clientDisconnected())
+      })
     }
-    return this.container.resolve(token as InjectionToken)
+    return this.controller.signal
+  }
+
+  get isAborted(): boolean {
+    return this.controller?.signal.aborted ?? false
+  }
+
+  abort(reason: ShrError): void {
+    const controller = (this.controller ??= new AbortController())
+    callContext.run(this, () => controller.abort(reason))
+  }
+
+  /** Keeps `signal` from firing when the client disconnects, for a call that a retry will join. */
+  continueAfterDisconnect(): void {
+    this.abortsOnDisconnect = false
+  }
+
+  /** A stream that a running call is reading ends with that call, so it does not count. */
+  get isLongLived(): boolean {
+    const { outer } = this.request
+    return this.kind !== 'call' && (!outer || outer.isFinished)
+  }
+
+  watchForAbandonment(): void {
+    const release = () => this.finish(clientDisconnected())
+    this.request.onLeave?.(() => this.pendingWork.abandon(release))
   }
 
   onFinish(callback: (error: unknown) => unknown): void {
-    if (this.isFinished) void this.attempt(() => callback(undefined))
-    else (this.finishers ??= []).push(callback)
+    if (this.isFinished) void this.runCleanUpStep(() => callback(undefined))
+    else (this.finishListeners ??= []).push(callback)
   }
 
-  /** Ends the call, once. Clean-up goes on behind the reply. */
+  /** Ends the call, once. The reply does not wait for the clean-up, but a shutdown does. */
   finish(error?: unknown): void {
     if (this.isFinished) return
     this.isFinished = true
-    if (this.finishers || this.child) void callContext.run(this, () => this.cleanUp(error))
-    else this.leave()
+    if (this.finishListeners || this.ownServices?.hasContainer) {
+      void callContext.run(this, () => this.cleanUp(error))
+    } else this.backend.lifecycle.activeCalls.remove(this.activeEntry)
   }
 
   private async cleanUp(error: unknown): Promise<void> {
-    for (const callback of this.finishers?.reverse() ?? [])
-      await this.attempt(() => callback(error))
-    await this.attempt(() => this.child?.dispose())
-    this.leave()
+    for (const listener of this.finishListeners?.reverse() ?? []) {
+      await this.runCleanUpStep(() => listener(error))
+    }
+    const disposers = this.ownServices?.takeDisposers() ?? []
+    await Promise.all(disposers.map((dispose) => this.runCleanUpStep(dispose)))
+    this.backend.lifecycle.activeCalls.remove(this.activeEntry)
   }
 
-  private async attempt(step: () => unknown): Promise<void> {
+  /** Reports a failure and goes on, so that one step cannot keep the others from running. */
+  private async runCleanUpStep(step: () => unknown): Promise<void> {
     try {
       await step()
     } catch (error) {
       reportError(this, error)
     }
   }
-
-  private leave(): void {
-    this.backend.lifecycle.activeCalls.remove(this.activeEntry)
-  }
 }
-
-/** The services that shrpc provides on a backend, less those whose tokens the user has bound. */
-export const builtInServices = new FeatureState(
-  'built-in-services',
-  (_backend: BackendState) => new Map<Token, unknown>(),
-)

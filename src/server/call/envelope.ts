@@ -1,4 +1,4 @@
-// Prints the JSON of replies.
+// Prints the JSON envelope of a reply: `{ isOk, result }` or `{ isOk, err, code, data }`.
 import type { ShrError } from '../../protocol/errors.js'
 import { serialize } from '../../protocol/values/serialize.js'
 import { codecsOf, isRefusal, type Encoded, type Encoder } from '../../protocol/function-table.js'
@@ -22,12 +22,12 @@ export function encodeChecked(
 ): Encoded {
   const encoded = encode(value, call.settings.limits)
   if (!isRefusal(encoded)) return encoded
-  const problems = encoded.problems.map((it) => ({ ...it, path: what + it.path }))
+  const problems = encoded.problems.map((problem) => ({ ...problem, path: what + problem.path }))
   const { name, entry } = call
   throw new TypeError(`${name} (${entry.source}) broke its type: ${describeProblems(problems)}`)
 }
 
-/** For a value that has no declared type. */
+/** Encodes a value that has no declared type. */
 export function encodeAny(value: unknown, codecs?: Codecs): Encoded {
   if (value === undefined) return { json: undefined, revive: undefined }
   const [plain, marks] = serialize(value, codecs)
@@ -48,24 +48,31 @@ export function printSuccess(call: CallScope, value: unknown): string {
   return `{"isOk":true${printValue('result', encoded)}}`
 }
 
-/** For an error that needs no call to be printed. */
+/** Prints an error as it is, with no masking. */
 export function printError(error: ShrError, data = encodeAny(error.data)): SerializedReply {
   const head = `"err":${JSON.stringify(error.message)},"code":${JSON.stringify(`${error.code}`)}`
   return { status: error.status, body: `{"isOk":false,${head}${printValue('data', data)}}` }
 }
 
-/** Never throws: an error whose own `data` is wrong becomes a masked one. */
+/** Prints what the caller may see of a call's error. Never throws: invalid `data` is masked too. */
 export function printFailure(call: CallScope, error: unknown): SerializedReply {
-  const shown = toPublicError(call, error)
+  const publicError = toPublicError(call, error)
   const { entry } = call
   try {
-    const declared = entry.errors && Object.hasOwn(entry.errors, shown.code)
+    const declared = entry.errors && Object.hasOwn(entry.errors, publicError.code)
     const data = declared
-      ? encodeChecked(call, entry.errors![shown.code]!, shown.data, `${shown.code}.data`)
-      : encodeAny(shown.data, codecsOf(entry))
-    return printError(shown, data)
+      ? encodeChecked(
+          call,
+          entry.errors![publicError.code]!,
+          publicError.data,
+          `${publicError.code}.data`,
+        )
+      : encodeAny(publicError.data, codecsOf(entry))
+    return printError(publicError, data)
   } catch (cause) {
-    const failure = new TypeError(`The data of ${shown.code} cannot be sent: ${cause}`, { cause })
+    const failure = new TypeError(`The data of ${publicError.code} cannot be sent: ${cause}`, {
+      cause,
+    })
     return printError(toPublicError(call, failure))
   }
 }

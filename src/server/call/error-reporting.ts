@@ -16,37 +16,41 @@ const maskedErrors = new FeatureState(
   (_call: FailedCall) => new Map<unknown, ShrError>(),
 )
 
-/** Logs an unexpected exception and tells `onError`. Gives the id that ties them to the reply. */
+/** Logs an unexpected exception and passes it to `onError`. Returns an id that the reply repeats. */
 export function reportError(call: FailedCall, error: unknown): string {
   const { logger, onError } = call.settings
   const id = randomUUID()
-  const tell = async () => {
+  const notify = async () => {
     logger.error(`[shrpc] ${id} ${call.name} failed:`.replaceAll('%', '%%'), error)
     await onError?.(error, { id, call })
   }
-  tell().catch((failure) => console.error(`[shrpc] ${id} could not be reported:`, failure, error))
+  notify().catch((failure) => console.error(`[shrpc] ${id} could not be reported:`, failure, error))
   return id
 }
 
-/** A status outside this range is one that a client made up, such as 0 for a failed connection. */
-const isForCaller = (error: unknown): error is ShrError =>
+/** A `ShrError` with any other status comes from a client, such as 0 for a failed connection. */
+const isPublicError = (error: unknown): error is ShrError =>
   error instanceof ShrError &&
   Number.isInteger(error.status) &&
   error.status >= 400 &&
   error.status <= 599
 
-/** What the caller may know of an exception. An unexpected one is reported once, and masked. */
+function messageOf(error: unknown): string | undefined {
+  if (error instanceof Error) return error.message
+  return typeof error === 'string' ? error : undefined
+}
+
+/** Returns the error that the caller may see. An unexpected exception is reported once, and masked. */
 export function toPublicError(call: FailedCall, error: unknown): ShrError {
-  if (isForCaller(error)) return error
+  if (isPublicError(error)) return error
   const alreadyMasked = maskedErrors.peek(call)?.get(error)
   if (alreadyMasked) return alreadyMasked
   if (call.isAborted && error instanceof Error && error.name === 'AbortError') {
-    return isForCaller(call.signal.reason) ? call.signal.reason : clientDisconnected()
+    return isPublicError(call.signal.reason) ? call.signal.reason : clientDisconnected()
   }
   const id = reportError(call, error)
-  const detail = error instanceof Error ? error.message : typeof error === 'string' && error
-  const message = (call.settings.dev && detail) || `Internal error ${id}`
-  const shown = new ShrError('INTERNAL', message, { status: 500, data: { id } })
-  maskedErrors.of(call).set(error, shown)
-  return shown
+  const message = (call.settings.dev && messageOf(error)) || `Internal error ${id}`
+  const masked = new ShrError('INTERNAL', message, { status: 500, data: { id } })
+  maskedErrors.of(call).set(error, masked)
+  return masked
 }

@@ -1,67 +1,89 @@
-// One call on any transport: middleware, guards, arguments, then the function.
+// The steps of a call on every transport: middleware, guards, argument checks, then the function.
 import { ShrError } from '../../protocol/errors.js'
+import { runOnce } from '../idempotency/run-once.js'
 import type { CallScope } from './call-scope.js'
 import { currentCall } from './current-call.js'
-import { runOnce } from '../idempotency/run-once.js'
+import { withTimeLimit } from './time-limit.js'
 
-/** What differs between transports. */
+/** The steps that differ between transports. */
 export interface TransportSteps {
-  /** Runs after the guards, so that a stranger cannot make the backend read a large body. */
+  /** Runs after the guards, so that an unauthorised caller cannot make the backend read a large body. */
   readArguments(call: CallScope): unknown[] | Promise<unknown[]>
-  /** Default: calls the function with the arguments. */
+  /** Default: `callFunction`. */
   run?(call: CallScope, args: unknown[]): unknown
   idempotencyKey?: string | undefined
 }
 
-function callFunction({ entry: { fn } }: CallScope, args: unknown[]): unknown {
-  return fn(...(args as never[]))
+export function callFunction(call: CallScope, args: unknown[]): unknown {
+  const { fn } = call.entry
+  const result = fn(...(args as never[]))
+  if (result instanceof Promise) call.pendingWork.trackHandler(result)
+  return result
+}
+
+/** Only `true` lets a call through, so a guard that forgets to return fails closed. */
+async function runGuards(call: CallScope, names: readonly string[]): Promise<void> {
+  for (const name of names) {
+    const guard = call.settings.guards.get(name)!
+    if ((await guard(call)) !== true) {
+      throw new ShrError('FORBIDDEN', 'You may not do this', { status: 403 })
+    }
+  }
+}
+
+function runHandler(call: CallScope, steps: TransportSteps, args: unknown[]): unknown {
+  const { entry, settings } = call
+  const { run = callFunction, idempotencyKey } = steps
+  if (entry.kind !== 'call') return run(call, args)
+  const result =
+    idempotencyKey !== undefined && entry.idempotent
+      ? runOnce(call, idempotencyKey, () => run(call, args))
+      : run(call, args)
+  return settings.callTimeout ? withTimeLimit(call, result, settings.callTimeout) : result
 }
 
 async function runGuardsAndHandler(call: CallScope, steps: TransportSteps): Promise<unknown> {
-  const { entry, settings } = call
-  if (entry.guards) {
-    for (const name of entry.guards) {
-      if ((await settings.guards.get(name)!(call)) !== true) {
-        throw new ShrError('FORBIDDEN', 'You may not do this', { status: 403 })
-      }
-    }
-  }
-  const args = (call.args ??= await steps.readArguments(call))
-  const { run = callFunction, idempotencyKey: key } = steps
-  const isOnce = key !== undefined && entry.idempotent && entry.kind === 'call'
-  const result = await (isOnce ? runOnce(call, key, () => run(call, args)) : run(call, args))
+  if (call.entry.guards) await runGuards(call, call.entry.guards)
+  // Middleware may call `next()` twice, and the body can be read only once.
+  call.args ??= await steps.readArguments(call)
+  const result = await runHandler(call, steps, call.args)
   if (result instanceof ShrError) throw result
   return result
 }
 
 const ignore = () => {}
 
+/** Runs the middleware from `index` on, and then the guards and the function. */
 function runMiddleware(call: CallScope, steps: TransportSteps, index: number): Promise<unknown> {
   const middleware = call.settings.middleware[index]
   if (!middleware) return runGuardsAndHandler(call, steps)
 
-  let inner: Promise<unknown> | undefined
+  let downstream: Promise<unknown> | undefined
   const next = () => {
-    inner = runMiddleware(call, steps, index + 1)
+    downstream = runMiddleware(call, steps, index + 1)
     // A middleware that does not await `next()` must not end the process with an unhandled rejection.
-    inner.catch(ignore)
-    return inner
+    downstream.catch(ignore)
+    return downstream
   }
-  const conclude = (answer: unknown) => {
-    if (answer instanceof ShrError) throw answer
-    if (answer !== undefined) return answer
-    if (inner) return inner
+  const toOutcome = (returned: unknown) => {
+    if (returned instanceof ShrError) throw returned
+    if (returned !== undefined) return returned
+    if (downstream) return downstream
     throw new Error(`middleware[${index}] neither called next() nor gave a result`)
   }
   try {
-    const answer = middleware(call, next)
-    return inner && answer === inner ? inner : Promise.resolve(answer).then(conclude)
+    const returned = middleware(call, next)
+    // `return next()` is the usual case, and needs no further promise.
+    if (downstream && returned === downstream) return downstream
+    return Promise.resolve(returned).then(toOutcome)
   } catch (error) {
     return Promise.reject(error)
   }
 }
 
-/** Gives the function's result, or rejects with what it, a guard or a middleware threw. */
+/** Resolves with the function's result, or rejects with what it, a guard or a middleware threw. */
 export function runPipeline(call: CallScope, steps: TransportSteps): Promise<unknown> {
-  return currentCall.run(call, runMiddleware, call, steps, 0)
+  const outcome = currentCall.run(call, runMiddleware, call, steps, 0)
+  call.pendingWork.trackPipeline(outcome)
+  return outcome
 }

@@ -18,14 +18,14 @@ export function jsonReply({ status, body }: SerializedReply, headers: ReplyHeade
   return { status, headers, body }
 }
 
-function succeed(call: CallScope, result: unknown, live?: string): Reply {
-  const isGet = call.request.method === 'GET' && !live
+function successReply(call: CallScope, result: unknown, liveTicket?: string): Reply {
+  const isGet = call.request.method === 'GET' && !liveTicket
   if (call.entry.returnsFile && result instanceof Blob) {
     const reply = fileReply(call, result)
     return isGet ? withCaching(call, reply) : reply
   }
   let envelope = printSuccess(call, result)
-  if (live) envelope = withFields(envelope, { live })
+  if (liveTicket) envelope = withFields(envelope, { live: liveTicket })
   const reply = jsonReply({ status: 200, body: withLog(call, envelope) }, call.replyHeaders)
   call.finish()
   return isGet ? withCaching(call, reply, envelope) : reply
@@ -38,18 +38,22 @@ export function errorReply(call: CallScope, error: unknown): Reply {
   return reply
 }
 
-function conclude(call: CallScope, result: unknown, live?: string): Reply {
+/** A result that contradicts its type becomes an error reply. */
+function resultReply(call: CallScope, result: unknown, liveTicket?: string): Reply {
   try {
-    return succeed(call, result, live)
+    return successReply(call, result, liveTicket)
   } catch (error) {
     return errorReply(call, error)
   }
 }
 
-/** Runs a call and turns its outcome into a reply. It never rejects. */
+/** Runs a call and turns its outcome into a reply. Never rejects. */
 export function respondToCall(call: CallScope, steps: TransportSteps): Promise<Reply> {
   const onError = (error: unknown) => errorReply(call, error)
   return call.headers[liveHeader]
-    ? runLiveQuery(call, steps).then((it) => conclude(call, it.result, it.ticket), onError)
-    : runPipeline(call, steps).then((result) => conclude(call, result), onError)
+    ? runLiveQuery(call, steps).then(
+        ({ result, ticket }) => resultReply(call, result, ticket),
+        onError,
+      )
+    : runPipeline(call, steps).then((result) => resultReply(call, result), onError)
 }

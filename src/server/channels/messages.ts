@@ -1,4 +1,4 @@
-// Between a channel's frames and its checked messages.
+// Converts between a channel's WebSocket frames and its validated messages.
 import { ShrError } from '../../protocol/errors.js'
 import { isBytes, withMarks, writeWithCodec, type Frame } from '../../protocol/websocket/frames.js'
 import type { Upgrade } from '../../protocol/websocket/socket.js'
@@ -33,7 +33,7 @@ function parseFrame(frame: Frame, { codec }: Upgrade): unknown {
   }
 }
 
-/** Throws what the peer is to be told, if the frame is not a message of the declared type. */
+/** Decodes a frame. Throws an error for the client if it is not a message of the declared type. */
 export function readMessage(call: CallScope, upgrade: Upgrade, frame: Frame, marks: unknown) {
   const { entry } = call
   const { limits } = call.settings
@@ -41,5 +41,7 @@ export function readMessage(call: CallScope, upgrade: Upgrade, frame: Frame, mar
   const value = applyMarks(parseFrame(frame, upgrade), marks, { entry, limits })
   const message = entry.decodeMessage(value, limits)
   if (!isRefusal(message)) return message
-  throw invalidArguments(message.problems.map((it) => ({ ...it, path: `message${it.path}` })))
+  throw invalidArguments(
+    message.problems.map((problem) => ({ ...problem, path: `message${problem.path}` })),
+  )
 }

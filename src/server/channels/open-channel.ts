@@ -21,13 +21,13 @@ import type { Failure } from '../../protocol/values/wire-format.js'
 import type { CallScope } from '../call/call-scope.js'
 import { forwardedLogs } from '../call/forwarded-logs.js'
 import { readMessage, writeMessage } from './messages.js'
-import { finishAfter, onAbort, printLateFailure } from '../call/long-lived.js'
+import { finishAfter, onAbort, printErrorAfterHeaders } from '../call/long-lived.js'
 import { parseJson } from '../arguments/json-body.js'
 import { badRequest, tooLarge } from '../errors.js'
 import { toPublicError } from '../call/error-reporting.js'
 
-/** Pings in a row that a living peer may leave unanswered. */
-const mostMissedPings = 2
+/** Unanswered pings in a row after which the client counts as gone. */
+const maxMissedPings = 2
 
 const closeCodes: Record<string, number> = {
   BAD_REQUEST: 1007,
@@ -37,97 +37,106 @@ const closeCodes: Record<string, number> = {
   UNAVAILABLE: 1013,
 }
 
-const closed = () => new ShrError('ABORTED', 'The channel has closed', { status: 499 })
+const channelClosed = () => new ShrError('ABORTED', 'The channel has closed', { status: 499 })
 
-/** The backend's end of one socket, from the upgrade to the close. */
+/**
+ * The backend's end of one WebSocket, from the upgrade to the close.
+ *
+ * Backpressure works in both directions. Outgoing messages wait in a queue while a window's worth of
+ * bytes is not yet written to the socket, or not yet acknowledged by the client. Incoming messages are
+ * acknowledged as the function reads them, and the socket is paused if a client overruns the window.
+ */
 export class OpenChannel implements SocketListener, FrameWriter {
-  private readonly inbox = new ReceiveQueue()
-  private readonly outbox = new SendQueue()
+  private readonly incoming = new ReceiveQueue()
+  private readonly outgoing = new SendQueue()
   private readonly acknowledge = createAcknowledger((frame) => this.socket.send(frame))
-  private readonly timer: NodeJS.Timeout
+  private readonly heartbeatTimer: NodeJS.Timeout
   private running: Promise<unknown> = Promise.resolve()
-  /** The marks that came for the next message, and their frame's weight. */
-  private marked: { marks: unknown; weight: number } | undefined
+  /** The marks that came for the next message, and their frame's size. */
+  private pendingMarks: { marks: unknown; size: number } | undefined
+  /** Bytes that the socket has accepted and not yet written. */
   private unwritten = 0
+  /** Bytes that the client has not yet confirmed reading. */
   private unacknowledged = 0
   private missedPings = 0
   private isPaused = false
-  private isOver = false
+  private isEnded = false
 
   constructor(
     private readonly call: CallScope,
     private readonly upgrade: Upgrade,
     private readonly socket: Socket,
   ) {
-    this.outbox.writer = this
-    this.timer = setInterval(() => this.beat(), call.settings.heartbeat)
+    this.outgoing.writer = this
+    this.heartbeatTimer = setInterval(() => this.sendHeartbeat(), call.settings.heartbeat)
   }
 
   /** Runs the function. The channel closes when it ends. */
   run(start: (channel: Channel<unknown, unknown>) => unknown): void {
     const { call } = this
     onAbort(call, (reason) => this.fail(reason))
-    if (this.isOver) return
-    this.control({ heartbeat: call.settings.heartbeat })
+    if (this.isEnded) return
+    this.sendControl({ heartbeat: call.settings.heartbeat })
     forwardedLogs.of(call).onPendingOutput = () => this.sendLog()
     this.sendLog()
     const channel: Channel<unknown, unknown> = {
       send: (message) => this.send(message),
       close: (reason) => this.close(reason),
-      [Symbol.asyncIterator]: () => this.inbox.read(),
+      [Symbol.asyncIterator]: () => this.incoming.read(),
     }
     this.running = Promise.resolve(channel)
       .then(start)
       .then((result) => (result instanceof ShrError ? Promise.reject(result) : this.close()))
-      .catch((error) => (this.isOver ? toPublicError(call, error) : this.fail(error)))
+      .catch((error) => (this.isEnded ? toPublicError(call, error) : this.fail(error)))
   }
 
   private send(message: unknown): Promise<void> {
     let frames: Frame[] = []
     try {
-      if (this.outbox.isFull) throw queueFull('Messages were sent faster than this peer read them')
-      if (!this.isOver) frames = writeMessage(this.call, this.upgrade, message)
+      if (this.outgoing.isFull)
+        throw queueFull('Messages were sent faster than this peer read them')
+      if (!this.isEnded) frames = writeMessage(this.call, this.upgrade, message)
     } catch (error) {
       // Nobody may be awaiting this send, and the peer must not go on with a message missing.
       this.fail(error)
     }
-    return this.outbox.send(frames)
+    return this.outgoing.send(frames)
   }
 
   hasRoom(): boolean {
     return this.unwritten < windowSize && this.unacknowledged < windowSize
   }
 
-  write(frames: Frame[], weight: number): void {
-    if (this.upgrade.hasControl) this.unacknowledged += weight
+  write(frames: Frame[], size: number): void {
+    if (this.upgrade.hasControl) this.unacknowledged += size
     // Counted apart from acknowledgements, which a peer could send without reading.
-    this.unwritten += weight
+    this.unwritten += size
     const onWritten = () => {
       const wasFull = this.unwritten >= windowSize
-      this.unwritten -= weight
+      this.unwritten -= size
       // In a later turn, so that a loop of sends cannot keep the event loop to itself.
-      if (wasFull && this.unwritten < windowSize) setImmediate(() => this.outbox.flush())
+      if (wasFull && this.unwritten < windowSize) setImmediate(() => this.outgoing.flush())
     }
     for (const frame of frames.slice(0, -1)) this.socket.send(frame)
     this.socket.send(frames.at(-1)!, onWritten)
   }
 
-  private control(control: Control): void {
+  private sendControl(control: Control): void {
     if (this.upgrade.hasControl) this.socket.send(printControl(control))
   }
 
   private sendLog(): void {
-    if (this.isOver || this.socket.bufferedAmount >= windowSize) return
+    if (this.isEnded || this.socket.bufferedAmount >= windowSize) return
     const log = forwardedLogs.of(this.call).take()
-    if (log) this.control({ log })
+    if (log) this.sendControl({ log })
   }
 
-  private beat(): void {
-    // A paused socket's pongs are there, unread.
-    if (!this.isPaused && this.missedPings++ >= mostMissedPings) return this.socket.terminate()
+  private sendHeartbeat(): void {
+    // A paused socket cannot read pongs, so it misses none.
+    if (!this.isPaused && this.missedPings++ >= maxMissedPings) return this.socket.terminate()
     this.socket.ping()
-    // A page cannot see pings.
-    this.control({})
+    // Browsers hide pings from the page, so it gets an empty control frame too.
+    this.sendControl({})
     this.sendLog()
   }
 
@@ -137,37 +146,37 @@ export class OpenChannel implements SocketListener, FrameWriter {
 
   onFrame(frame: Frame): void {
     this.missedPings = 0
-    if (this.isOver) return
+    if (this.isEnded) return
     try {
-      if (this.upgrade.hasControl && isControl(frame)) this.takeControl(frame)
-      else this.takeMessage(frame)
+      if (this.upgrade.hasControl && isControl(frame)) this.receiveControl(frame)
+      else this.receiveMessage(frame)
     } catch (error) {
       this.fail(error)
     }
   }
 
-  private takeControl(frame: string): void {
+  private receiveControl(frame: string): void {
     const { ack, revive } = Object(parseJson(frame.slice(1), 'The control frame')) as Control
-    if (revive !== undefined) this.marked = { marks: revive, weight: frameSize(frame) }
+    if (revive !== undefined) this.pendingMarks = { marks: revive, size: frameSize(frame) }
     if (ack === undefined) return
     if (typeof ack !== 'number' || !(ack > 0)) throw badRequest('ack must be a number above 0')
     this.unacknowledged -= ack
-    this.outbox.flush()
+    this.outgoing.flush()
   }
 
-  private takeMessage(frame: Frame): void {
-    const { marks, weight = 0 } = this.marked ?? {}
-    this.marked = undefined
+  private receiveMessage(frame: Frame): void {
+    const { marks, size = 0 } = this.pendingMarks ?? {}
+    this.pendingMarks = undefined
     const message = readMessage(this.call, this.upgrade, frame, marks)
     // `$` keeps within the window, so its acknowledgements are never stuck behind a pause.
-    if (this.inbox.weight >= windowSize) this.setPaused(true)
-    this.inbox.push(message, weight + frameSize(frame), this.onRead)
+    if (this.incoming.weight >= windowSize) this.setPaused(true)
+    this.incoming.push(message, size + frameSize(frame), this.onRead)
   }
 
-  private readonly onRead = (weight: number): void => {
-    if (this.isOver) return
-    if (this.upgrade.hasControl) this.acknowledge(weight)
-    if (this.inbox.weight < windowSize / 2) this.setPaused(false)
+  private readonly onRead = (size: number): void => {
+    if (this.isEnded) return
+    if (this.upgrade.hasControl) this.acknowledge(size)
+    if (this.incoming.weight < windowSize / 2) this.setPaused(false)
   }
 
   private setPaused(isPaused: boolean): void {
@@ -190,36 +199,36 @@ export class OpenChannel implements SocketListener, FrameWriter {
   }
 
   private close(reason?: string): void {
-    if (this.isOver) return
-    this.outbox.flush(true)
+    if (this.isEnded) return
+    this.outgoing.flush(true)
     this.sendLog()
     this.socket.close(1000, truncateCloseReason(reason))
     this.end()
   }
 
   private fail(thrown: unknown, closeCode?: number): void {
-    if (this.isOver) return
+    if (this.isEnded) return
     const error = thrown ?? new Error(`The channel threw ${thrown}`)
-    const { status, body } = printLateFailure(this.call, error)
+    const { status, body } = printErrorAfterHeaders(this.call, error)
     const failure = JSON.parse(body) as Failure
     const known = Object.hasOwn(closeCodes, failure.code) ? closeCodes[failure.code] : undefined
-    if (!this.outbox.isFull) this.outbox.flush(true)
+    if (!this.outgoing.isFull) this.outgoing.flush(true)
     this.sendLog()
-    this.control({ failure })
+    this.sendControl({ failure })
     const reason = truncateCloseReason(`${failure.code}: ${failure.err}`)
     this.socket.close(closeCode ?? known ?? 4000 + status, reason)
     this.end(error)
   }
 
   private end(error?: unknown): void {
-    if (this.isOver) return
-    this.isOver = true
-    clearInterval(this.timer)
-    // The peer's own close frame has yet to be read.
+    if (this.isEnded) return
+    this.isEnded = true
+    clearInterval(this.heartbeatTimer)
+    // Resumes reading, so that the client's close frame can arrive.
     this.setPaused(false)
-    const reason = closed()
-    this.inbox.end()
-    this.outbox.end(reason)
+    const reason = channelClosed()
+    this.incoming.end()
+    this.outgoing.end(reason)
     this.call.abort(reason)
     finishAfter(this.call, this.running, error)
   }

@@ -1,24 +1,25 @@
-import { AsyncResource } from 'node:async_hooks'
 import { ShrError } from '../../protocol/errors.js'
 import type { Reply } from '../../protocol/http/reply.js'
-import { errorReply } from '../call/respond.js'
+import { captureContext } from '../call/async-context.js'
 import type { CallScope } from '../call/call-scope.js'
+import { trackConnection } from '../call/disconnect.js'
 import { onAbort } from '../call/long-lived.js'
-import { OpenChannel } from './open-channel.js'
 import { runPipeline, type TransportSteps } from '../call/pipeline.js'
+import { errorReply } from '../call/respond.js'
 import { badRequest } from '../errors.js'
 import type { BackendState } from '../state.js'
+import { OpenChannel } from './open-channel.js'
 
-const warned = new WeakSet<BackendState>()
+const warnedBackends = new WeakSet<BackendState>()
 
-function needsSocket({ name, headers, backend, replyHeaders }: CallScope): ShrError {
+/** The error for a channel that was requested without a WebSocket upgrade. */
+function upgradeRequired({ name, headers, backend, replyHeaders }: CallScope): ShrError {
   const hint = 'needs attachWebSocket(httpServer, backend), and any proxy must pass on Upgrade'
-  // A page is never shown this reply, so the log is the only place to say it.
-  if (headers['sec-websocket-key'] && !warned.has(backend)) {
-    warned.add(backend)
-    backend.settings.logger.error(
-      `[shrpc] A WebSocket arrived as a plain request. The backend ${hint}.`,
-    )
+  // A browser hides a failed upgrade's reply from the page, so the log is the only place to say it.
+  if (headers['sec-websocket-key'] && !warnedBackends.has(backend)) {
+    warnedBackends.add(backend)
+    const { logger } = backend.settings
+    logger.error(`[shrpc] A WebSocket arrived as a plain request. The backend ${hint}.`)
   }
   replyHeaders.upgrade = 'websocket'
   const message = `${name} is a channel: open it with $.connect or a WebSocket. The backend ${hint}.`
@@ -29,28 +30,34 @@ function needsSocket({ name, headers, backend, replyHeaders }: CallScope): ShrEr
 export async function respondToChannel(call: CallScope, steps: TransportSteps): Promise<Reply> {
   const { upgrade } = call.request
   const { fn } = call.entry
-  let start: ((channel: unknown) => unknown) | undefined
-  // Bound, so that the function runs in the call's scope and in whatever middleware has entered.
-  const run = (_: CallScope, args: unknown[]) => {
-    start = AsyncResource.bind((channel: unknown) => fn(...([channel, ...args] as never[])))
+  let startFunction: ((channel: unknown) => unknown) | undefined
+  // The function starts later, but must run inside whatever async context middleware has entered.
+  const run = (_call: CallScope, args: unknown[]) => {
+    const inContext = captureContext()
+    startFunction = (channel) => inContext(() => fn(...([channel, ...args] as never[])))
   }
+  const startedAt = Date.now()
   try {
-    if (!upgrade) throw needsSocket(call)
+    if (!upgrade) throw upgradeRequired(call)
     if (call.kind !== 'channel') throw badRequest(`${call.name} is not a channel`)
     await runPipeline(call, { ...steps, run })
-    if (!start) throw new Error(`A middleware answered for the channel ${call.name}`)
+    if (!startFunction) throw new Error(`A middleware answered for the channel ${call.name}`)
   } catch (error) {
     return errorReply(call, error)
   }
 
-  let channel: OpenChannel | undefined
-  onAbort(call, (reason) => channel || call.finish(reason))
+  trackConnection(call, startedAt)
+  let isOpen = false
+  onAbort(call, (reason) => {
+    if (!isOpen) call.finish(reason)
+  })
   return {
     status: 101,
     headers: call.replyHeaders,
     open(socket) {
-      channel = new OpenChannel(call, upgrade, socket)
-      channel.run(start!)
+      isOpen = true
+      const channel = new OpenChannel(call, upgrade, socket)
+      channel.run(startFunction!)
       return channel
     },
   }

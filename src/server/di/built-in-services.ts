@@ -1,13 +1,13 @@
 import type { BackendLogger } from '../../protocol/api/call.js'
-import { builtInServices } from '../call/call-scope.js'
-import { forwardedLogs } from '../call/forwarded-logs.js'
-import { registrationOf } from './call-container.js'
 import { currentCall } from '../call/current-call.js'
-import { createEvents } from '../pubsub/events-service.js'
+import { forwardedLogs } from '../call/forwarded-logs.js'
 import { createLive } from '../live/live-service.js'
+import { createEvents } from '../pubsub/events-service.js'
 import type { BackendState } from '../state.js'
+import { builtInServices } from './call-services.js'
+import { registrationOf } from './tsyringe-internals.js'
 
-/** It looks for the call on each line, so a singleton may hold it. */
+/** Looks up the current call on every `log()`, so it is safe to inject into singletons. */
 function createLogger(backend: BackendState): BackendLogger {
   return {
     log(text) {
@@ -20,22 +20,23 @@ function createLogger(backend: BackendState): BackendLogger {
   }
 }
 
-const ours = Symbol.for('shrpc.builtIn')
+/** Marks shrpc's own providers, so that a second backend does not take them for the user's. */
+const builtInMarker = Symbol.for('shrpc.builtIn')
 
 /** Binds shrpc's own services, unless the user has bound their tokens. */
 export function registerBuiltIns(backend: BackendState): void {
+  const { container } = backend.settings
   const services = {
     BackendLogger: createLogger(backend),
     Events: createEvents(backend),
     Live: createLive(backend),
   }
   for (const [token, service] of Object.entries(services)) {
-    const bound = registrationOf(backend.settings.container, token)
-    if (bound && !(ours in bound.provider)) continue
+    const existing = registrationOf(container, token)
+    if (existing && !(builtInMarker in existing.provider)) continue
     builtInServices.of(backend).set(token, service)
-    // For singletons, which are built outside any call.
-    backend.settings.container.register(token, { useValue: service, [ours]: true } as {
-      useValue: unknown
-    })
+    // Singletons are built outside any call, so they resolve the service from here.
+    const provider = { useValue: service, [builtInMarker]: true }
+    container.register<unknown>(token, provider)
   }
 }

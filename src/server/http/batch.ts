@@ -1,4 +1,4 @@
-// `POST /`: one `{ name, args }`, or a list of them.
+// Batches, at `POST /`. The body is one `{ name, args }`, or a list of them.
 import { ShrError } from '../../protocol/errors.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import { jsonReply } from '../call/respond.js'
@@ -12,22 +12,22 @@ import { addHeader } from './headers.js'
 import type { BackendRequest } from './request.js'
 import type { BackendState } from '../state.js'
 
-/** `index` is the item's place in a batch, if it is in one. */
-function answerItem(
+/** `index` is the item's position in a batch, if it is in one. */
+function respondToItem(
   backend: BackendState,
   request: BackendRequest,
   item: unknown,
   headers: ReplyHeaders,
   index?: number,
 ): Reply | Promise<Reply> {
-  const refuse = (error: ShrError) => jsonReply(printError(error), headers)
+  const rejectItem = (error: ShrError) => jsonReply(printError(error), headers)
   const { name, args = [], revive } = Object(item) as Record<string, unknown>
-  if (typeof name !== 'string') return refuse(badRequest('Send { "name": …, "args": … }'))
-  const match = backend.router.named(name)
-  if (!match) return refuse(unknownFunction(name))
+  if (typeof name !== 'string') return rejectItem(badRequest('Send { "name": …, "args": … }'))
+  const match = backend.router.findByName(name)
+  if (!match) return rejectItem(unknownFunction(name))
   const { entry } = match
   if (index !== undefined && (entry.kind !== 'call' || entry.returnsFile)) {
-    return refuse(new ShrError('NOT_BATCHABLE', `${name} needs a request of its own`))
+    return rejectItem(new ShrError('NOT_BATCHABLE', `${name} needs a request of its own`))
   }
   const key = request.headers['idempotency-key']
   return dispatch(new CallScope(backend, request, name, entry, headers), {
@@ -42,12 +42,12 @@ export async function respondToBatch(
   headers: ReplyHeaders,
 ): Promise<Reply> {
   const { limits } = backend.settings
-  const body = await readJson(request, limits, (it) => it)
-  if (!Array.isArray(body)) return answerItem(backend, request, body, headers)
+  const body = await readJson(request, limits, (parsed) => parsed)
+  if (!Array.isArray(body)) return respondToItem(backend, request, body, headers)
   if (body.length > limits.batch) throw tooLarge('The batch', 'batch', limits)
 
   const replies = await Promise.all(
-    body.map((item, index) => answerItem(backend, request, item, {}, index)),
+    body.map((item, index) => respondToItem(backend, request, item, {}, index)),
   )
   const envelopes = replies.map(({ status, body, headers: { 'retry-after': seconds, ...own } }) => {
     for (const [name, value] of Object.entries(own)) addHeader(headers, name, value)

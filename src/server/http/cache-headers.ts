@@ -3,7 +3,13 @@ import { callHeader, type Reply } from '../../protocol/http/reply.js'
 import type { CallScope } from '../call/call-scope.js'
 import { addHeader } from './headers.js'
 
-/** Says how a successful GET may be cached, and answers 304 if the caller has this reply. */
+/** Compares weakly, because proxies that compress a reply mark its ETag with `W/`. */
+function matchesEtag(ifNoneMatch: string | undefined, etag: string): boolean {
+  const tags = ifNoneMatch?.split(',').map((tag) => tag.trim().replace(/^W\//, '')) ?? []
+  return tags.includes(etag) || tags.includes('*')
+}
+
+/** Adds Cache-Control and ETag to a successful GET, or returns a 304 if the client's copy is current. */
 export function withCaching(call: CallScope, reply: Reply, envelope?: string): Reply {
   const { headers } = reply
   const seconds = call.entry.cache
@@ -13,8 +19,7 @@ export function withCaching(call: CallScope, reply: Reply, envelope?: string): R
   addHeader(headers, 'vary', `Authorization, Cookie, ${callHeader}`)
   if (envelope === undefined) return reply
 
-  const tag = `"${createHash('sha256').update(envelope).digest('base64url').slice(0, 27)}"`
-  headers.etag = tag
-  const held = call.headers['if-none-match']?.split(',').map((it) => it.trim().replace(/^W\//, ''))
-  return held?.includes(tag) || held?.includes('*') ? { status: 304, headers } : reply
+  const etag = `"${createHash('sha256').update(envelope).digest('base64url').slice(0, 27)}"`
+  headers.etag = etag
+  return matchesEtag(call.headers['if-none-match'], etag) ? { status: 304, headers } : reply
 }

@@ -1,11 +1,12 @@
+// Cross-origin requests: CSRF protection, and CORS for the origins that are allowed.
 import { ShrError } from '../../protocol/errors.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import { addHeader } from './headers.js'
 import type { BackendRequest } from './request.js'
 
 /**
- * A page cannot forge Origin or Sec-Fetch-Site, nor add X-Forwarded-Host without a preflight.
- * A client that sends neither is no browser, and has nobody else's cookies to ride on.
+ * A page cannot forge Origin or Sec-Fetch-Site, nor add X-Forwarded-Host without a preflight. A client
+ * that sends neither header is not a browser, so it cannot be tricked into sending a user's cookies.
  */
 function isSameOrigin(headers: BackendRequest['headers']): boolean {
   const { origin } = headers
@@ -17,7 +18,7 @@ function isSameOrigin(headers: BackendRequest['headers']): boolean {
   return host === headers.host || host === headers['x-forwarded-host']?.split(',')[0]!.trim()
 }
 
-/** Refuses a cross-site request, and gives a listed origin its CORS headers. */
+/** Throws for a cross-site request, and adds the CORS headers for an allowed origin. */
 export function checkOrigin(
   { headers }: BackendRequest,
   origins: ReadonlySet<string>,
@@ -34,18 +35,18 @@ export function checkOrigin(
   }
 }
 
-export function answerPreflight(request: BackendRequest, headers: ReplyHeaders): Reply {
-  const asked = request.headers['access-control-request-headers']
+export function preflightReply(request: BackendRequest, headers: ReplyHeaders): Reply {
+  const requestedHeaders = request.headers['access-control-request-headers']
   headers['access-control-allow-methods'] = 'GET, POST, PUT, PATCH, DELETE'
-  if (asked) headers['access-control-allow-headers'] = asked
+  if (requestedHeaders) headers['access-control-allow-headers'] = requestedHeaders
   headers['access-control-max-age'] = '600'
   addHeader(headers, 'vary', 'Access-Control-Request-Headers')
   return { status: 204, headers }
 }
 
-/** Lets a listed origin's page read the reply's headers. `*` means nothing beside credentials. */
+/** Lets an allowed origin read the reply's headers. They are listed, because browsers ignore `*` with credentials. */
 export function exposeHeaders(headers: ReplyHeaders): void {
   if (headers['access-control-allow-origin'] === undefined) return
-  const names = Object.keys(headers).filter((it) => !/^(access-control-|set-cookie$)/.test(it))
+  const names = Object.keys(headers).filter((name) => !/^(access-control-|set-cookie$)/.test(name))
   headers['access-control-expose-headers'] = names.join(', ')
 }

@@ -5,7 +5,7 @@ import { respondToStream } from '../streams/respond.js'
 import type { CallScope } from '../call/call-scope.js'
 import type { TransportSteps } from '../call/pipeline.js'
 
-/** Answers a call in the way of its kind. It never rejects. */
+/** Hands a call to the code for its kind: a plain call, a stream or a channel. Never rejects. */
 export function dispatch(call: CallScope, steps: TransportSteps): Promise<Reply> {
   const { kind } = call.entry
   if (kind === 'channel' || call.request.upgrade) return respondToChannel(call, steps)

@@ -1,15 +1,14 @@
+import { encodeExtended, format } from 'content-disposition'
 import type { Reply } from '../../protocol/http/reply.js'
 import type { CallScope } from '../call/call-scope.js'
 import { reportError } from '../call/error-reporting.js'
 
-/** RFC 8187 allows fewer characters than `encodeURIComponent` leaves. */
-const encodeName = (name: string) =>
-  encodeURIComponent(name).replace(/['()*]/g, (it) => `%${it.charCodeAt(0).toString(16)}`)
-
-function disposition(file: Blob): string {
+/** The client reads a file's name from `filename*`, so that parameter is always there, and last. */
+function contentDisposition(file: Blob): string {
   if (!(file instanceof File)) return 'attachment'
-  const fallback = file.name.replace(/[^\w .,()+-]/g, '_')
-  return `attachment; filename="${fallback}"; filename*=UTF-8''${encodeName(file.name)}`
+  const asciiFallback = file.name.replace(/[^\w .,()+-]/g, '_')
+  const parameters = { filename: asciiFallback, 'filename*': encodeExtended(file.name) }
+  return format({ type: 'attachment', parameters })
 }
 
 /** Sends a file as the body. The call lasts until it is sent, since the file may be an upload. */
@@ -17,7 +16,7 @@ export function fileReply(call: CallScope, file: Blob): Reply {
   const headers = Object.assign(call.replyHeaders, {
     'content-type': file.type || 'application/octet-stream',
     'content-length': `${file.size}`,
-    'content-disposition': disposition(file),
+    'content-disposition': contentDisposition(file),
     // A user's upload must not run as a page of this origin.
     'content-security-policy': 'sandbox',
     'x-content-type-options': 'nosniff',

@@ -1,46 +1,54 @@
-// The path of an HTTP request, step by step.
+// Where every HTTP request enters: check the origin, find the function, then dispatch the call.
+import { longPollPath } from '../../protocol/api/live.js'
 import { ShrError } from '../../protocol/errors.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
-import { longPollPath } from '../../protocol/api/live.js'
-import { respondToBatch } from './batch.js'
-import { jsonReply } from '../call/respond.js'
-import { respondToLongPoll } from '../live/long-poll.js'
-import { dispatch } from './dispatch.js'
-import { CallScope } from '../call/call-scope.js'
-import { answerPreflight, checkOrigin, exposeHeaders } from './cors.js'
 import { readArguments, type InUrl } from '../arguments/decode-arguments.js'
-import { printError } from '../call/envelope.js'
-import { unavailable } from '../errors.js'
-import type { BackendRequest } from './request.js'
-import type { BackendState } from '../state.js'
 import { parseQuery, readUrlArguments } from '../arguments/text-arguments.js'
+import { CallScope, type NestedRequest } from '../call/call-scope.js'
+import { printError } from '../call/envelope.js'
+import { jsonReply } from '../call/respond.js'
+import { unavailable } from '../errors.js'
+import { respondToLongPoll } from '../live/long-poll.js'
+import type { BackendState } from '../state.js'
+import { isEventSource, keepEventSourceRetrying } from '../streams/event-source.js'
+import { respondToBatch } from './batch.js'
+import { checkOrigin, exposeHeaders, preflightReply } from './cors.js'
+import { dispatch } from './dispatch.js'
+import type { BackendRequest } from './request.js'
 
-function route(
+function routeRequest(
   backend: BackendState,
-  request: BackendRequest,
+  request: NestedRequest,
   headers: ReplyHeaders,
 ): Promise<Reply> {
   const { method, url } = request
   checkOrigin(request, backend.settings.origins, headers)
-  if (method === 'OPTIONS') return Promise.resolve(answerPreflight(request, headers))
-  if (backend.lifecycle.isClosing) throw unavailable('The backend is shutting down')
-
-  const mark = url.indexOf('?')
-  const path = (mark < 0 ? url : url.slice(0, mark)) || '/'
-  const query = mark < 0 ? undefined : parseQuery(url.slice(mark + 1))
-  const exact = readUrlArguments(request, query)
-  const answerOwn =
-    path === longPollPath ? respondToLongPoll : path === '/' && !exact && respondToBatch
-  if (answerOwn && method === 'POST') {
-    return answerOwn(backend, request, headers).catch((it) => refuse(backend, it, headers))
+  if (method === 'OPTIONS') return Promise.resolve(preflightReply(request, headers))
+  if (backend.lifecycle.isClosing && !request.continuesRunningWork) {
+    throw unavailable('The backend is shutting down')
   }
-  const { name, entry, values } = backend.router.find(method, path, exact?.name, headers)
 
+  const queryStart = url.indexOf('?')
+  const path = (queryStart < 0 ? url : url.slice(0, queryStart)) || '/'
+  const query = queryStart < 0 ? undefined : parseQuery(url.slice(queryStart + 1))
+  const exact = readUrlArguments(request, query)
+  if (method === 'POST' && path === longPollPath) {
+    return respondToLongPoll(backend, request, headers).catch((error) =>
+      requestErrorReply(backend, error, headers),
+    )
+  }
+  if (method === 'POST' && path === '/' && !exact) {
+    return respondToBatch(backend, request, headers).catch((error) =>
+      requestErrorReply(backend, error, headers),
+    )
+  }
+
+  const { name, entry, pathParams } = backend.router.find(method, path, exact?.name, headers)
   let inUrl: InUrl | undefined
-  // A route may have the very path of the function's name.
-  if (values || method === 'GET' || (query && entry.route?.path === path)) {
+  // A route's path may equal the function's name, and is then found by name.
+  if (pathParams || method === 'GET' || (query && entry.route?.path === path)) {
     inUrl = { texts: query ?? new Map(), exact }
-    for (const [key, text] of values ?? []) inUrl.texts.set(key, [text])
+    for (const [key, text] of pathParams ?? []) inUrl.texts.set(key, [text])
   }
   return dispatch(new CallScope(backend, request, name, entry, headers), {
     readArguments: (call) => readArguments(call, inUrl),
@@ -48,33 +56,35 @@ function route(
   })
 }
 
-function refuse(backend: BackendState, error: unknown, headers: ReplyHeaders): Reply {
+/** The reply to an error that came before any call began. */
+function requestErrorReply(backend: BackendState, error: unknown, headers: ReplyHeaders): Reply {
   if (error instanceof ShrError) return jsonReply(printError(error), headers)
   backend.settings.logger.error('[shrpc] A request failed before its call began:', error)
   return jsonReply(printError(new ShrError('INTERNAL', 'Internal error', { status: 500 })), headers)
 }
 
-function finish({ method }: BackendRequest, reply: Reply): Reply {
-  const { headers } = reply
-  if (method === 'GET') {
-    headers['cache-control'] ??= 'no-store'
-    headers['x-content-type-options'] = 'nosniff'
+/** Adds what GET requests and cross-origin requests need. */
+function finishReply({ settings }: BackendState, request: BackendRequest, original: Reply): Reply {
+  const reply = isEventSource(request) ? keepEventSourceRetrying(settings, original) : original
+  if (request.method === 'GET') {
+    reply.headers['cache-control'] ??= 'no-store'
+    reply.headers['x-content-type-options'] = 'nosniff'
   }
-  exposeHeaders(headers)
+  exposeHeaders(reply.headers)
   return reply
 }
 
-/** It never rejects. It is not `async`, because a plain call has nothing to add to its reply. */
+/** Answers one request, and never rejects. Not `async`, which would cost every call a promise. */
 export function handleRequest(backend: BackendState, request: BackendRequest): Promise<Reply> {
   const headers: ReplyHeaders = {}
-  let reply: Promise<Reply>
+  let replied: Promise<Reply>
   try {
-    reply = route(backend, request, headers)
+    replied = routeRequest(backend, request, headers)
   } catch (error) {
-    reply = Promise.resolve(refuse(backend, error, headers))
+    replied = Promise.resolve(requestErrorReply(backend, error, headers))
   }
-  const isPlain = request.method !== 'GET' && backend.settings.origins.size === 0
-  return isPlain ? reply : reply.then((it) => finish(request, it))
+  if (request.method !== 'GET' && backend.settings.origins.size === 0) return replied
+  return replied.then((reply) => finishReply(backend, request, reply))
 }
 
 /** Answers with an error that the adapter has found. A cross-site request gets its own error. */
@@ -84,10 +94,11 @@ export function rejectRequest(
   error: ShrError,
 ): Reply {
   const headers: ReplyHeaders = {}
+  let shown: unknown = error
   try {
     checkOrigin(request, backend.settings.origins, headers)
-  } catch (crossSite) {
-    return finish(request, refuse(backend, crossSite, headers))
+  } catch (crossSiteError) {
+    shown = crossSiteError
   }
-  return finish(request, refuse(backend, error, headers))
+  return finishReply(backend, request, requestErrorReply(backend, shown, headers))
 }

@@ -9,7 +9,7 @@ export interface BackendRequest {
   url: string
   /** By lower-case name. */
   headers: Readonly<Record<string, string | undefined>>
-  /** Unread, or as another parser has left it: text, bytes, a parsed value or a refusal. */
+  /** Unread, or as another parser has left it: text, bytes, a parsed value or an error. */
   body?: Readable | string | Uint8Array | { parsed: unknown } | { refused: ShrError }
   readonly address?: string
   /** The connection is TLS. */

@@ -7,10 +7,10 @@ export interface Match {
   name: string
   entry: FunctionEntry
   /** The placeholders' values, if the function was found by its route. */
-  values?: Map<string, string>
+  pathParams?: Map<string, string>
 }
 
-interface RouteOf extends Match {
+interface RouteEntry extends Match {
   method: string
   segments: string[]
 }
@@ -18,7 +18,8 @@ interface RouteOf extends Match {
 const isPlaceholder = (segment: string) => segment.startsWith('{')
 
 /** Sorts a fixed segment before a placeholder, so `/users/me` wins over `/users/{id}`. */
-const rank = ({ segments }: RouteOf) => segments.map((it) => +isPlaceholder(it)).join('')
+const sortKey = ({ segments }: RouteEntry) =>
+  segments.map((segment) => (isPlaceholder(segment) ? '1' : '0')).join('')
 
 function decodeSegments(path: string): string[] {
   try {
@@ -28,21 +29,21 @@ function decodeSegments(path: string): string[] {
   }
 }
 
-function fit(route: RouteOf, segments: string[]): Match | undefined {
+function matchRoute(route: RouteEntry, segments: string[]): Match | undefined {
   if (route.segments.length !== segments.length) return undefined
-  const values = new Map<string, string>()
-  for (const [index, wanted] of route.segments.entries()) {
-    const given = segments[index]!
-    if (isPlaceholder(wanted) && given !== '') values.set(wanted.slice(1, -1), given)
-    else if (wanted !== given) return undefined
+  const pathParams = new Map<string, string>()
+  for (const [index, expected] of route.segments.entries()) {
+    const actual = segments[index]!
+    if (isPlaceholder(expected) && actual !== '') pathParams.set(expected.slice(1, -1), actual)
+    else if (expected !== actual) return undefined
   }
-  return { name: route.name, entry: route.entry, values }
+  return { name: route.name, entry: route.entry, pathParams }
 }
 
 /** Finds functions in the generated table, and nowhere else. */
 export class Router {
   private readonly byPath = new Map<string, Match>()
-  private readonly routes: RouteOf[] = []
+  private readonly routes: RouteEntry[] = []
 
   constructor(functions: Functions) {
     for (const [name, entry] of Object.entries(functions)) {
@@ -51,14 +52,14 @@ export class Router {
       const { method, path } = entry.route
       this.routes.push({ name, entry, method, segments: path.split('/') })
     }
-    this.routes.sort((a, b) => rank(a).localeCompare(rank(b)))
+    this.routes.sort((a, b) => sortKey(a).localeCompare(sortKey(b)))
   }
 
   all(): Iterable<Match> {
     return this.byPath.values()
   }
 
-  named(name: string): Match | undefined {
+  findByName(name: string): Match | undefined {
     return this.byPath.get(`/${name}`)
   }
 
@@ -70,23 +71,33 @@ export class Router {
     }
   }
 
-  /** `only` is the function that `$` says it means. `headers` gets `Allow` for a wrong method. */
-  find(method: string, path: string, only: string | undefined, headers: ReplyHeaders): Match {
-    const isPlain = method === 'POST' && only === undefined && !path.includes('%')
-    const plain = isPlain && this.byPath.get(path)
-    if (plain) return plain
+  /**
+   * Finds the function for a request, or throws a 404 or a 405. `requiredName` is the function that `$`
+   * says it is calling, which rules out other routes. A 405 adds `Allow` to `headers`.
+   */
+  find(
+    method: string,
+    path: string,
+    requiredName: string | undefined,
+    headers: ReplyHeaders,
+  ): Match {
+    // The fast path: a plain call by name.
+    if (method === 'POST' && requiredName === undefined && !path.includes('%')) {
+      const match = this.byPath.get(path)
+      if (match) return match
+    }
 
     const segments = decodeSegments(path)
     const allowed = new Set<string>()
-    const isMeant = ({ name }: Match) => only === undefined || only === name
+    const isCandidate = ({ name }: Match) => requiredName === undefined || requiredName === name
     const named = this.byPath.get(segments.join('/'))
-    if (named && isMeant(named)) {
-      const wanted = named.entry.kind === 'channel' ? 'GET' : 'POST'
-      if (method === wanted) return named
-      allowed.add(wanted)
+    if (named && isCandidate(named)) {
+      const expected = named.entry.kind === 'channel' ? 'GET' : 'POST'
+      if (method === expected) return named
+      allowed.add(expected)
     }
     for (const route of this.routes) {
-      const match = isMeant(route) && fit(route, segments)
+      const match = isCandidate(route) && matchRoute(route, segments)
       if (match && route.method === method) return match
       if (match) allowed.add(route.method)
     }

@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises'
 import { ShrError } from '../../protocol/errors.js'
 import type { StreamedBody } from '../../protocol/http/reply.js'
+import { isRetryable } from '../../protocol/http/retryable.js'
 import {
   heartbeat,
   printEnd,
@@ -9,127 +10,146 @@ import {
   printLog,
   printValue,
 } from '../../protocol/sse/print-events.js'
-import { isRetryable } from '../../protocol/http/retryable.js'
+import { WakeSignal } from '../../protocol/wake-signal.js'
+import type { ContextRunner } from '../call/async-context.js'
 import type { CallScope } from '../call/call-scope.js'
-import { currentCall } from '../call/current-call.js'
 import { encodeChecked } from '../call/envelope.js'
 import { forwardedLogs } from '../call/forwarded-logs.js'
-import { finishAfter, onAbort, printLateFailure } from '../call/long-lived.js'
+import { finishAfter, onAbort, printErrorAfterHeaders } from '../call/long-lived.js'
 import { clientDisconnected } from '../errors.js'
 import { pendingEventIds } from './event-ids.js'
 
-/** A generator that never waits would otherwise keep the event loop from every other caller. */
-const stepsInOneTurn = 256
+/** Yields to the event loop this often, so that a generator that never waits cannot starve it. */
+const stepsPerTurn = 256
 
-/** Steps a generator only when the peer has taken all that it has yielded, and prints the events. */
-export class EventStream implements StreamedBody {
-  /** Set if the stream failed before it had anything to send. */
-  failedAtOnce: { error: unknown; log: string[] | undefined } | undefined
-  private unsent = ''
-  private hasId: boolean
+/**
+ * Prints a generator's values as Server-Sent Events, with backpressure: the adapter asks for the next
+ * piece only when the connection has room, and only then is the generator stepped.
+ */
+export class SseStream implements StreamedBody {
+  /** Set if the stream failed before it had anything to send, so that the error can be the reply. */
+  earlyFailure: { error: unknown; log: string[] | undefined } | undefined
+  private buffered = ''
+  /** The client has an event id, so it can reconnect after a temporary error. */
+  private isResumable: boolean
   private isStepping = false
-  private isOver = false
-  private steps = 0
-  private wake: (() => void) | undefined
-  private readonly timer: NodeJS.Timeout
+  private isEnded = false
+  private stepCount = 0
+  private readonly output = new WakeSignal()
+  private readonly logs
+  private readonly eventIds
+  private readonly heartbeatTimer: NodeJS.Timeout
 
   constructor(
     private readonly call: CallScope,
     private readonly values: AsyncIterator<unknown>,
+    private readonly inContext: ContextRunner,
   ) {
-    this.hasId = call.lastEventId !== undefined
-    this.timer = setInterval(() => this.wake && this.add(heartbeat), call.settings.heartbeat)
-    forwardedLogs.of(call).onPendingOutput = () => this.wake?.()
-    pendingEventIds.of(call).onPendingOutput = () => this.wake?.()
+    this.isResumable = call.lastEventId !== undefined
+    this.heartbeatTimer = setInterval(() => {
+      if (this.output.isWaiting) this.write(heartbeat)
+    }, call.settings.heartbeat)
+    this.logs = forwardedLogs.of(call)
+    this.logs.onPendingOutput = this.output.wake
+    this.eventIds = pendingEventIds.of(call)
+    this.eventIds.onPendingOutput = this.output.wake
     onAbort(call, (reason) => this.end(reason))
   }
 
   /**
-   * Runs the function up to its first value or its first real wait, so that the headers it sets and
-   * the error it throws by then can be the reply's own.
+   * Runs the function up to its first value or its first wait for I/O, so that the headers it sets
+   * and the error it throws by then can be the reply's own.
    */
   async start(preamble: string): Promise<void> {
-    if (!this.isOver) void this.step()
+    if (!this.isEnded) void this.step()
     await setImmediate()
-    this.unsent = preamble + this.unsent
+    this.buffered = preamble + this.buffered
   }
 
   async next(): Promise<string | undefined> {
     for (;;) {
-      if (!this.isOver) this.add('')
-      const piece = this.unsent
-      this.unsent = ''
-      if (piece || this.isOver) return piece || undefined
-      await new Promise<void>((resolve) => {
-        this.wake = resolve
-        if (!this.isStepping) void this.step()
-      })
-      this.wake = undefined
+      if (!this.isEnded) this.bufferLogsAndId()
+      const piece = this.buffered
+      this.buffered = ''
+      if (piece) return piece
+      if (this.isEnded) return undefined
+      const hasOutput = this.output.wait()
+      if (!this.isStepping) void this.step()
+      await hasOutput
     }
   }
 
   cancel(): void {
-    if (!this.isOver) this.call.abort(clientDisconnected())
+    if (!this.isEnded) this.call.abort(clientDisconnected())
   }
 
-  /** Log lines and a flushed id are older than the text, so they go first. */
-  private add(text: string): void {
-    const { call } = this
-    const log = forwardedLogs.of(call).take()
-    if (log) this.unsent += printLog(log)
-    if (pendingEventIds.of(call).flushed) {
-      this.unsent += printId(pendingEventIds.of(call).flushed!)
-      pendingEventIds.of(call).flushed = undefined
-      this.hasId = true
+  private bufferLogsAndId(): void {
+    const log = this.logs.take()
+    if (log) this.buffered += printLog(log)
+    if (this.eventIds.flushed) {
+      this.buffered += printId(this.eventIds.flushed)
+      this.eventIds.flushed = undefined
+      this.isResumable = true
     }
-    this.unsent += text
-    if (text) this.wake?.()
+  }
+
+  /** Pending log lines and a flushed id are older than the text, so they go first. */
+  private write(text: string): void {
+    this.bufferLogsAndId()
+    this.buffered += text
+    this.output.wake()
+  }
+
+  private writeValue(value: unknown): void {
+    const { entry } = this.call
+    const encoded = encodeChecked(this.call, entry.encode, value, 'value')
+    const eventName = entry.namedEvents ? (value as { type: string }).type : undefined
+    const id = this.eventIds.withNextValue
+    this.write(printValue(encoded, id, eventName))
+    this.eventIds.withNextValue = undefined
+    if (id) this.isResumable = true
   }
 
   private async step(): Promise<void> {
-    const { call } = this
     this.isStepping = true
     try {
-      if (++this.steps % stepsInOneTurn === 0) await setImmediate()
-      // A generator runs in the scope of whoever calls `next`.
-      const { done, value } = await currentCall.run(call, () => this.values.next())
-      if (this.isOver) return
+      this.stepCount++
+      if (this.stepCount % stepsPerTurn === 0) await setImmediate()
+      const { done, value } = await this.inContext(() => this.values.next())
+      if (this.isEnded) return
       if (value instanceof ShrError) throw value
-      if (done) return this.end()
-      const encoded = encodeChecked(call, call.entry.encode, value, 'value')
-      const name = call.entry.namedEvents ? (value as { type: string }).type : undefined
-      const id = pendingEventIds.of(call).withNextValue
-      this.add(printValue(encoded, id, name))
-      if (id) {
-        pendingEventIds.of(call).withNextValue = undefined
-        this.hasId = true
-      }
+      if (done) this.end()
+      else this.writeValue(value)
     } catch (error) {
-      if (this.isOver) return void printLateFailure(call, error)
-      const thrown = error ?? new Error(`The stream threw ${error}`)
-      if (this.steps === 1 && !this.wake && !pendingEventIds.of(call).flushed) {
-        this.failedAtOnce = { error: thrown, log: forwardedLogs.of(call).peek() }
-      }
-      this.end(thrown)
+      this.fail(error ?? new Error(`The stream threw ${error}`))
     } finally {
       this.isStepping = false
     }
   }
 
+  private fail(error: unknown): void {
+    // Nobody is left to tell, but an unexpected exception is still logged.
+    if (this.isEnded) return void printErrorAfterHeaders(this.call, error)
+    const hasSentNothing = this.stepCount === 1 && !this.output.isWaiting && !this.eventIds.flushed
+    if (hasSentNothing) this.earlyFailure = { error, log: this.logs.peek() }
+    this.end(error)
+  }
+
   private end(error?: unknown): void {
-    if (this.isOver) return
+    if (this.isEnded) return
     const { call } = this
-    this.isOver = true
-    clearInterval(this.timer)
-    if (error === undefined) this.add(printEnd())
+    this.isEnded = true
+    clearInterval(this.heartbeatTimer)
+    if (error === undefined) this.write(printEnd())
     else {
-      const { status, body } = printLateFailure(call, error)
-      this.add('')
-      this.add(printFailed(body, !(this.hasId && isRetryable({ status }))))
+      const { status, body } = printErrorAfterHeaders(call, error)
+      this.bufferLogsAndId()
+      const mayReconnect = this.isResumable && isRetryable({ status })
+      this.write(printFailed(body, !mayReconnect))
     }
-    // Whatever the function left listening to the signal is let go.
+    // Fires the signal, to release whatever the function left listening to it.
     call.abort(clientDisconnected())
-    const returned = currentCall.run(call, async () => this.values.return?.())
-    finishAfter(call, returned, error)
+    const generatorClosed = this.inContext(async () => this.values.return?.())
+    finishAfter(call, generatorClosed, error)
   }
 }

@@ -2,8 +2,8 @@ import { $, configure, lib } from 'shrpc'
 import { createBackend } from 'shrpc/server'
 import { container } from 'tsyringe'
 import { afterAll, beforeAll, expect, test, vi } from 'vitest'
-import { compile } from '../support/compile.js'
-import { recordingLogger, serve } from '../support/serve.js'
+import { compile } from '../../support/compile.js'
+import { recordingLogger, serve } from '../../support/serve.js'
 
 let built, api, backend
 const seen: string[] = []

@@ -1,9 +1,9 @@
 import { ShrError } from 'shrpc'
 import { createBackend, rateLimit } from 'shrpc/server'
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest'
-import { compile } from '../support/compile.js'
-import { openRequest } from '../support/raw-request.js'
-import { serve } from '../support/serve.js'
+import { compile } from '../../support/compile.js'
+import { openRequest } from '../../support/raw-request.js'
+import { serve } from '../../support/serve.js'
 
 const { project, functions, stubs } = await compile({
   'src/a.shr.ts': `import { ShrError } from 'shrpc'

@@ -9,10 +9,10 @@ import { fetchHandler } from 'shrpc/fetch'
 import { createBackend } from 'shrpc/server'
 import { createCaller } from 'shrpc/testing'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { collect } from '../support/channels.js'
-import { lastingFixture } from '../support/lasting-fixture.js'
-import { aborted, gate, settled } from '../support/scripted.js'
-import { listen } from '../support/serve.js'
+import { collect } from '../../support/channels.js'
+import { lastingFixture } from '../../support/lasting-fixture.js'
+import { aborted, gate, settled } from '../../support/scripted.js'
+import { listen } from '../../support/serve.js'
 
 const fixture = lastingFixture()
 const { start } = fixture

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { afterAll, describe, expect, test } from 'vitest'
-import { compile } from '../support/compile.js'
-import { serve } from '../support/serve.js'
+import { compile } from '../../support/compile.js'
+import { serve } from '../../support/serve.js'
 
 const { project, functions, stubs } = await compile({
   'src/r.shr.ts': `

@@ -1,0 +1,112 @@
+// Lets `$` reach the pipeline with no socket: in a server render, a job, a test or another call.
+import { Readable } from 'node:stream'
+import { setupError } from '../../protocol/errors.js'
+import { codecsOf } from '../../protocol/function-table.js'
+import { globalState, localUrl, targetKey } from '../../protocol/global-state.js'
+import type { Reply, StreamedBody } from '../../protocol/http/reply.js'
+import { toWebResponse } from '../../protocol/http/web-response.js'
+import type { CallScope, NestedRequest } from '../call/call-scope.js'
+import { currentCall } from '../call/current-call.js'
+import { handleRequest } from '../http/handle-request.js'
+import { addHeader } from '../http/headers.js'
+import { AbortListeners } from './abort-listeners.js'
+import { inheritedHeaders, readHeaders } from './outer-request.js'
+
+/** Whether a call made from inside `outer` is part of work that a shutdown is waiting for. */
+export function isRunningWork(outer: CallScope | undefined): boolean {
+  return !!outer && !outer.isFinished && (outer.request.continuesRunningWork ?? true)
+}
+
+function toRequest(outer: CallScope, url: string, init: RequestInit): NestedRequest {
+  const headers = { ...inheritedHeaders(outer.headers), ...readHeaders(new Headers(init.headers)) }
+  const request: NestedRequest = {
+    method: init.method ?? 'GET',
+    url: url.slice(localUrl.length),
+    headers,
+    address: outer.address,
+    isSecure: outer.request.isSecure,
+    raw: outer.raw,
+    outer,
+    continuesRunningWork: isRunningWork(outer),
+  }
+  if (typeof init.body === 'string') request.body = init.body
+  else if (init.body) {
+    // A `Response` encodes form data as multipart, and chooses the boundary.
+    const encoded = new Response(init.body)
+    headers['content-type'] = encoded.headers.get('content-type')!
+    request.body = Readable.fromWeb(encoded.body as never)
+  }
+  return request
+}
+
+/** Calls `onEnd` once the body has been read to its end, has failed or is cancelled. */
+function observeEnd(body: StreamedBody, onEnd: () => void): StreamedBody {
+  return {
+    async next() {
+      let piece: string | Uint8Array | undefined
+      try {
+        piece = await body.next()
+        return piece
+      } finally {
+        if (piece === undefined) onEnd()
+      }
+    },
+    cancel() {
+      body.cancel()
+      onEnd()
+    },
+  }
+}
+
+/** Rejects as soon as the caller aborts, as `fetch` does, and cancels a streamed body then. */
+function replyUnlessAborted(handled: Promise<Reply>, aborts: AbortListeners): Promise<Reply> {
+  return new Promise((resolve, reject) => {
+    aborts.add((reason) => {
+      reject(reason)
+      void handled.then(({ body }) => typeof body === 'object' && body.cancel())
+    })
+    void handled.then(resolve)
+  })
+}
+
+/** The `fetch` of in-process calls. `visitorSignal` fires when a rendered page's visitor leaves. */
+export async function localFetch(
+  outer: CallScope,
+  url: string,
+  init: RequestInit,
+  visitorSignal?: AbortSignal,
+): Promise<Response> {
+  if (!url.startsWith(localUrl)) return fetch(url, init)
+  init.signal?.throwIfAborted()
+  const request = toRequest(outer, url, init)
+  const aborts = new AbortListeners([outer.signal, init.signal, visitorSignal])
+  request.onLeave = (callback) => aborts.add(callback)
+
+  const reply = await replyUnlessAborted(handleRequest(outer.backend, request), aborts)
+  if (typeof reply.body === 'object') reply.body = observeEnd(reply.body, () => aborts.release())
+  else aborts.release()
+  const cookies = reply.headers['set-cookie']
+  if (cookies) addHeader(outer.replyHeaders, 'set-cookie', cookies)
+  return toWebResponse(reply)
+}
+
+globalState.local = (fn) => {
+  const outer = currentCall.getStore()
+  if (!outer) return undefined
+  const { router } = outer.backend
+  const stubTarget = (fn as { [targetKey]?: { name: string } } | undefined)?.[targetKey]
+  const match = stubTarget
+    ? router.findByName(stubTarget.name)
+    : [...router.all()].find(({ entry }) => entry.fn === fn)
+  if (!match) return undefined
+  const { name, entry } = match
+  if (!stubTarget && entry.kind !== 'call') {
+    throw setupError(`On the backend, call the ${entry.kind} ${name} directly, without $`)
+  }
+  return {
+    name,
+    url: localUrl,
+    codecs: codecsOf(entry),
+    fetch: (url: string, init: RequestInit) => localFetch(outer, url, init),
+  }
+}
