@@ -23,7 +23,12 @@ export interface CopiedModule {
   /** The backend's own code reaches the original. */
   isImportedByBackend: boolean
   /** The non-relative imports of local modules, here and below, that a bundler must resolve. */
-  aliasedImports: { specifier: string; importer: string }[]
+  aliasedImports: AliasedImport[]
+}
+
+interface AliasedImport {
+  specifier: string
+  importer: string
 }
 
 const esModule = /(?<!\.d)\.(m?[jt]s|[jt]sx)$/i
@@ -69,36 +74,54 @@ export function findDuplicates(
     }
   }
 
-  const duplicated = reachableFrom(importedByBackend, graph)
-  const copiedModules = [...running]
-    .filter(({ exports, file }) => !exports && esModule.test(file) && !rawSourceOf(file))
-    .map((module): CopiedModule => {
-      const below = [...reachableFrom([module], graph)]
-      return {
-        original: module.file,
-        copy: `${config.share}/${copyPath(module.file, config)}`,
-        hasDefaultExport: module.hasDefaultExport,
-        importsSharedFile: below.some(({ exports }) => exports),
-        isImportedByBackend: duplicated.has(module),
-        aliasedImports: aliasedImportsOf(below),
-      }
-    })
+  const copiedModules = describeCopies(running, reachableFrom(importedByBackend, graph), config)
   return { copiedModules, warnings }
 }
 
-/** Returns one import for each alias, since a bundler that resolves one resolves the rest. */
-function aliasedImportsOf(modules: Module[]): CopiedModule['aliasedImports'] {
-  const byAlias = new Map<string, CopiedModule['aliasedImports'][number]>()
-  for (const { file: importer, edges } of modules) {
-    for (const {
-      file,
-      site: { specifier, isType },
-    } of edges) {
-      if (!file || isType || specifier.startsWith('.')) continue
-      byAlias.set(specifier.split('/')[0]!, { specifier, importer })
+function describeCopies(
+  running: Set<Module>,
+  duplicated: Set<Module>,
+  config: Config,
+): CopiedModule[] {
+  const importers = new Map([...running].map((module): [string, string[]] => [module.file, []]))
+  /** One import stands for each alias, since a bundler that resolves one resolves the rest. */
+  const aliases = new Map<string, { sample: AliasedImport; users: string[] }>()
+  for (const { file: importer, edges } of running) {
+    for (const { file, site } of edges) {
+      if (!file || site.isType) continue
+      importers.get(file)!.push(importer)
+      const { specifier } = site
+      if (specifier.startsWith('.')) continue
+      const alias = specifier.split('/')[0]!
+      if (!aliases.has(alias)) aliases.set(alias, { sample: { specifier, importer }, users: [] })
+      aliases.get(alias)!.users.push(importer)
     }
   }
-  return [...byAlias.values()]
+
+  function withImporters(files: string[]): Set<string> {
+    const reached = new Set(files)
+    for (const file of reached) for (const importer of importers.get(file)!) reached.add(importer)
+    return reached
+  }
+
+  const sharedFiles = [...running].filter(({ exports }) => exports).map(({ file }) => file)
+  const aboveSharedFiles = withImporters(sharedFiles)
+  const aliasUses = [...aliases.values()].map(({ sample, users }) => ({
+    sample,
+    files: withImporters(users),
+  }))
+  return [...running]
+    .filter(({ exports, file }) => !exports && esModule.test(file) && !rawSourceOf(file))
+    .map((module) => ({
+      original: module.file,
+      copy: `${config.share}/${copyPath(module.file, config)}`,
+      hasDefaultExport: module.hasDefaultExport,
+      importsSharedFile: aboveSharedFiles.has(module.file),
+      isImportedByBackend: duplicated.has(module),
+      aliasedImports: aliasUses
+        .filter(({ files }) => files.has(module.file))
+        .map(({ sample }) => sample),
+    }))
 }
 
 function describeDuplicate(importer: string, module: Module, stateful: Module, config: Config) {
@@ -108,6 +131,8 @@ function describeDuplicate(importer: string, module: Module, stateful: Module, c
     cause:
       `Shared functions run a copy of ${relativePath(config.root, stateful.file)}, and this import loads the original. ` +
       'Unless a shrpc plugin loads or bundles the backend, its variables and classes exist twice.',
-    remedy: `Import '${specifier}' here instead.`,
+    remedy: isInside(config.source, importer)
+      ? `Import '${specifier}' here instead, unless the page uses this module too.`
+      : `Import '${specifier}' here instead.`,
   }
 }

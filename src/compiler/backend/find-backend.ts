@@ -25,7 +25,7 @@ export interface BackendImport {
 }
 
 export interface Backend extends BackendLayout {
-  /** The scripts that start the backend: the entries, and their neighbours that import one. */
+  /** The scripts that start the backend: the entries, and the servers that import one. */
   roots: string[]
   /** The local run-time imports of each module that the roots reach. */
   imports: Map<string, BackendImport[]>
@@ -36,8 +36,8 @@ const importPattern =
 const commentLine = /^[ \t]*(\/\/|\/?\*).*$/gm
 const typeOnlyClause = /^\s*(type\s+[\w{*$]|\{(\s*type\s[^,}]+,?)+\s*\}\s*$)/
 
-/** A framework sends a route to the browser with its server code stripped, so it is no entry. */
-const routeModule = /(^|\/)((routes|pages)\/.*|root)\.[jt]sx$/
+/** A framework sends a route to the browser with its server code stripped, so it must be served. */
+const routeModule = /(^|\/)(routes|pages)\/|(^|\/)root\.[jt]sx$/
 
 export function findBackend(config: Config, inputs: FsSnapshot, project: Project): Backend {
   function importsIn(file: string, text: string): BackendImport[] {
@@ -63,13 +63,16 @@ export function findBackend(config: Config, inputs: FsSnapshot, project: Project
   }
 
   const searched = searchFolder(config, inputs)
-  const entries = inputs
-    .shareImporters(searched)
-    .filter(([file]) => !routeModule.test(posix.relative(searched, file)))
-    .filter(([file, text]) =>
-      importsIn(file, text).some((target) => isInside(config.share, target.file)),
+  const mentioning = new Map(inputs.shareImporters(searched))
+  const importsAny = (file: string, isWanted: (target: string) => boolean) =>
+    importsIn(file, mentioning.get(file) ?? inputs.text(file) ?? '').some((target) =>
+      isWanted(target.file),
     )
-    .map(([file]) => file)
+  const isRoute = (file: string) => routeModule.test(posix.relative(searched, file))
+
+  const entries = [...mentioning.keys()]
+    .filter((file) => !isRoute(file) || !/\.[jt]sx$/.test(file))
+    .filter((file) => importsAny(file, (target) => isInside(config.share, target)))
   if (config.backend && !entries.includes(config.backend)) entries.push(config.backend)
 
   const hasEntry = (folder: string) => entries.some((entry) => isInside(folder, entry))
@@ -77,16 +80,16 @@ export function findBackend(config: Config, inputs: FsSnapshot, project: Project
   const folders = [...candidates].filter(
     (folder) => hasEntry(folder) && isBackendFolder(folder, config),
   )
-  const servers = folders
-    .flatMap((folder) =>
-      inputs
-        .names(folder)
-        .files.filter(mayBeBackendScript)
-        .map((name) => `${folder}/${name}`),
-    )
-    .filter((file) =>
-      importsIn(file, inputs.text(file) ?? '').some((target) => entries.includes(target.file)),
-    )
+  const neighbours = folders.flatMap((folder) =>
+    inputs
+      .names(folder)
+      .files.filter(mayBeBackendScript)
+      .map((name) => `${folder}/${name}`),
+  )
+  const others = [...mentioning.keys()].filter((file) => !isRoute(file))
+  const servers = [...neighbours, ...others].filter((file) =>
+    importsAny(file, (target) => entries.includes(target)),
+  )
 
   const roots = [...new Set([...entries, ...servers])]
   const imports = new Map<string, BackendImport[]>()

@@ -45,8 +45,8 @@ export function mayImportShare(file: string, share: string): boolean {
   }
 }
 
-/** An alias may hide the folder's name, so an import of `shrpc/server` counts too. */
+/** An alias or another module may hide the folder's name, so an import of a server API counts too. */
 function mentionsShare(text: string, share: string): boolean {
   const name = posix.basename(share).replace(/\W/g, '.')
-  return new RegExp(`['"/#@$~]${name}['"/]|['"]shrpc/server['"]`).test(text)
+  return new RegExp(`['"/#@$~]${name}['"/]|['"]shrpc/(server|node|express|ws)['"]`).test(text)
 }
