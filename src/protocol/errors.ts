@@ -1,6 +1,6 @@
 const brand = Symbol.for('shrpc.error')
 
-/** The codes that shrpc itself gives. docs/errors.md says when. */
+/** The error codes that shrpc itself uses. docs/errors.md says when. */
 export type BuiltInCode =
   | 'BAD_REQUEST'
   | 'INVALID_ARGUMENTS'
@@ -35,12 +35,26 @@ export interface Problem {
   message: string
 }
 
+/** An error that any call can fail with. Narrow it by `code` to get the type of `data`. */
 export type BuiltInError =
   | ShrError<'INVALID_ARGUMENTS', Problem[], number>
   | ShrError<'INTERNAL', { id: string }, number>
   | ShrError<Exclude<BuiltInCode, 'INVALID_ARGUMENTS' | 'INTERNAL'>, undefined, number>
 
-/** A failure that the caller is meant to see. Throw it, or return it to make it part of the type. */
+/**
+ * An error that the caller is meant to see: any other exception is masked. Throw it, or return it to
+ * make its `code` and `data` part of the function's type.
+ *
+ * @example
+ * ```ts
+ * import { ShrError } from 'shrpc'
+ *
+ * export async function loadNote(id: string) {
+ *   if (id === 'n1') return { id, text: 'Hello' }
+ *   return new ShrError('NOT_FOUND', 'There is no such note', { status: 404, data: { id } })
+ * }
+ * ```
+ */
 export class ShrError<
   Code extends string = string,
   Data = unknown,

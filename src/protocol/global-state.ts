@@ -1,10 +1,10 @@
-/** What every loaded copy of this package shares: two `node_modules`, or ESM beside CommonJS. */
+/** State that all loaded copies of this package share, such as its ES module and CommonJS builds. */
 export interface GlobalState {
-  /** What `configure` was given. */
+  /** The options passed to `configure`. */
   config?: object
   /** Set by the backend. Resolves a token in the running call's scope. */
   lib?(token: unknown): unknown
-  /** Set by the backend. Gives the options that run a function in this process, if it is served here. */
+  /** Set by the backend. Returns the options that run a function in this process, if it is served here. */
   local?(fn: unknown): { name: string } | undefined
   /** The backend's `AsyncLocalStorage`. */
   scopes?: unknown
@@ -14,7 +14,7 @@ export const globalState: GlobalState = ((globalThis as Record<symbol, GlobalSta
   Symbol.for('shrpc')
 ] ??= {})
 
-/** The key under which a stub, or an `endpoint()`, says what it stands for. */
+/** The property on a stub or an `endpoint()` that describes the remote function. */
 export const targetKey: unique symbol = Symbol.for('shrpc.target')
 
 /** The address of calls that never leave the process. */

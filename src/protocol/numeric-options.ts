@@ -1,4 +1,4 @@
-/** Lays `given` over `defaults`. A misspelt name or a `NaN` would otherwise switch a limit off. */
+/** Merges options over their defaults. Throws for a misspelt name or `NaN`, which would disable a limit. */
 export function readNumericOptions<T extends object>(
   option: string,
   defaults: T,

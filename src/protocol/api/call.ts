@@ -19,7 +19,18 @@ export interface CookieOptions {
   partitioned?: boolean
 }
 
-/** The running call. A shared function gets it with `lib<Call>('Call')`. */
+/**
+ * The running call: its request headers, cookies and abort signal.
+ *
+ * @example
+ * ```ts
+ * import { lib, type Call } from 'shrpc'
+ *
+ * export async function setTheme(theme: 'light' | 'dark') {
+ *   lib<Call>('Call').setCookie('theme', theme, { maxAge: 86_400 })
+ * }
+ * ```
+ */
 export interface Call {
   /** The function's name. */
   readonly name: string
@@ -27,26 +38,28 @@ export interface Call {
   /** By lower-case name. */
   readonly headers: Readonly<Record<string, string | undefined>>
   readonly cookies: Readonly<Record<string, string | undefined>>
-  /** The peer's IP address, where the adapter knows it. */
+  /** The client's IP address, where the adapter knows it. */
   readonly address: string | undefined
-  /** Fires when the caller leaves, or when a closing backend stops waiting. */
+  /** Fires when the client disconnects, at `callTimeout`, or when a closing backend stops waiting. */
   readonly signal: AbortSignal
   /** In a stream that is resuming: the id of the last event that the caller got. */
   readonly lastEventId: string | undefined
   /**
-   * Gives the next value that a stream yields this id, from which a caller that is cut off resumes.
-   * With `flush` the id is sent at once and alone: all before it has been yielded. Other calls ignore it.
+   * Sets the event id of a stream's next value. A client that reconnects resumes from its last id.
+   * With `flush`, the id is sent at once, without a value. Outside a stream this does nothing.
    */
   setEventId(id: string, options?: { flush?: boolean }): void
+  /** Sets a header of the response. */
   setHeader(name: string, value: string): void
+  /** Sets a cookie. By default it is HttpOnly, SameSite=Lax, and Secure over HTTPS. */
   setCookie(name: string, value: string, options?: CookieOptions): void
-  /** Makes `lib(token)` and `@inject(token)` give this value for the rest of the call. */
+  /** Makes `lib(token)` and `@inject(token)` return this value for the rest of the call. */
   provide<T>(token: Token<T>, value: T): void
   /** Runs once the call is over. For a stream, a channel or a file, that is when it ends. */
   onFinish(callback: (error: unknown) => unknown): void
 }
 
-/** `lib<BackendLogger>('BackendLogger')` */
+/** Logs from a shared function. Get it with `lib<BackendLogger>('BackendLogger')`. */
 export interface BackendLogger {
   /** Writes to the backend's log, and to this caller's console where logs are forwarded. */
   log(text: string): void

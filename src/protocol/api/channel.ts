@@ -2,7 +2,7 @@ import type { ShrError } from '../errors.js'
 
 /** The backend's end of a two-way connection. It receives `In` and sends `Out`. */
 export interface Channel<In, Out> extends AsyncIterable<In> {
-  /** Waits while the peer is slow. Rejects once the channel has closed. */
+  /** Waits while the client is slow to read (backpressure). Rejects once the channel has closed. */
   send(message: Out): Promise<void>
   close(reason?: string): void
   /** Never set. The compiler and `$.connect` read both types from it. */
@@ -16,12 +16,12 @@ export interface Connection<In, Out> extends AsyncIterable<Out> {
   readonly state: ConnectionState
   /** Why it is reconnecting, or why it closed if that was a failure. */
   readonly error: ShrError | undefined
-  /** What either side gave to `close`. */
+  /** The reason that either side passed to `close`. */
   readonly reason: string | undefined
   /** Waits until the connection is open, and while the backend is slow. Rejects once it has closed. */
   send(message: In): Promise<void>
   close(reason?: string): void
-  /** Calls back after each change of `state` or `error`. Gives the function that stops it. */
+  /** Calls back after each change of `state` or `error`. Returns a function that unsubscribes. */
   subscribe(listener: (state: ConnectionState) => void): () => void
 }
 
@@ -29,7 +29,7 @@ export interface Connection<In, Out> extends AsyncIterable<Out> {
 export interface MessageCodec {
   /** The same on both sides: letters, digits, `.`, `_` and `-`. */
   name: string
-  /** Is given JSON's kinds of value, and `Uint8Array`. */
+  /** Receives only JSON values and `Uint8Array`. */
   encode(value: unknown): Uint8Array
   decode(bytes: Uint8Array): unknown
 }

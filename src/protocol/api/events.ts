@@ -1,4 +1,4 @@
-/** `lib<Events>('Events')`: topics that reach every backend on the same store. */
+/** Publish and subscribe, across all backends that share a store. Get it with `lib<Events>('Events')`. */
 export interface Events {
   /** Resolves once the store has the event. The value may hold whatever a result may. */
   publish<T>(topic: string, value: T): Promise<void>
@@ -12,9 +12,9 @@ export interface Events {
   ): Subscription<T>
 }
 
-/** Throws `EVENTS_LOST` when events that it has yet to give are no longer kept. */
+/** An async iterator of events. Throws `EVENTS_LOST` if the store has dropped events that it has not read. */
 export interface Subscription<T> extends AsyncIterableIterator<T> {
-  /** Every event that is published after this resolves is given. */
+  /** Every event that is published after this resolves is delivered. */
   readonly ready: Promise<void>
   return(): Promise<IteratorResult<T>>
 }

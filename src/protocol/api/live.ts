@@ -1,4 +1,4 @@
-/** `lib<Live>('Live')`: says what live queries read, and when that has changed. */
+/** Declares what live queries read, and invalidates them. Get it with `lib<Live>('Live')`. */
 export interface Live {
   /** Adds keys to those in the running function's `@live` tag. It does nothing in a plain call. */
   dependsOn(...keys: string[]): void

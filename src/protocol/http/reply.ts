@@ -5,12 +5,13 @@ export type ReplyHeaders = Record<string, string | string[]>
 
 /** A body that is sent piece by piece. */
 export interface StreamedBody {
-  /** The next piece, or `undefined` at the end. Ask only once the peer has taken the last. */
+  /** Returns the next chunk, or `undefined` at the end. For backpressure, call it only when the connection has room. */
   next(): Promise<string | Uint8Array | undefined>
-  /** Call it if the peer leaves before the end. */
+  /** Stops the body. Call this if the client disconnects before the end. */
   cancel(): void
 }
 
+/** An HTTP response, for an adapter to send. */
 export interface Reply {
   status: number
   /** By lower-case name. */
