@@ -3,7 +3,7 @@ import type { Channel, Connection } from '../protocol/api/channel.js'
 import { setupError } from '../protocol/errors.js'
 import type { Remote, ResultOf, SafeResult } from '../protocol/api/remote-types.js'
 import { settle } from '../protocol/api/safe-result.js'
-import type { CallOptions, Target } from './options.js'
+import type { CallOptions, Target, Transport } from './options.js'
 import { send } from './http/send.js'
 
 export interface Client {
@@ -46,14 +46,13 @@ export function targetOf(fn: unknown): Target | undefined {
 /** Makes a `$` that has these options in place of the configured ones, for another backend. */
 export function createClient(base: CallOptions): Client {
   const createCaller =
-    (kind: 'stream' | 'channel' | 'live') =>
+    (kind: 'stream' | 'channel' | 'live', fallback?: Transport) =>
     (fn: unknown, options?: CallOptions) =>
     (...args: unknown[]) => {
       const local = base === config ? globalState.local?.(fn) : undefined
       const target: Target | undefined = targetOf(fn) ?? local
       if (!target) throw setupError('Not a .shr function, or no shrpc plugin is set up')
-      // A function with no `stream` transport is a plain call.
-      const transport = target[kind] ?? (kind === 'stream' && send)
+      const transport = target[kind] ?? fallback
       if (!transport) throw setupError(`${target.name} needs the @${kind} tag`)
       const current = () => ({
         ...base,
@@ -61,12 +60,15 @@ export function createClient(base: CallOptions): Client {
         ...Object.fromEntries(
           Object.entries(options ?? {}).filter((entry) => entry[1] !== undefined),
         ),
-        headers: mergeHeaders(base, options),
+        // `Headers` lowercases names, so a call's header replaces a configured one in any spelling.
+        headers: Object.fromEntries([...new Headers(base.headers), ...new Headers(options?.headers)]),
         middleware: [...(base.middleware ?? []), ...(options?.middleware ?? [])],
       })
-      return transport(target, args, current(), options, current)
+      // Callers such as `ids.map($(load))` pass extra arguments, which may be cyclic or huge.
+      return transport(target, args.slice(0, target.arity), current(), options, current)
     }
-  const call = createCaller('stream')
+  // A function with no `stream` transport is a plain call.
+  const call = createCaller('stream', send)
   return Object.assign(call, {
     safe:
       (fn: unknown, options?: CallOptions) =>
@@ -75,11 +77,6 @@ export function createClient(base: CallOptions): Client {
     connect: createCaller('channel'),
     live: createCaller('live'),
   }) as Client
-}
-
-/** Header names are lowercased, so that one call's header replaces a configured one in any spelling. */
-function mergeHeaders(base: CallOptions, options?: CallOptions): Record<string, string> {
-  return Object.fromEntries([...new Headers(base.headers), ...new Headers(options?.headers)])
 }
 
 export const $: Client = /*#__PURE__*/ createClient(config)

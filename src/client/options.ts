@@ -78,6 +78,8 @@ export type Transport = (
 /** What a stub knows of its function. */
 export interface Target {
   name: string
+  /** @internal How many parameters it declares, where that is known. Further arguments are dropped. */
+  arity?: number
   /** Declared synchronous, so a direct call could not return what its type says. */
   sync?: boolean
   /** Wrapped or re-exported, so only the reply says whether it is a stream. */

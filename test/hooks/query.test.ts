@@ -1,9 +1,10 @@
 // `shrpc/query` on TanStack's core alone, as every adapter uses it.
 import { dehydrate, hashKey, hydrate, MutationObserver, QueryClient } from '@tanstack/query-core'
 import fc from 'fast-check'
-import { configure, endpoint, ShrError } from 'shrpc'
+import { $, configure, endpoint, ShrError } from 'shrpc'
 import { createClient } from 'shrpc/client'
 import { hydration, invalidate, mutationOptions, queryKey, queryOptions } from 'shrpc/query'
+import { stub } from 'shrpc/stub'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { shareStructure } from '../../src/hooks/cache/structural-sharing.js'
 import { answer, api, asked, next, server } from './backend.js'
@@ -20,7 +21,9 @@ class Money {
   }
 }
 const codecs = { Money: Money.codec }
-const hashOf = (options, ...args) => hashKey(queryOptions.with(options)(api.find, ...args).queryKey)
+// A stub with no arity, as for a function with a rest parameter.
+const variadic = stub('variadic')
+const hashOf = (options, ...args) => hashKey(queryOptions.with(options)(variadic, ...args).queryKey)
 const form = (value: string) => ((it) => (it.set('a', value), it))(new FormData())
 const iso = '1970-01-01T00:00:00.000Z'
 
@@ -194,6 +197,36 @@ test('mutationOptions takes the list of arguments, invalidates, and is never ret
   ;(await next()).fail(new ShrError('BUSY', 'Busy', { status: 503 }))
   await expect(failed).rejects.toMatchObject({ code: 'BUSY' })
   expect(asked).toHaveLength(2)
+})
+
+describe('extra arguments are ignored', () => {
+  const cyclic: any = {}
+  cyclic.self = cyclic
+
+  test("when a function is TanStack's queryFn", async () => {
+    const fetched = new QueryClient().fetchQuery({ queryKey: ['n'], queryFn: api.count })
+    await answer(3)
+    expect(await fetched).toBe(3)
+  })
+
+  test("when $(fn) is TanStack's mutationFn", async () => {
+    const mutationFn = $(api.names)
+    const written = new MutationObserver(new QueryClient(), { mutationFn }).mutate('a')
+    await answer(['x'])
+    expect([await written, asked[0].args]).toEqual([['x'], ['a']])
+  })
+
+  test('by a call, a stream, a live query, a channel and a key', async () => {
+    const stream = $(api.ticks)(1, cyclic)
+    const live = $.live(api.liveNames)('a', cyclic)
+    const channel = $.connect(api.chat)('a', cyclic)
+    void Promise.allSettled([$(api.names)('a', cyclic), stream.next(), live.next()])
+    const calls = [await next(), await next(), await next(), await next()]
+    expect(calls.map(({ name }) => name).sort()).toEqual(['api/chat', 'api/liveNames', 'api/names', 'api/ticks'])
+    expect(queryKey(api.names, ['a', cyclic])).toEqual(queryKey(api.names, ['a']))
+    channel.close()
+    await Promise.all([stream.return(), live.return()])
+  })
 })
 
 describe('structural sharing', () => {

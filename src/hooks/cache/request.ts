@@ -78,7 +78,7 @@ export function createRequest(
   const { client = $, scope, ...rest } = options
   const own = withoutUndefined(rest)
   const merged = mergedOptions(client, name, own)
-  const args = copyArguments(given, merged.codecs)
+  const args = copyArguments(given.slice(0, targetOf(fn)?.arity), merged.codecs)
 
   // What `configure` sets may differ between a server and the page that it renders.
   const { url = '', headers } = client === $ ? own : merged
