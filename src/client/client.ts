@@ -6,26 +6,72 @@ import { settle } from '../protocol/api/safe-result.js'
 import type { CallOptions, Target, Transport } from './options.js'
 import { send } from './http/send.js'
 
+/** The type of `$`, and of what `createClient` returns. */
 export interface Client {
-  /** `await $(fn)(args)` runs a shared function on the backend. */
+  /**
+   * Calls a shared function on the backend. Rejects with a `ShrError` if the call fails.
+   * For a stream, it returns an async iterator in place of the promise.
+   *
+   * @example
+   * ```ts
+   * import { $ } from 'shrpc'
+   * declare function add(a: number, b: number): Promise<number> // from a .shr file
+   *
+   * const sum = await $(add)(1, 2)
+   * const quickSum = await $(add, { timeout: 500 })(1, 2)
+   * ```
+   */
   <Args extends unknown[], Returned>(
     fn: (...args: Args) => Returned,
     options?: CallOptions,
   ): (...args: Args) => Remote<Returned>
 
-  /** As `$`, but a failure is a value whose `code` and `data` are typed. */
+  /**
+   * Calls as `$` does, but returns a failure as a value whose `code` and `data` are typed.
+   *
+   * @example
+   * ```ts
+   * import { $ } from 'shrpc'
+   * declare function add(a: number, b: number): Promise<number> // from a .shr file
+   *
+   * const outcome = await $.safe(add)(1, 2)
+   * console.log(outcome.isOk ? outcome.result : outcome.error.code)
+   * ```
+   */
   safe<Args extends unknown[], Returned>(
     fn: (...args: Args) => Returned,
     options?: CallOptions,
   ): (...args: Args) => Promise<SafeResult<Returned>>
 
-  /** `$.connect(fn)(args)` opens a channel, and keeps it open until either side closes it. */
+  /**
+   * Opens a channel over a WebSocket, and reconnects until either side closes it.
+   *
+   * @example
+   * ```ts
+   * import { $, type Channel } from 'shrpc'
+   * declare function echo(channel: Channel<string, string>): Promise<void> // from a .shr file
+   *
+   * const connection = $.connect(echo)()
+   * await connection.send('hello')
+   * for await (const message of connection) console.log(message)
+   * ```
+   */
   connect<In, Out, Args extends unknown[]>(
     fn: (channel: Channel<In, Out>, ...args: Args) => unknown,
     options?: CallOptions,
   ): (...args: Args) => Connection<In, Out>
 
-  /** The result of a `@live` function, and a fresh one whenever a key of it is invalidated. */
+  /**
+   * Yields the result of a `@live` function, and a fresh one whenever one of its keys is invalidated.
+   *
+   * @example
+   * ```ts
+   * import { $ } from 'shrpc'
+   * declare function listTasks(list: string): Promise<string[]> // from a .shr file
+   *
+   * for await (const tasks of $.live(listTasks)('home')) console.log(tasks)
+   * ```
+   */
   live<Args extends unknown[], Returned>(
     fn: (...args: Args) => Returned,
     options?: CallOptions,
@@ -34,16 +80,37 @@ export interface Client {
 
 const config: CallOptions = (globalState.config ??= {})
 
-/** Sets options for every call through `$`. Those left out keep their values. */
+/**
+ * Sets options for every call through `$`. Options that are left out keep their values.
+ *
+ * @example
+ * ```ts
+ * import { configure } from 'shrpc'
+ *
+ * configure({ url: 'https://api.example.com/rpc', credentials: 'include' })
+ * ```
+ */
 export function configure(options: CallOptions): void {
   Object.assign(config, options)
 }
 
+/** Returns what a stub or an endpoint stands for, or `undefined` for any other value. */
 export function targetOf(fn: unknown): Target | undefined {
   return (fn as { [targetKey]?: Target } | undefined)?.[targetKey]
 }
 
-/** Makes a `$` that has these options in place of the configured ones, for another backend. */
+/**
+ * Creates a `$` for another backend. It has these options, and takes none from `configure`.
+ *
+ * @example
+ * ```ts
+ * import { createClient } from 'shrpc/client'
+ * declare function add(a: number, b: number): Promise<number> // from a .shr file
+ *
+ * const $billing = createClient({ url: 'https://billing.example.com/api' })
+ * await $billing(add)(1, 2)
+ * ```
+ */
 export function createClient(base: CallOptions): Client {
   const createCaller =
     (kind: 'stream' | 'channel' | 'live', fallback?: Transport) =>
@@ -61,7 +128,10 @@ export function createClient(base: CallOptions): Client {
           Object.entries(options ?? {}).filter((entry) => entry[1] !== undefined),
         ),
         // `Headers` lowercases names, so a call's header replaces a configured one in any spelling.
-        headers: Object.fromEntries([...new Headers(base.headers), ...new Headers(options?.headers)]),
+        headers: Object.fromEntries([
+          ...new Headers(base.headers),
+          ...new Headers(options?.headers),
+        ]),
         middleware: [...(base.middleware ?? []), ...(options?.middleware ?? [])],
       })
       // Callers such as `ids.map($(load))` pass extra arguments, which may be cyclic or huge.
@@ -79,4 +149,17 @@ export function createClient(base: CallOptions): Client {
   }) as Client
 }
 
+/**
+ * Calls a shared function on the backend. Rejects with a `ShrError` if the call fails.
+ * For a stream, it returns an async iterator in place of the promise.
+ *
+ * @example
+ * ```ts
+ * import { $ } from 'shrpc'
+ * declare function add(a: number, b: number): Promise<number> // from a .shr file
+ *
+ * const sum = await $(add)(1, 2)
+ * const quickSum = await $(add, { timeout: 500 })(1, 2)
+ * ```
+ */
 export const $: Client = /*#__PURE__*/ createClient(config)

@@ -222,7 +222,12 @@ describe('extra arguments are ignored', () => {
     const channel = $.connect(api.chat)('a', cyclic)
     void Promise.allSettled([$(api.names)('a', cyclic), stream.next(), live.next()])
     const calls = [await next(), await next(), await next(), await next()]
-    expect(calls.map(({ name }) => name).sort()).toEqual(['api/chat', 'api/liveNames', 'api/names', 'api/ticks'])
+    expect(calls.map(({ name }) => name).sort()).toEqual([
+      'api/chat',
+      'api/liveNames',
+      'api/names',
+      'api/ticks',
+    ])
     expect(queryKey(api.names, ['a', cyclic])).toEqual(queryKey(api.names, ['a']))
     channel.close()
     await Promise.all([stream.return(), live.return()])

@@ -10,7 +10,9 @@ const text = ref('')
 
 // The history comes again after a reconnect.
 const messages = computed(() =>
-  [...new Map(room.messages.map((it) => [it.id, it])).values()].sort((a, b) => a.id - b.id),
+  [...new Map(room.messages.map((message) => [message.id, message])).values()].sort(
+    (a, b) => a.id - b.id,
+  ),
 )
 
 const log = useTemplateRef('log')
@@ -31,11 +33,17 @@ function send() {
       <span class="tag" role="status">{{ room.state === 'open' ? 'online' : room.state }}</span>
     </h2>
     <div ref="log" class="stack" role="log" aria-label="Messages" tabindex="0">
-      <p v-for="it in messages" :key="it.id" class="message" :class="{ mine: it.author === me }">
+      <p
+        v-for="message in messages"
+        :key="message.id"
+        class="message"
+        :class="{ mine: message.author === me }"
+      >
         <small>
-          {{ it.author }} · {{ it.sent.toLocaleTimeString(undefined, { timeStyle: 'short' }) }}
+          {{ message.author }} ·
+          {{ message.sent.toLocaleTimeString(undefined, { timeStyle: 'short' }) }}
         </small>
-        {{ it.text }}
+        {{ message.text }}
       </p>
     </div>
     <p v-if="room.state === 'error'" class="problem" role="alert">

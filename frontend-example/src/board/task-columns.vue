@@ -19,11 +19,13 @@ const failure = ref('')
 const onError = (error: Error) => (failure.value = error.message)
 const moving = useShrMutation(moveTask, {
   optimistic: (update, id, status) =>
-    update(listTasks, [], (all) => all.map((it) => (it.id === id ? { ...it, status } : it))),
+    update(listTasks, [], (all) =>
+      all.map((task) => (task.id === id ? { ...task, status } : task)),
+    ),
   onError,
 })
 const removing = useShrMutation(removeTask, {
-  optimistic: (update, id) => update(listTasks, [], (all) => all.filter((it) => it.id !== id)),
+  optimistic: (update, id) => update(listTasks, [], (all) => all.filter((task) => task.id !== id)),
   onError,
 })
 

@@ -16,8 +16,19 @@ function toResponse(request: XMLHttpRequest): Response {
 }
 
 /**
- * Options that report a call's upload: `$(fn, uploadProgress(show))(file)`.
- * They send it with `XMLHttpRequest`, because `fetch` cannot tell.
+ * Returns call options that report the progress of an upload.
+ * The call is sent with `XMLHttpRequest`, because `fetch` does not report it.
+ *
+ * @example
+ * ```ts
+ * import { $ } from 'shrpc'
+ * import { uploadProgress } from 'shrpc/client'
+ * declare function save(file: File): Promise<void> // from a .shr file
+ * declare const file: File
+ *
+ * const progress = uploadProgress(({ loaded, total }) => console.log(loaded / total))
+ * await $(save, progress)(file)
+ * ```
  */
 export function uploadProgress(report: (progress: Progress) => void): Pick<CallOptions, 'fetch'> {
   return {

@@ -47,7 +47,20 @@ export async function invalidateKeys(
   await Promise.all(reloads)
 }
 
-/** Marks a function's results as stale, and resolves once those in use have been loaded again. */
+/**
+ * Marks a function's results as stale: all of them, or the one for `args`.
+ * Resolves once those in use have been loaded again.
+ *
+ * @example
+ * ```ts
+ * import { QueryClient } from '@tanstack/react-query'
+ * import { invalidate } from 'shrpc/query'
+ * declare function listTasks(list: string): Promise<string[]> // from a .shr file
+ *
+ * const queryClient = new QueryClient()
+ * await invalidate(queryClient, listTasks, ['home'])
+ * ```
+ */
 export function invalidate<Args extends unknown[]>(
   queryClient: AnyQueryClient,
   fn: (...args: Args) => unknown,

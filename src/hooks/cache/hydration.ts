@@ -9,8 +9,17 @@ const isLossy = (marks?: Marks): boolean =>
   typeof marks === 'object' ? Object.values(marks).some(isLossy) : marks === 'unsupported'
 
 /**
- * A `QueryClient`'s `defaultOptions` under which dehydrated state is plain JSON, and keeps dates and
- * other rich values. `codecs` defaults to the configured ones.
+ * Returns `defaultOptions` for a `QueryClient`, under which dehydrated state is plain JSON that keeps
+ * dates and other rich values. Use it on both sides. `codecs` defaults to the configured ones.
+ *
+ * @example
+ * ```ts
+ * import { dehydrate, QueryClient } from '@tanstack/react-query'
+ * import { hydration } from 'shrpc/query'
+ *
+ * const queryClient = new QueryClient({ defaultOptions: hydration() })
+ * const state = JSON.stringify(dehydrate(queryClient))
+ * ```
  */
 export function hydration({ codecs }: Pick<CallOptions, 'codecs'> = {}) {
   const known = () => codecs ?? (globalState.config as CallOptions | undefined)?.codecs

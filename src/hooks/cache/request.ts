@@ -101,7 +101,20 @@ export function createRequest(
   }
 }
 
-/** Matches a function's cached results on every backend: all, or those for exactly these arguments. */
+/**
+ * Returns a filter key that matches a function's cached results on every backend: all of them, or
+ * those for exactly these arguments. For `getQueryData`, use the key of `queryOptions`.
+ *
+ * @example
+ * ```ts
+ * import { QueryClient } from '@tanstack/react-query'
+ * import { queryKey } from 'shrpc/query'
+ * declare function listTasks(list: string): Promise<string[]> // from a .shr file
+ *
+ * const queryClient = new QueryClient()
+ * await queryClient.cancelQueries({ queryKey: queryKey(listTasks, ['home']) })
+ * ```
+ */
 export function queryKey<Args extends unknown[]>(
   fn: (...args: Args) => unknown,
   args?: NoInfer<Readonly<Args>>,

@@ -79,7 +79,23 @@ export const mutationBasics = (fn: AnyFunction) => ({
   retry: () => false,
 })
 
-/** Options for `useMutation` in any TanStack Query adapter. Call it as `mutate([...args])`. */
+/**
+ * Returns options for `useMutation` in any TanStack Query adapter.
+ * Its `mutate` takes the arguments as one array.
+ *
+ * @example
+ * ```ts
+ * import { useMutation } from '@tanstack/react-query'
+ * import { mutationOptions } from 'shrpc/query'
+ * declare function listTasks(list: string): Promise<string[]> // from a .shr file
+ * declare function addTask(list: string, title: string): Promise<void>
+ *
+ * export function useAddTask() {
+ *   const add = useMutation(mutationOptions(addTask, { invalidates: [listTasks] }))
+ *   return (title: string) => add.mutate(['home', title])
+ * }
+ * ```
+ */
 export function mutationOptions<Args extends unknown[], Returned>(
   fn: (...args: Args) => Returned,
   options?: NoInfer<WriteOptions<Args>>,

@@ -83,8 +83,32 @@ type Describe = <Args extends unknown[], Returned>(
 const describeWith = (options: RequestOptions): Describe =>
   ((fn: never, ...args: unknown[]) => describeQuery(createRequest(fn, args, options))) as never
 
-/** Options for `useQuery`, `prefetchQuery` and the like, in any TanStack Query adapter. */
+/**
+ * Returns options for `useQuery`, `prefetchQuery` and the like, in any TanStack Query adapter.
+ * Results are shared with `useShr`.
+ *
+ * @example
+ * ```ts
+ * import { useQuery } from '@tanstack/react-query'
+ * import { queryOptions } from 'shrpc/query'
+ * declare function listTasks(list: string): Promise<string[]> // from a .shr file
+ *
+ * export function useTasks(list: string) {
+ *   return useQuery({ ...queryOptions(listTasks, list), staleTime: 10_000 })
+ * }
+ * ```
+ */
 export const queryOptions: Describe & {
-  /** `queryOptions.with({ client, timeout })(fn, ...args)` */
+  /**
+   * Returns a `queryOptions` that calls with these options.
+   *
+   * @example
+   * ```ts
+   * import { queryOptions } from 'shrpc/query'
+   * declare function listTasks(list: string): Promise<string[]> // from a .shr file
+   *
+   * const options = queryOptions.with({ timeout: 5000 })(listTasks, 'home')
+   * ```
+   */
   with(options: RequestOptions): Describe
 } = /*#__PURE__*/ Object.assign(/*#__PURE__*/ describeWith({}), { with: describeWith })

@@ -18,7 +18,21 @@ function useFeed(source: Source, fn: AnyFunction, [args, options]: unknown[]) {
   return useSyncExternalStore(feed.subscribe, feed.view, feed.view)
 }
 
-/** Collects a stream's values while the component is mounted. New arguments begin anew. */
+/**
+ * Collects a stream's values while the component is mounted.
+ * New arguments, or `queryClient.resetQueries()`, drop the values and open it again.
+ *
+ * @example
+ * ```ts
+ * import { useShrStream } from 'shrpc/react'
+ * declare function tail(file: string): AsyncIterable<string> // from a .shr file
+ *
+ * export function Log({ file }: { file: string }) {
+ *   const lines = useShrStream(tail, [file], { keep: 100 })
+ *   return lines.isReconnecting ? 'Reconnecting…' : lines.values.join('\n')
+ * }
+ * ```
+ */
 export function useShrStream<Args extends unknown[], Returned extends Streamed>(
   fn: (...args: Args) => Returned,
   ...inputs: Inputs<Args, Readonly<Args> | null, ShrStreamOptions<Returned>>
@@ -26,7 +40,22 @@ export function useShrStream<Args extends unknown[], Returned extends Streamed>(
   return useFeed(streamSource, fn as never, inputs) as never
 }
 
-/** Keeps a channel open while the component is mounted. New arguments open a new one. */
+/**
+ * Keeps a channel open while the component is mounted.
+ * New arguments, or `queryClient.resetQueries()`, drop the messages and open it again.
+ *
+ * @example
+ * ```ts
+ * import type { Channel } from 'shrpc'
+ * import { useShrChannel } from 'shrpc/react'
+ * declare function echo(channel: Channel<string, string>): Promise<void> // from a .shr file
+ *
+ * export function useEcho() {
+ *   const { latest, send } = useShrChannel(echo, [], { keep: 50 })
+ *   return { latest, greet: () => send('hello') }
+ * }
+ * ```
+ */
 export function useShrChannel<In, Out, Args extends unknown[], Returned>(
   fn: ChannelFunction<In, Out, Args, Returned>,
   ...inputs: Inputs<Args, Readonly<Args> | null, ShrChannelOptions<Out>>

@@ -4,7 +4,21 @@ import { mutate, planMutation, toMutationState } from '../mutations/mutation.js'
 import type { ShrMutation, ShrMutationOptions } from '../mutations/mutation.js'
 import { useLatest } from './use-latest.js'
 
-/** Runs a write when `mutate(...args)` is called, and holds the state of the latest call. */
+/**
+ * Runs a write when `mutate(...args)` is called, and holds the state of the latest call.
+ *
+ * @example
+ * ```ts
+ * import { useShrMutation } from 'shrpc/react'
+ * declare function listTasks(list: string): Promise<string[]> // from a .shr file
+ * declare function addTask(list: string, title: string): Promise<void>
+ *
+ * export function useAddTask() {
+ *   const add = useShrMutation(addTask, { invalidates: [listTasks] })
+ *   return (title: string) => add.mutate('home', title)
+ * }
+ * ```
+ */
 export function useShrMutation<Args extends unknown[], Returned>(
   fn: (...args: Args) => Returned,
   options?: NoInfer<ShrMutationOptions<Args, Returned>>,

@@ -31,7 +31,22 @@ function useRead(
   return toState(observed, isHidden(), { isReconnecting, refetch })
 }
 
-/** Loads `fn(...args)` through the cache, and follows its arguments. `null` waits for them. */
+/**
+ * Loads `fn(...args)` through the cache, and again when the arguments change.
+ * Pass `null` for the arguments to wait for them, and `{ live: true }` to follow a `@live` function.
+ *
+ * @example
+ * ```ts
+ * import { useShr } from 'shrpc/react'
+ * declare function listTasks(list: string): Promise<string[]> // from a .shr file
+ *
+ * export function Tasks({ list }: { list: string }) {
+ *   const tasks = useShr(listTasks, [list])
+ *   if (tasks.state === 'error') return tasks.error.message
+ *   return tasks.isLoading ? 'Loading…' : tasks.data?.join(', ')
+ * }
+ * ```
+ */
 export function useShr<Args extends unknown[], Returned>(
   fn: (...args: Args) => Returned,
   ...inputs: Inputs<Args, Readonly<Args> | null, ShrOptions>
@@ -39,7 +54,19 @@ export function useShr<Args extends unknown[], Returned>(
   return useRead(useQuery, fn as never, inputs as never) as never
 }
 
-/** As `useShr`, but suspends until there is a result, and throws if the first load fails. */
+/**
+ * As `useShr`, but suspends until there is a result, and throws if the first load fails.
+ *
+ * @example
+ * ```ts
+ * import { useSuspenseShr } from 'shrpc/react'
+ * declare function listTasks(list: string): Promise<string[]> // from a .shr file
+ *
+ * export function TaskCount({ list }: { list: string }) {
+ *   return useSuspenseShr(listTasks, [list]).data.length
+ * }
+ * ```
+ */
 export function useSuspenseShr<Args extends unknown[], Returned>(
   fn: (...args: Args) => Returned,
   ...inputs: Inputs<Args, Readonly<Args>, SuspenseOptions>

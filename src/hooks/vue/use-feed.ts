@@ -32,7 +32,20 @@ function useFeed(source: Source, fn: AnyFunction, [args, options]: unknown[]) {
   })
 }
 
-/** Collects a stream's values while the component is mounted. New arguments begin anew. */
+/**
+ * Collects a stream's values while the component is mounted.
+ * New arguments, or `queryClient.resetQueries()`, drop the values and open it again.
+ *
+ * @example
+ * ```ts
+ * import { useShrStream } from 'shrpc/vue'
+ * declare function tail(file: string): AsyncIterable<string> // from a .shr file
+ * declare const props: { file: string }
+ *
+ * // A reactive object, with `state`, `values` and `latest`.
+ * const lines = useShrStream(tail, () => [props.file], { keep: 100 })
+ * ```
+ */
 export function useShrStream<Args extends unknown[], Returned extends Streamed>(
   fn: (...args: Args) => Returned,
   ...inputs: Inputs<Args, ReactiveArguments<Args>, ReactiveOptions<ShrStreamOptions<Returned>>>
@@ -40,7 +53,20 @@ export function useShrStream<Args extends unknown[], Returned extends Streamed>(
   return useFeed(streamSource, fn as never, inputs) as never
 }
 
-/** Keeps a channel open while the component is mounted. New arguments open a new one. */
+/**
+ * Keeps a channel open while the component is mounted.
+ * New arguments, or `queryClient.resetQueries()`, drop the messages and open it again.
+ *
+ * @example
+ * ```ts
+ * import type { Channel } from 'shrpc'
+ * import { useShrChannel } from 'shrpc/vue'
+ * declare function echo(channel: Channel<string, string>): Promise<void> // from a .shr file
+ *
+ * const channel = useShrChannel(echo, [], { keep: 50 })
+ * const greet = () => channel.send('hello')
+ * ```
+ */
 export function useShrChannel<In, Out, Args extends unknown[], Returned>(
   fn: ChannelFunction<In, Out, Args, Returned>,
   ...inputs: Inputs<Args, ReactiveArguments<Args>, ReactiveOptions<ShrChannelOptions<Out>>>

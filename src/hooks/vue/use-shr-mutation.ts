@@ -3,7 +3,19 @@ import { mutate, planMutation, toMutationState } from '../mutations/mutation.js'
 import type { ShrMutation, ShrMutationOptions } from '../mutations/mutation.js'
 import { readOptions, toReactive, type ReactiveOptions } from './reactivity.js'
 
-/** Runs a write when `mutate(...args)` is called, and holds the state of the latest call. */
+/**
+ * Runs a write when `mutate(...args)` is called, and holds the state of the latest call.
+ *
+ * @example
+ * ```ts
+ * import { useShrMutation } from 'shrpc/vue'
+ * declare function listTasks(list: string): Promise<string[]> // from a .shr file
+ * declare function addTask(list: string, title: string): Promise<void>
+ *
+ * const add = useShrMutation(addTask, { invalidates: [listTasks] })
+ * const submit = (title: string) => add.mutate('home', title)
+ * ```
+ */
 export function useShrMutation<Args extends unknown[], Returned>(
   fn: (...args: Args) => Returned,
   options?: NoInfer<ReactiveOptions<ShrMutationOptions<Args, Returned>>>,

@@ -65,7 +65,20 @@ function untilLoaded(state: () => ReturnType<typeof toState>): Promise<unknown> 
   })
 }
 
-/** Loads `fn(...args)` through the cache, and follows its arguments. `null` waits for them. */
+/**
+ * Loads `fn(...args)` through the cache, and again when the arguments change.
+ * Pass `null` for the arguments to wait for them, and `{ live: true }` to follow a `@live` function.
+ *
+ * @example
+ * ```ts
+ * import { useShr } from 'shrpc/vue'
+ * declare function listTasks(list: string): Promise<string[]> // from a .shr file
+ * declare const props: { list: string }
+ *
+ * // A reactive object, with `state`, `data` and `error`.
+ * const tasks = useShr(listTasks, () => [props.list])
+ * ```
+ */
 export function useShr<Args extends unknown[], Returned>(
   fn: (...args: Args) => Returned,
   ...inputs: Inputs<Args, ReactiveArguments<Args>, ReactiveOptions<ShrOptions>>
@@ -73,7 +86,18 @@ export function useShr<Args extends unknown[], Returned>(
   return toReactive(useRead(fn as never, inputs).state) as never
 }
 
-/** As `useShr`, to be awaited in `setup`. It rejects if the first load fails. */
+/**
+ * As `useShr`, to be awaited in `setup`. Rejects if the first load fails.
+ *
+ * @example
+ * ```ts
+ * import { useSuspenseShr } from 'shrpc/vue'
+ * declare function listTasks(list: string): Promise<string[]> // from a .shr file
+ *
+ * const tasks = await useSuspenseShr(listTasks, ['home'])
+ * console.log(tasks.data.length)
+ * ```
+ */
 export async function useSuspenseShr<Args extends unknown[], Returned>(
   fn: (...args: Args) => Returned,
   ...inputs: Inputs<Args, ReactiveArguments<Args, never>, ReactiveOptions<SuspenseOptions>>
