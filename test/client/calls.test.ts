@@ -30,21 +30,21 @@ const failure = (promise) =>
     (error) => error,
   )
 
-describe('a call', () => {
-  test('of an async function may be direct; a synchronous one needs $', async () => {
+describe('plain calls', () => {
+  test('an async function can be called directly, but a synchronous one needs $', async () => {
     expect(await api.double(2)).toBe(4)
     expect(await $(api.plain)(1)).toBe(1)
     expect(() => api.plain(1)).toThrow('call it as $(fn)(args)')
   })
 
-  test('with no plugin throws a set-up error and never runs the body', async () => {
+  test('without the plugin, $ throws SETUP and never runs the body', async () => {
     const body = vi.fn()
     expect(() => $(body)()).toThrow(expect.objectContaining({ code: 'SETUP' }))
     expect((await $.safe(body)()).error.message).toContain('plugin')
     expect(body).not.toHaveBeenCalled()
   })
 
-  test('with a cyclic value fails before it is sent', async () => {
+  test('a cyclic argument fails before anything is sent', async () => {
     const value: unknown[] = []
     value.push({ value })
     const fetch = vi.fn()
@@ -52,14 +52,14 @@ describe('a call', () => {
     expect(fetch).not.toHaveBeenCalled()
   })
 
-  test("adds its own headers to the client's, in any spelling", async () => {
+  test("a call's headers override the client's, whatever their case", async () => {
     const client = createClient({ url: `${url}/`, headers: { 'X-A': 'base', 'X-B': 'base' } })
     const ask = client(api.header, { headers: { 'x-a': 'own' } })
     expect([await ask('x-a'), await ask('x-b')]).toEqual(['own', 'base'])
     expect(await $(api.header)('x-b')).toBeUndefined()
   })
 
-  test('keeps the configured options where its own are undefined', async () => {
+  test('an undefined option keeps the configured value', async () => {
     expect(await $(api.double, { url: undefined, signal: undefined })(1)).toBe(2)
   })
 })
@@ -174,7 +174,7 @@ describe('batch', () => {
     expect(requests).toHaveLength(2)
   })
 
-  test('leaves out routes, and sends again alone what cannot be batched', async () => {
+  test('sends routes separately, and resends a NOT_BATCHABLE call on its own', async () => {
     const { $, requests } = batching()
     const [read, file] = await Promise.all([$(api.read)(), $(api.file)(), $(api.double)(1)])
     expect([read, file.name]).toEqual(['read', 'a.txt'])
@@ -195,7 +195,7 @@ describe('batch', () => {
     ])
   })
 
-  test('a refusal of the whole reaches each call', async () => {
+  test('a refused batch fails each of its calls', async () => {
     const { $ } = batching({ size: 200 })
     const outcomes = await Promise.all(Array.from({ length: 101 }, () => $.safe(api.double)(1)))
     expect(new Set(outcomes.map((it) => it.error.code))).toEqual(new Set(['TOO_LARGE']))

@@ -73,7 +73,7 @@ describe.each(frameworks)('useShrMutation in $name', ({ createPage }) => {
     expect(asked.map((it) => it.args)).toEqual([['b', 'x'], ['b']])
   })
 
-  test('an optimistic change shows at once, and gives way to the real result', async () => {
+  test('an optimistic change shows at once, and is replaced by the real result', async () => {
     const { add, a, b } = setUp({ optimistic })
     void add.now.mutate('a', 'x')
     await a.shows({ data: ['old', 'x'] })
@@ -97,23 +97,26 @@ describe.each(frameworks)('useShrMutation in $name', ({ createPage }) => {
     [0, false, ['old', 'y'], ['old']],
     [1, false, ['old', 'x'], ['old']],
     [0, true, ['old', 'y'], ['old', 'y']],
-  ])('of two changes, failed number %i is taken back alone', async (failed, isKept, ...shown) => {
-    const { add, a } = setUp({ optimistic, invalidates: [queryKey(api.names, ['a'])] })
-    const outcomes = [add.now.mutate('a', 'x')]
-    const writes = [await next()]
-    outcomes.push(add.now.mutate('a', 'y'))
-    writes.push(await next())
-    await a.shows({ data: ['old', 'x', 'y'] })
-    writes[failed].fail(refusal)
-    await outcomes[failed]
-    await a.shows({ data: shown[0] })
-    await quiet()
-    expect(asked).toHaveLength(2)
-    if (isKept) writes[1 - failed].answer(1)
-    else writes[1 - failed].fail(refusal)
-    await next()
-    await a.shows({ data: shown[1], isUpdating: true })
-  })
+  ])(
+    'of two optimistic writes, only the failed one (%i) is rolled back',
+    async (failed, isKept, ...shown) => {
+      const { add, a } = setUp({ optimistic, invalidates: [queryKey(api.names, ['a'])] })
+      const outcomes = [add.now.mutate('a', 'x')]
+      const writes = [await next()]
+      outcomes.push(add.now.mutate('a', 'y'))
+      writes.push(await next())
+      await a.shows({ data: ['old', 'x', 'y'] })
+      writes[failed].fail(refusal)
+      await outcomes[failed]
+      await a.shows({ data: shown[0] })
+      await quiet()
+      expect(asked).toHaveLength(2)
+      if (isKept) writes[1 - failed].answer(1)
+      else writes[1 - failed].fail(refusal)
+      await next()
+      await a.shows({ data: shown[1], isUpdating: true })
+    },
+  )
 
   test('a reply from before the write does not hide the change', async () => {
     const { add, a } = setUp({ optimistic })

@@ -3,10 +3,10 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { lib, ShrError, type BackendLogger } from 'shrpc'
 import { batch, createClient, retry } from 'shrpc/client'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { collect } from '../support/channels.js'
-import { lastingFixture, quickly } from '../support/lasting-fixture.js'
-import { aborted, gate } from '../support/scripted.js'
-import { listen } from '../support/serve.js'
+import { collect } from '../../support/channels.js'
+import { lastingFixture, quickly } from '../../support/lasting-fixture.js'
+import { aborted, gate } from '../../support/scripted.js'
+import { listen } from '../../support/serve.js'
 
 const fixture = lastingFixture()
 const start: (...args: Parameters<typeof fixture.start>) => Promise<any> = fixture.start
@@ -93,7 +93,7 @@ test('timeout covers the wait for the reply to begin, and no more', async () => 
   expect(await collect($(fixture.fns.numbers, { timeout: 2000 })())).toEqual([1])
 })
 
-describe('when the line is cut', () => {
+describe('when the connection is cut', () => {
   test('a stream without ids fails, and is not run again', async () => {
     const script = vi.fn(oneThenWait)
     const { $, cut } = await start(script)
@@ -104,7 +104,7 @@ describe('when the line is cut', () => {
     expect(script).toHaveBeenCalledOnce()
   })
 
-  test('one with ids resumes from the last, with fresh credentials', async () => {
+  test('a stream with ids resumes from the last id, with fresh credentials', async () => {
     const seen: unknown[] = []
     const { $, cut } = await start(async function* (call) {
       seen.push([call.lastEventId, call.headers.authorization])
@@ -150,7 +150,7 @@ describe('when the line is cut', () => {
     expect(script).toHaveBeenCalledTimes(runs)
   })
 
-  test('a line that falls silent counts as cut', async () => {
+  test('missed heartbeats count as a disconnection', async () => {
     const { origin, close } = await listen((_, response) => {
       response.writeHead(200, { 'content-type': 'text/event-stream', 'shrpc-heartbeat': '1' })
       response.write('data: 1\n\n')
@@ -162,21 +162,21 @@ describe('when the line is cut', () => {
 })
 
 describe('a wrapped function', () => {
-  test('that streams can be looped over, at once or after await', async () => {
+  test('a wrapped stream can be iterated, directly or after await', async () => {
     const { $ } = await start(() => [1, 2])
     expect(await collect($(fixture.fns.wrappedStream)())).toEqual([1, 2])
     expect(await collect(await $(fixture.fns.wrappedStream)())).toEqual([1, 2])
     await expect(collect($(fixture.fns.wrappedStream)('x'))).rejects.toMatchObject({ status: 400 })
   })
 
-  test('that streams is stopped by leaving the loop', async () => {
+  test('leaving the loop stops a wrapped stream', async () => {
     const left = gate()
     const { $ } = await start((call) => (aborted(call).then(left.open), oneThenWait(call)))
     expect(await collect($(fixture.fns.wrappedStream)(), 1)).toEqual([1])
     await left.opened
   })
 
-  test('that is plain keeps its promise, timeout and retries', async () => {
+  test('a wrapped plain function still returns a promise, with timeout and retries', async () => {
     let tries = 0
     const { $ } = await start(async (call, n) => {
       if (n === 0) await aborted(call)

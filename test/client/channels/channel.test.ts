@@ -5,10 +5,10 @@ import { lib, ShrError, type BackendLogger } from 'shrpc'
 import { createClient } from 'shrpc/client'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { WebSocketServer } from 'ws'
-import { collect } from '../support/channels.js'
-import { echo, lastingFixture, quickly } from '../support/lasting-fixture.js'
-import { aborted, gate, settled } from '../support/scripted.js'
-import { listen } from '../support/serve.js'
+import { collect } from '../../support/channels.js'
+import { echo, lastingFixture, quickly } from '../../support/lasting-fixture.js'
+import { aborted, gate, settled } from '../../support/scripted.js'
+import { listen } from '../../support/serve.js'
 
 const fixture = lastingFixture()
 const start: (...args: Parameters<typeof fixture.start>) => Promise<any> = fixture.start
@@ -20,7 +20,7 @@ describe('messages', () => {
   test.each([
     ['JSON', {}],
     ['MessagePack', { messageCodec }],
-  ])('rich ones and arguments travel both ways in %s', async (_, options) => {
+  ])('rich messages and arguments travel both ways in %s', async (_, options) => {
     const { $ } = await start(
       (call, channel, since) => (channel.send(since), echo(call, channel)),
       {},
@@ -88,7 +88,7 @@ describe('messages', () => {
 })
 
 describe('closing', () => {
-  test('by the backend gives its last messages and its reason, and is final', async () => {
+  test('a close by the backend delivers its last messages and reason, and does not reconnect', async () => {
     const { $ } = await start((_, channel) => (channel.send('bye'), channel.close('é'.repeat(99))))
     const { signal } = new AbortController()
     const connection = $.connect(fixture.fns.talk, { ...quickly, signal })()
@@ -101,7 +101,7 @@ describe('closing', () => {
     expect(getEventListeners(signal, 'abort')).toEqual([])
   })
 
-  test('by the caller delivers what it sent, and ends the function', async () => {
+  test('a close by the caller delivers pending messages, and ends the function', async () => {
     const got = gate<unknown>()
     const { $, logger } = await start(async (call, channel) => {
       await aborted(call)
@@ -117,7 +117,7 @@ describe('closing', () => {
     expect(logger.errors).toEqual([])
   })
 
-  test('before it opens, or by a signal, rejects what waits', async () => {
+  test('closing before it opens, or aborting, rejects pending sends', async () => {
     const { $ } = await start(echo)
     const early = $.connect(fixture.fns.talk)()
     const sent = early.send('a')
@@ -185,7 +185,7 @@ describe('connecting', () => {
     expect(await failureOf(stalled)).toMatchObject({ code: 'TIMEOUT' })
   })
 
-  test('after a cut it comes back with fresh credentials, and sends what waited', async () => {
+  test('reconnects with fresh credentials, and sends the queued messages', async () => {
     const { $, cut } = await start(async (call, channel) => {
       for await (const it of channel) await channel.send(`${it} ${call.headers.authorization}`)
     })
@@ -205,7 +205,7 @@ describe('connecting', () => {
     connection.close()
   })
 
-  test('backend.close() sends it to another backend', async () => {
+  test('reconnects to another backend after backend.close()', async () => {
     const hello = (name) => (call, channel) => (channel.send(name), aborted(call))
     const [old, next] = [await start(hello('old')), await start(hello('new'))]
     const urls = [old.url, next.url]
@@ -225,7 +225,7 @@ describe('connecting', () => {
     expect(script).toHaveBeenCalledTimes(5)
   })
 
-  test('a backend that falls silent counts as gone', async () => {
+  test('missed heartbeats count as a disconnection', async () => {
     const { server, origin, close } = await listen(() => {})
     onTestFinished(close)
     new WebSocketServer({ server }).on('connection', (it) => it.send('#{"heartbeat":1}'))
@@ -239,7 +239,7 @@ describe('a slow peer', () => {
   const numbered = (index: number) => `${index}`.padEnd(65_536)
   const inOrder = Array.from({ length: total }, (_, index) => index)
 
-  test('makes send wait at both ends of an echo, which then loses nothing', async () => {
+  test('backpressure makes send wait at both ends, and no message is lost', async () => {
     const { $ } = await start(echo)
     const connection = $.connect(fixture.fns.talk)()
     let sent = 0
@@ -264,7 +264,7 @@ describe('a slow peer', () => {
     await outcomes
   })
 
-  test("bounds the backend's queue, and is told so", async () => {
+  test("bounds the backend's queue, and gets QUEUE_FULL", async () => {
     const { $ } = await start((_, channel) => {
       for (let index = 0; index < 300; index++) channel.send(numbered(index))
     })

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
-import { createReconnector } from '../../src/client/connection/reconnect.js'
-import { ShrError } from '../../src/protocol/errors.js'
+import { createReconnector } from '../../../src/client/connection/reconnect.js'
+import { ShrError } from '../../../src/protocol/errors.js'
 
 beforeEach(() => void vi.useFakeTimers())
 afterEach(() => void vi.useRealTimers())
@@ -16,7 +16,7 @@ async function waitAfter(reconnector, lifetime: number, response?: Response) {
   return Date.now() - from
 }
 
-test('the wait keeps growing while connections open and then die young', async () => {
+test('the wait keeps growing while connections keep closing soon after they open', async () => {
   const reconnector = create()
   for (const most of [250, 500, 1000, 2000, 4000, 8000, 16_000, 30_000, 30_000]) {
     const wait = await waitAfter(reconnector, 9999)

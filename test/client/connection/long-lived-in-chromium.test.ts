@@ -2,9 +2,9 @@ import { decode, encode } from '@msgpack/msgpack'
 import { build } from 'esbuild'
 import { ShrError } from 'shrpc'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
-import { launchChromium } from '../support/chromium.js'
-import { echo, lastingFixture } from '../support/lasting-fixture.js'
-import { aborted, gate, settled, type Script } from '../support/scripted.js'
+import { launchChromium } from '../../support/chromium.js'
+import { echo, lastingFixture } from '../../support/lasting-fixture.js'
+import { aborted, gate, settled, type Script } from '../../support/scripted.js'
 
 const fixture = lastingFixture()
 let browser: Awaited<ReturnType<typeof launchChromium>>
@@ -54,7 +54,7 @@ test('a browser bundle holds nothing of ws', () => {
 })
 
 describe('a stream', () => {
-  test('gives rich values, and leaving the loop runs its finally', async () => {
+  test('yields rich values, and leaving the loop runs its finally', async () => {
     const ended = gate()
     const value = { at: new Date(1), n: 2n, tags: new Set(['a']) }
     const { run } = await open(async function* (call) {
@@ -143,7 +143,7 @@ describe('a channel', () => {
     expect(await refusal(`{ url: 'http://127.0.0.1:${port}/api' }`)).toEqual(['CROSS_SITE', 403])
   })
 
-  test('comes back after a cut with fresh credentials and the cookie of its 101', async () => {
+  test('reconnects with fresh credentials and the cookie of its 101', async () => {
     const setCookie = (call, next) => (call.setCookie('seen', 'yes'), next())
     const { run, cut } = await open(
       async (call, channel) => {
@@ -165,7 +165,7 @@ describe('a channel', () => {
     expect(await run('return states')).toEqual(['open', 'reconnecting', 'open'])
   })
 
-  test('holds the backend back while the page does not read', async () => {
+  test('applies backpressure while the page does not read', async () => {
     let sent = 0
     const { run } = await open(async (_, channel) => {
       for (; sent < 100; sent++) await channel.send('x'.repeat(65_536))

@@ -4,9 +4,9 @@ import { createMemoryStore } from 'shrpc/server'
 import { expressMiddleware } from 'shrpc/express'
 import express from 'express'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
-import { compile } from '../support/compile.js'
-import { liveFixture, memoryBoard, serveBoard } from '../support/live-fixture.js'
-import { listen } from '../support/serve.js'
+import { compile } from '../../support/compile.js'
+import { liveFixture, memoryBoard, serveBoard } from '../../support/live-fixture.js'
+import { listen } from '../../support/serve.js'
 
 let built, fns
 beforeAll(async () => {
@@ -20,7 +20,7 @@ const start = (options?, board?) => serveBoard(built.functions, options, board)
 const next = async (query) => (await query.next()).value
 const done = { done: true, value: undefined }
 
-test('gives the result, and a fresh one after each invalidation', async () => {
+test('yields the result, and a fresh one after each invalidation', async () => {
   const { $, watched } = await start()
   const query = $.live(fns.count)('a')
   expect(await next(query)).toBe(0)
@@ -32,7 +32,7 @@ test('gives the result, and a fresh one after each invalidation', async () => {
   }
 })
 
-test('follows the keys of its tag, keeps rich values, and goes round the HTTP cache', async () => {
+test('follows the keys of its tag, keeps rich values, and bypasses the HTTP cache', async () => {
   const { $, board, server } = await start()
   const methods = new Set()
   server.on('request', ({ method }) => methods.add(method))
@@ -44,7 +44,7 @@ test('follows the keys of its tag, keeps rich values, and goes round the HTTP ca
   expect([...methods]).toEqual(['POST'])
 })
 
-test('depends on what a call through $ inside it depends on', async () => {
+test('inherits the keys of a nested $ call', async () => {
   const { $ } = await start()
   const query = $.live(fns.nested)('a')
   await query.next()
@@ -52,7 +52,7 @@ test('depends on what a call through $ inside it depends on', async () => {
   expect(await next(query)).toBe(1)
 })
 
-test('is a plain function to a plain call', async () => {
+test('a plain call of a @live function gets no ticket', async () => {
   const { post } = await start()
   expect((await post('/board/count', ['a'])).body).toEqual({ isOk: true, result: 0 })
 })
@@ -176,7 +176,7 @@ test('does not miss a change made while it was cut off', async () => {
   expect(await pending).toBe(1)
 })
 
-test('a failure that may pass is thrown by the first run, and tried again by later ones', async () => {
+test('a transient failure is thrown by the first run, and tried again by later ones', async () => {
   const { $ } = await start()
   let failures = 1
   const flaky = (url, init) =>

@@ -1,8 +1,13 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { escapeId, printEnd, printValue, unescapeId } from '../../src/protocol/sse/print-events.js'
-import { createEventParser, readEvents } from '../../src/protocol/sse/read-events.js'
-import { collect } from '../support/channels.js'
+import {
+  escapeId,
+  printEnd,
+  printValue,
+  unescapeId,
+} from '../../../src/protocol/sse/print-events.js'
+import { createEventParser, readEvents } from '../../../src/protocol/sse/read-events.js'
+import { collect } from '../../support/channels.js'
 
 const text = fc.string({
   unit: fc.constantFrom('\r', '\n', '\0', ':', ' ', '%', 'é', '😀', '\u2028', 'shrpc.end', 'a'),
