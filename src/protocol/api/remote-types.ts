@@ -1,13 +1,15 @@
 // How a function's return type looks from the caller's side.
 import type { BuiltInError, ShrError } from '../errors.js'
+import type { Received } from './received.js'
 
 /** A function's awaited result, without the errors that it returns. */
-export type ResultOf<Returned> = Exclude<Awaited<Returned>, ShrError>
+export type ResultOf<Returned> = Received<Exclude<Awaited<Returned>, ShrError>>
 
 /** The errors that a function returns, and those that any call can meet. */
 export type ErrorOf<Returned> =
   (0 extends 1 & Awaited<Returned> ? never : Extract<Awaited<Returned>, ShrError>) | BuiltInError
 
+/** The outcome of `$.safe`: a result or a typed error, told apart by `isOk`. */
 export type SafeResult<Returned> =
   | { isOk: true; result: ResultOf<Returned>; error?: undefined }
   | { isOk: false; result?: undefined; error: ErrorOf<Returned> }
@@ -18,5 +20,5 @@ export type Remote<Returned> = 0 extends 1 & Awaited<Returned>
   : [ResultOf<Returned>] extends [never]
     ? Promise<never>
     : [ResultOf<Returned>] extends [AsyncIterable<infer Item>]
-      ? AsyncIterableIterator<Exclude<Item, ShrError>>
+      ? AsyncIterableIterator<Received<Exclude<Item, ShrError>>>
       : Promise<ResultOf<Returned>>

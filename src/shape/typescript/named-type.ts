@@ -21,7 +21,7 @@ export interface TypeReading {
   diagnostics: Diagnostic[]
 }
 
-/** Reads a type that a file exports or declares. */
+/** Reads a type that a file exports or declares. The name may be qualified, as in `Api.User`. */
 export function readType(program: ts.Program, request: TypeRequest): TypeReading {
   const reader = new TypeReader(program, request.root)
   readCodecs(reader, request.codecsFile)
@@ -36,12 +36,18 @@ function readNamed(reader: Reader, { file, name }: TypeRequest): Shape {
   const exported = exportsOf(reader, file)
   if (!exported) return never
   const source = program.getSourceFile(file)!
-  const symbol =
-    exported.get(name)?.symbol ?? checker.resolveName(name, source, ts.SymbolFlags.Type, true)
-  const target =
+  const [first = '', ...rest] = name.split('.')
+  const meaning = rest.length > 0 ? ts.SymbolFlags.Namespace : ts.SymbolFlags.Type
+  const followImport = (symbol: ts.Symbol | undefined) =>
     symbol && symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol
+  let target = followImport(
+    exported.get(first)?.symbol ?? checker.resolveName(first, source, meaning, true),
+  )
+  for (const part of rest) {
+    target = followImport(target && checker.tryGetMemberInModuleExports(part, target))
+  }
   const node = target?.declarations?.[0]
-  if (!node || !(target.flags & ts.SymbolFlags.Type)) {
+  if (!target || !node || !(target.flags & ts.SymbolFlags.Type)) {
     const types = [...exported].filter(([, entry]) => entry.symbol.flags & ts.SymbolFlags.Type)
     const remedy =
       types.length > 0

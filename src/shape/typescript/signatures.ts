@@ -39,7 +39,6 @@ export function readSignatures(program: ts.Program, request: SignatureRequest): 
     }
     const before = reader.failures
     const signature = found && readFunction(reader, exportName, found)
-    reader.checkConstraints()
     reader.isHalted = false
     return reader.failures > before ? undefined : signature
   })

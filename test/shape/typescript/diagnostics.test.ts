@@ -5,6 +5,8 @@ const preamble = `import type { Missing } from './nowhere.js'
 import { gone } from './nowhere.js'
 import type Decimal from 'decimal.js'
 import type { Channel, ShrError } from 'shrpc'
+declare function withInput<I, R>(run: (ctx: 1, input: I) => R): (input: I) => R
+declare function route<I>(options: { run(input: I): void }): { build(): (input: I) => void }
 `
 
 /** One line of source, in which `F` is the export, and what the build says of it. */
@@ -37,7 +39,59 @@ const cases: [source: string, cause: string | RegExp, remedy?: string][] = [
   ['export declare function F(a: { run(): void }): void', '`a` has the method `run`'],
   ['export declare function F(a: [1, symbol]): void', '`a[1]` is a symbol'],
   ['export declare function F(a: { b: Promise<1> }): void', '`a.b` has the type Promise', 'Await'],
-  ['export declare function F(): { b: Buffer }', '`result.b` has the type Buffer', 'Uint8Array'],
+  ['export declare function F(a: { b: Buffer }): void', '`a.b` has the type Buffer', 'Uint8Array'],
+  [
+    'export declare function F(a: Channel<Buffer, 1>): void',
+    '`incoming message` has the type Buffer',
+  ],
+  [
+    'export declare function F(a: Day): void; class Day extends Date { next() {} }',
+    'would get a plain Date',
+  ],
+  [
+    'export declare function F(a: Odd): void; class Odd extends Error { log() {} }',
+    'would get a plain object',
+  ],
+  [
+    'export declare function F(): Zoned; class Zoned extends Date { zone = "" }',
+    'adds `zone` to Date',
+  ],
+  ['export declare function F(): 1[] & { total?: number }', 'adds `total` to Array'],
+  ['export declare function F(a: File & { preview: string }): void', 'adds `preview` to File'],
+  ['export declare function F(a: Record<symbol, 1>): void', 'has only symbols for keys'],
+  ['export declare function F(a: { b?: () => void }): void', '`a.b` is a function'],
+  [
+    'export declare function F(): Deep<{ b: () => 1 }>; type Deep<T> = { [K in keyof T]: T[K] extends object ? Deep<T[K]> : T[K] }',
+    '`result.b` is a function',
+  ],
+  ['export declare function F(): Readonly<Decimal>', '`result` has the type Decimal', 'codec'],
+  [
+    'export declare function F(): [Decimal, { a: Decimal | string }]',
+    '`result[0]` has the type Decimal',
+    'decode: (text) => new Decimal(text)',
+  ],
+  [
+    'export const F = withInput(async (ctx, /** @maxLength 3 */ nick: string) => nick)',
+    '@maxLength on `nick` would not be checked',
+    'type alias',
+  ],
+  [
+    'export const F = withInput(inner); function inner(ctx: 1, /** @minimum 1 */ n: number) {}',
+    '@minimum on `n` would not be checked',
+  ],
+  [
+    'export const F: (n: number) => void = (/** @integer */ n) => {}',
+    '@integer on `n` would not be checked',
+  ],
+  [
+    'export const F = route({ run(/** @minItems 1 */ ids: 1[]) {} }).build()',
+    '@minItems on `ids` would not be checked',
+  ],
+  ['export declare function F(/** @format email */ a: Date): void', '@format does not fit'],
+  [
+    'export declare function F(/** @minProperties 1 */ a: 1[]): void',
+    '@minProperties does not fit',
+  ],
   ['export declare function F(): { b: Decimal }', '`result.b` has the type Decimal', 'codec'],
   [
     'export declare function F(): Json; declare class Json { a: 1; toJSON(): string }',
@@ -50,7 +104,6 @@ const cases: [source: string, cause: string | RegExp, remedy?: string][] = [
   ],
   ['export declare function F(a: RegExp): void', 'has the type RegExp'],
   ['export declare function F(a: Float32Array): void', 'has the type Float32Array'],
-  ['export declare function F(): Error', 'has the type Error', 'ShrError'],
   [
     "export declare function F(): { e: ShrError<'A'> }",
     '`result.e` is a ShrError inside another value',
@@ -164,11 +217,16 @@ test.each(cases.map((it, index) => [it[0], it[1], it[2] ?? '', index] as const))
   },
 )
 
-test('only the sound function gets a signature', () => {
+test('each error names its shared function', () => {
+  const unnamed = diagnostics.filter(({ cause }) => !/`f\d+`/.test(cause))
+  expect(unnamed).toEqual([])
+})
+
+test('only the valid function gets a signature', () => {
   expect(functions.map((it) => it.name)).toEqual(['fine'])
 })
 
-test('every fault of a type is reported once, where it is written', () => {
+test('an error in a type that two functions use is reported once, at its declaration', () => {
   project.write({
     'model.ts': 'export interface Job {\r\n  id: symbol\r\n  run: () => void\r\n}',
     'jobs.ts': `import type { Job } from './model.js'

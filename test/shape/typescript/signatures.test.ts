@@ -13,6 +13,8 @@ import type { Item as MenuItem } from './menu/item.js'
 declare function wrap<A extends unknown[], R>(fn: (...args: A) => R): (...args: A) => R
 class Gone extends ShrError<'GONE', { at: Date }, 410> {}
 interface Page<T> { items: T[] }
+export namespace Api { export namespace V1 { export interface User { id: number } } }
+export * as Menu from './menu/item.js'
 interface Tree { children: Tree[] }
 type Size = 'small' | 'medium' | 'large'
 /** An id. */
@@ -87,7 +89,7 @@ const [string, number] = [{ kind: 'string' }, { kind: 'number' }]
 const ref = (name) => ({ kind: 'ref', name })
 const literal = (value) => ({ kind: 'literal', value })
 
-test('a sound file has no diagnostics', () => {
+test('a valid file has no diagnostics', () => {
   expect(diagnostics).toEqual([])
 })
 
@@ -125,7 +127,7 @@ describe('parameters', () => {
 })
 
 describe('results', () => {
-  test('lose their ShrErrors to `errors`', () => {
+  test('have their ShrErrors listed apart, in `errors`', () => {
     const { result, errors } = named.fallible
     expect(result).toEqual(literal('ok'))
     expect(errors).toEqual([
@@ -236,8 +238,8 @@ test('JSDoc types in JavaScript are read', () => {
   })
   expect(named.typed.params).toEqual([{ name: 'value', shape: { kind: 'unknown' } }])
   expect(diagnostics.map((it) => it.cause)).toEqual([
-    '`value` has an implicit `any` type',
-    '`value` uses the type `Nope`, which does not resolve',
+    '`value` has an implicit `any` type (in the shared function `untyped`)',
+    '`value` uses the type `Nope`, which does not resolve (in the shared function `unresolved`)',
   ])
 })
 
@@ -254,7 +256,15 @@ describe('readType', () => {
     })
   })
 
-  test('names the types that a file does have', () => {
+  test.each([
+    ['Api.V1.User', 'id'],
+    ['Menu.Item', 'label'],
+  ])('reads the qualified name %s', (name, key) => {
+    const { definitions } = read('api.ts', name)
+    expect(Object.values(definitions)).toMatchObject([{ properties: [{ name: key }] }])
+  })
+
+  test("suggests the file's types when the name is unknown", () => {
     expect(read('menu/item.ts', 'Nope').diagnostics).toMatchObject([
       { remedy: 'Name one of: Item.' },
     ])

@@ -4,6 +4,8 @@ import { membersOf } from '../../members.js'
 import { commentOf } from '../jsdoc/comments.js'
 import { readDeclared } from '../types/declared.js'
 import type { Reader } from '../reader/reader.js'
+import { arrayOf } from '../reader/checker-internals.js'
+import { rejectSendOnly } from './directions.js'
 import { typeArguments } from '../reader/type-names.js'
 
 export interface Parameter {
@@ -49,10 +51,6 @@ export function listParameters(reader: Reader, signature: ts.Signature): Paramet
   })
 }
 
-function arrayOf(checker: ts.TypeChecker, item: ts.Type): ts.Type {
-  return (checker as unknown as { createArrayType(item: ts.Type): ts.Type }).createArrayType(item)
-}
-
 export function readParameters(
   reader: Reader,
   parameters: Parameter[],
@@ -64,6 +62,7 @@ export function readParameters(
     const name = parameter.name ?? positionalName(index, taken)
     const site = reader.descend({ path: name, node: owner, depth: 0 }, '', node)
     let shape = readDeclared(reader, { type, declarations: node ? [node] : [], optional }, site)
+    rejectSendOnly(reader, shape, site)
     const isUnknown = membersOf(shape, reader.definitions.drafts).some(
       (member) => member.shape.kind === 'unknown',
     )

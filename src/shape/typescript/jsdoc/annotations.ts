@@ -1,4 +1,10 @@
-import { type Annotations, type Constraints, type Docs, formats } from '../../shape.js'
+import {
+  type Annotations,
+  type Constraints,
+  type Docs,
+  documentedFormats,
+  formats,
+} from '../../shape.js'
 import type { Comment, Tag } from './comments.js'
 import { isConstraint, suggestConstraint } from './constraint-tags.js'
 
@@ -25,6 +31,11 @@ export function readAnnotations({ description, tags }: Comment, report: ReportTa
     if (tag.isStray) {
       const cause = `@${tag.name} is not in a doc comment, so nothing would be checked`
       report(tag, cause, 'Put it in a /** … */ comment.')
+      continue
+    }
+    const [firstWord = ''] = tag.text.split(/\s/)
+    if (tag.name === 'format' && documentedFormats.includes(firstWord)) {
+      docs.format = firstWord
       continue
     }
     const { expected, parse } = valueParsers[tag.name]
@@ -65,7 +76,7 @@ const valueParsers: Record<Keyword, { expected: string; parse(text: string): unk
   maxLength: size,
   pattern: { expected: 'a regular expression, without slashes or flags', parse: parsePattern },
   format: {
-    expected: `one of ${formats.join(', ')}`,
+    expected: `one of ${formats.join(', ')}, or another format of JSON Schema or OpenAPI`,
     parse: (text) => formats.find((format) => format === text.split(/\s/)[0]),
   },
   minItems: size,

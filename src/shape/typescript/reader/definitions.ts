@@ -2,6 +2,7 @@ import { relative } from 'node:path'
 import type ts from 'typescript'
 import { mapChildren } from '../../members.js'
 import type { Definitions, Shape } from '../../shape.js'
+import { withoutSendOnly } from './send-only.js'
 
 export interface TypeName {
   /** Such as `Item`, or `PageOfItem`. */
@@ -27,7 +28,7 @@ export interface Entry {
 export class DefinitionTable {
   readonly drafts: Definitions = {}
   namedInProgress = 0
-  readonly #entries = [new Map<ts.Type, Entry>(), new Map<ts.Type, Entry>()] as const
+  readonly #entries = new Map<string, Map<ts.Type, Entry>>()
   readonly #names = new Map<string, TypeName>()
   readonly #root: string
 
@@ -35,8 +36,10 @@ export class DefinitionTable {
     this.#root = root
   }
 
-  entries(isOpen = false): Map<ts.Type, Entry> {
-    return this.#entries[isOpen ? 1 : 0]
+  /** Returns the cache for one way of reading types, such as open or closed. */
+  entries(mode: string): Map<ts.Type, Entry> {
+    if (!this.#entries.has(mode)) this.#entries.set(mode, new Map())
+    return this.#entries.get(mode)!
   }
 
   reserve(name: TypeName): Shape & { kind: 'ref' } {
@@ -58,7 +61,7 @@ export class DefinitionTable {
     const renamed = new Map<Shape, Shape>()
     const rename = (shape: Shape): Shape => {
       if (shape.kind !== 'ref') {
-        if (!renamed.has(shape)) renamed.set(shape, mapChildren(shape, rename))
+        if (!renamed.has(shape)) renamed.set(shape, mapChildren(withoutSendOnly(shape), rename))
         return renamed.get(shape)!
       }
       if (!used.has(shape.name)) used.set(shape.name, shape)

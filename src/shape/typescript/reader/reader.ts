@@ -1,22 +1,35 @@
-import { resolve } from 'node:path'
+import { basename, resolve } from 'node:path'
 import ts from 'typescript'
 import type { Diagnostic } from '../../diagnostic.js'
-import { constraintKinds, fits, membersOf } from '../../members.js'
+import { fittingConstraints, membersOf } from '../../members.js'
 import type { Annotations, Constraints, Shape } from '../../shape.js'
 import { readAnnotations } from '../jsdoc/annotations.js'
 import { commentOf } from '../jsdoc/comments.js'
+import { findMisfits } from '../jsdoc/misfits.js'
 import { DefinitionTable } from './definitions.js'
 import { withMarkedAliases } from '../jsdoc/annotated-aliases.js'
 
 /** Where a type is used. */
 export interface UseSite {
-  /** From the parameter's name down. */
+  /** The path from the parameter's name down, such as `order.items[]`. */
   path: string
   /** The nearest declaration in the project's own files. */
   node: ts.Node
   depth: number
   /** Inside the constraint of a type parameter, whose objects may have more keys. */
   isOpen?: boolean
+  /** Inside a function's result, and outside any named type. */
+  isResult?: boolean
+  /** Whether a `{}` here came from inference or `NonNullable`, and was not written. */
+  isBracesInferred?: boolean
+}
+
+export interface SharedFunction {
+  name: string
+  /** Where its file exports it. */
+  node: ts.Node
+  /** The classes that have been reported for it. */
+  reported: Set<ts.Symbol>
 }
 
 export const never: Shape = { kind: 'never' }
@@ -29,6 +42,10 @@ export abstract class Reader {
   readonly diagnostics: Diagnostic[] = []
   /** The shape of each of the project's codecs, by the type of its values. */
   readonly codecShapes = new Map<ts.Type, Shape>()
+  /** The shared function that is being read, which each diagnostic names. */
+  currentFunction: SharedFunction | undefined
+  /** Counts the shapes that depended on `isResult` or `isBracesInferred`, for caching. */
+  contextUses = 0
   /** Rises at each use of a type that cannot travel, even where its diagnostic is not repeated. */
   failures = 0
   /** Set when a type turns out to have no end, so that its other branches are not followed. */
@@ -53,7 +70,7 @@ export abstract class Reader {
     )
   }
 
-  /** With imports followed. */
+  /** Returns the symbol that a name refers to, following imports. */
   symbolAt(name: ts.Node): ts.Symbol | undefined {
     const symbol = this.checker.getSymbolAtLocation(name)
     return symbol && symbol.flags & ts.SymbolFlags.Alias
@@ -61,11 +78,13 @@ export abstract class Reader {
       : symbol
   }
 
+  /** Returns the site of a part of a type. `step` is added to the path. */
   descend(site: UseSite, step: string, node?: ts.Node): UseSite {
     const nearest = node && this.isInProject(node) ? node : site.node
     return { ...site, path: site.path + step, node: nearest, depth: site.depth + 1 }
   }
 
+  /** Records a build error, once for each place and cause. Returns `never`, to stand for the type. */
   report(node: ts.Node, cause: string, remedy: string, position = node.getStart()): Shape {
     this.failures++
     const file = node.getSourceFile()
@@ -77,7 +96,7 @@ export abstract class Reader {
         file: resolve(file.fileName),
         line: line + 1,
         column: character + 1,
-        cause,
+        cause: cause + this.#functionNote(file),
         remedy,
       })
     }
@@ -88,7 +107,27 @@ export abstract class Reader {
     return this.report(site.node, `\`${site.path}\` ${what}`, remedy)
   }
 
-  /** A package's comments follow its own conventions, so what is wrong in them is passed over. */
+  /** Reports a class at the shared function, and only the first time that the function reaches it. */
+  reportOncePerFunction(symbol: ts.Symbol, site: UseSite, what: string, remedy: string): Shape {
+    if (!this.currentFunction) return this.reportType(site, what, remedy)
+    const { node, reported } = this.currentFunction
+    if (reported.has(symbol)) {
+      this.failures++
+      return never
+    }
+    reported.add(symbol)
+    return this.reportType({ ...site, node }, what, remedy)
+  }
+
+  #functionNote(reportedIn: ts.SourceFile): string {
+    if (!this.currentFunction) return ''
+    const { name, node } = this.currentFunction
+    const file = node.getSourceFile()
+    const fileNote = file === reportedIn ? '' : ` of ${basename(file.fileName)}`
+    return ` (in the shared function \`${name}\`${fileNote})`
+  }
+
+  /** Mistakes in a package's comments are ignored, because it follows its own conventions. */
   annotationsOf(node: ts.Node): Annotations {
     if (this.program.isSourceFileDefaultLibrary(node.getSourceFile())) return {}
     return readAnnotations(commentOf(node), (tag, cause, remedy) => {
@@ -96,7 +135,7 @@ export abstract class Reader {
     })
   }
 
-  /** Adds what the comments of some declarations say. The first to give a piece of docs wins. */
+  /** Adds what the comments of some declarations say. For docs, the first declaration wins. */
   annotate(shape: Shape, nodes: readonly ts.Node[], site: UseSite): Shape {
     let result = shape
     let docs = shape.docs
@@ -117,10 +156,10 @@ export abstract class Reader {
   addFittingConstraints(shape: Shape, nodes: readonly ts.Node[]): Shape {
     const isIndirect = shape.kind === 'ref' || shape.kind === 'union'
     return nodes.reduce((result, node) => {
-      const fitting = Object.entries(this.annotationsOf(node).constraints ?? {}).filter(
-        ([keyword]) => isIndirect || fits(keyword as keyof Constraints, shape),
-      )
-      return fitting.length > 0 ? constrain(result, Object.fromEntries(fitting)) : result
+      const { constraints } = this.annotationsOf(node)
+      const fitting =
+        constraints && (isIndirect ? constraints : fittingConstraints(constraints, shape))
+      return fitting ? constrain(result, fitting) : result
     }, shape)
   }
 
@@ -130,37 +169,15 @@ export abstract class Reader {
   }
 
   #checkFit(shape: Shape, constraints: Constraints, node: ts.Node, site: UseSite): void {
-    const members = membersOf(shape, this.definitions.drafts)
-    const report = (keyword: string, cause: string, remedy: string) => {
-      const tag = commentOf(node).tags.find((tag) => tag.name === keyword)
+    const members = membersOf(shape, this.definitions.drafts).map((member) => member.shape)
+    for (const { keyword, cause, remedy } of findMisfits(constraints, members, site.path)) {
+      const tag = commentOf(node).tags.find(({ name }) => name === keyword)
       this.report(node, cause, remedy, tag?.position)
-    }
-    for (const keyword of Object.keys(constraints) as (keyof Constraints)[]) {
-      if (members.length === 0 || members.some((member) => fits(keyword, member.shape))) continue
-      report(
-        keyword,
-        `@${keyword} does not fit the type of \`${site.path}\``,
-        `Remove it: it is for ${constraintKinds[keyword].join(', ')} types. To constrain the items of a list, put it on an alias of their type.`,
-      )
-    }
-    for (const [low, high] of ranges) {
-      if (!(constraints[low]! > constraints[high]!)) continue
-      report(
-        low,
-        `No value of \`${site.path}\` can meet both @${low} and @${high}`,
-        'Correct one of them.',
-      )
     }
   }
 }
 
-const ranges = [
-  ['minimum', 'maximum'],
-  ['minLength', 'maxLength'],
-  ['minItems', 'maxItems'],
-] as const
-
-/** Where both give a keyword, both apply, and a union of one member holds the second. */
+/** Adds constraints. If one is already set to another value, a union of one member holds the second. */
 function constrain(shape: Shape, constraints: Constraints): Shape {
   const own = shape.constraints ?? {}
   const clashes = Object.entries(constraints).some(

@@ -58,12 +58,13 @@ function nameOfArgument(reader: Reader, type: ts.Type, depth: number): TypeName 
 
 /** Returns the name of a class or interface that JavaScript, the DOM or Node declares. */
 export function builtInName(reader: Reader, type: ts.Type): string | undefined {
-  const isBuiltIn = (node: ts.Node) => {
-    const file = node.getSourceFile()
-    return (
-      reader.program.isSourceFileDefaultLibrary(file) || file.fileName.includes('/@types/node/')
-    )
-  }
   const { symbol } = type
-  return symbol?.flags & named && symbol.declarations?.some(isBuiltIn) ? symbol.name : undefined
+  return symbol?.flags & named && symbol.declarations?.some((node) => isBuiltIn(reader, node))
+    ? symbol.name
+    : undefined
+}
+
+export function isBuiltIn({ program }: Reader, node: ts.Node): boolean {
+  const file = node.getSourceFile()
+  return program.isSourceFileDefaultLibrary(file) || file.fileName.includes('/@types/node/')
 }

@@ -1,66 +1,61 @@
-import ts from 'typescript'
-import type { Shape, TupleItem } from '../../shape.js'
-import { readOptional } from './union.js'
-import type { UseSite, Reader } from '../reader/reader.js'
-import { builtInName, typeArguments } from '../reader/type-names.js'
+// Reads the built-in classes that can travel, and the types that extend or intersect them.
+import type ts from 'typescript'
+import type { Shape } from '../../shape.js'
+import { isMarker } from '../jsdoc/annotated-aliases.js'
+import { intersect } from '../reader/checker-internals.js'
+import type { Reader, UseSite } from '../reader/reader.js'
+import { markSendOnly } from '../reader/send-only.js'
+import { builtInName, namingSymbol, typeArguments } from '../reader/type-names.js'
+import { intersectionParts, isBehaviour } from '../reader/type-tests.js'
+import { findAddedData, findBuiltInBase, scalarKinds } from './built-in-base.js'
+import { readList } from './list.js'
 
-const scalars = new Map<string | undefined, Shape>([
-  ['Date', { kind: 'date' }],
-  ['URL', { kind: 'url' }],
-  ['Uint8Array', { kind: 'bytes' }],
-  ['File', { kind: 'file' }],
-  ['Blob', { kind: 'blob' }],
-])
-
-/** Nothing for a type that is not one of the classes that can travel. */
+/** Returns `undefined` for a type that is not based on one of the classes that can travel. */
 export function readBuiltIn(reader: Reader, type: ts.Type, site: UseSite): Shape | undefined {
-  if (reader.checker.isTupleType(type))
-    return readTuple(reader, type as ts.TupleTypeReference, site)
-  const name = builtInName(reader, type)
-  const argument = (index: number) =>
-    reader.read(typeArguments(reader, type)[index]!, reader.descend(site, '[]'))
-  switch (name?.replace(/^Readonly/, '')) {
-    case 'Array':
-      return { kind: 'array', items: argument(0) }
-    case 'Set':
-      return { kind: 'set', items: argument(0) }
-    case 'Map':
-      return { kind: 'map', key: argument(0), value: argument(1) }
-    default:
-      return scalars.get(name) ?? readListInterface(reader, type, site)
+  const base = findBuiltInBase(reader, type)
+  const shape = base && readBase(reader, base.name, type, site)
+  if (!base || !shape) return undefined
+
+  const data = findAddedData(reader, base)
+  if (data) {
+    const remedy = `Declare it as a plain ${base.name}, and send \`${data.name}\` beside it in an object. A class can also have a codec.`
+    return reader.reportType(
+      site,
+      `adds \`${data.name}\` to ${base.name}, and only the ${base.name} would travel`,
+      remedy,
+    )
   }
+  if (!base.additions.some((property) => isBehaviour(reader.checker, property))) return shape
+  const declared = namingSymbol(type)?.name ?? reader.checker.typeToString(type)
+  return markSendOnly(shape, { declared, received: base.name })
 }
 
-/** `interface List extends Array<Item> {}` is how older code writes a recursive type. */
-function readListInterface(reader: Reader, type: ts.Type, site: UseSite): Shape | undefined {
+function readBase(reader: Reader, name: string, type: ts.Type, site: UseSite): Shape | undefined {
+  const kind = scalarKinds.get(name)
+  if (kind) return { kind }
+  const parts = intersectionParts(type).filter((part) => !isMarker(part))
+  if (name === 'Array') return readList(reader, parts, site)
+  if (name === 'Error') return undefined
+
+  const entries = parts.flatMap((part) => entryTypes(reader, part) ?? [])
+  if (entries.length === 0) return undefined
+  const read = (side: 'key' | 'value') => {
+    const types = entries.map((entry) => entry[side])
+    return reader.read(intersect(reader.checker, types), reader.descend(site, '[]'))
+  }
+  const merged = entries.length > 1 && { merged: true as const }
+  if (name === 'Set') return { kind: 'set', items: read('value'), ...merged }
+  return { kind: 'map', key: read('key'), value: read('value'), ...merged }
+}
+
+/** Returns the key and value types of a set or a map. For a subtype, `forEach` shows them. */
+function entryTypes(reader: Reader, type: ts.Type): { key: ts.Type; value: ts.Type } | undefined {
   const { checker } = reader
-  const item = type.symbol?.flags & ts.SymbolFlags.Interface && type.getNumberIndexType()
-  if (!item || !checker.isArrayLikeType(type)) return undefined
-  const addsNothing = type
-    .getProperties()
-    .every((property) => !property.declarations?.some((node) => reader.isInProject(node)))
-  return addsNothing
-    ? { kind: 'array', items: reader.read(item, reader.descend(site, '[]')) }
-    : undefined
-}
-
-function readTuple(reader: Reader, type: ts.TupleTypeReference, site: UseSite): Shape {
-  const { elementFlags, labeledElementDeclarations } = type.target
-  const items: TupleItem[] = []
-  const trailing: Shape[] = []
-  let rest: Shape | undefined
-  for (const [index, element] of typeArguments(reader, type).entries()) {
-    const flags = elementFlags[index]!
-    const label = labeledElementDeclarations?.[index]
-    const inner = reader.descend(site, `[${index}]`, label)
-    const optional = Boolean(flags & ts.ElementFlags.Optional)
-    const item =
-      flags & ts.ElementFlags.Variadic ? (element.getNumberIndexType() ?? element) : element
-    const bare = optional ? readOptional(reader, item, inner) : reader.read(item, inner)
-    const shape = reader.annotate(bare, label ? [label] : [], inner)
-    if (flags & ts.ElementFlags.Variable) rest = shape
-    else if (rest) trailing.push(shape)
-    else items.push({ shape, ...(optional && { optional }) })
-  }
-  return { kind: 'tuple', items, ...(rest && { rest }), ...(trailing.length > 0 && { trailing }) }
+  const args = builtInName(reader, type) ? typeArguments(reader, type) : []
+  if (args.length > 0) return { key: args[0]!, value: args.at(-1)! }
+  const parametersOf = (symbol: ts.Symbol | undefined) =>
+    (symbol && checker.getTypeOfSymbol(symbol).getCallSignatures()[0]?.parameters) ?? []
+  const [callback] = parametersOf(type.getProperty('forEach'))
+  const [value, key] = parametersOf(callback).map((parameter) => checker.getTypeOfSymbol(parameter))
+  return key && value && { key, value }
 }

@@ -2,6 +2,7 @@ import ts from 'typescript'
 import type { Shape } from '../../shape.js'
 import { exportsOf } from '../reader/exports.js'
 import { never, type Reader } from '../reader/reader.js'
+import { isClassInstance } from '../reader/type-tests.js'
 
 /** Names that the wire format already uses as marks. */
 const reserved =
@@ -47,4 +48,13 @@ export function readCodecs(reader: Reader, file: string | undefined): Record<str
   }
   reader.checkConstraints()
   return Object.fromEntries(found.map(({ custom }) => [custom.codec, custom.wire]))
+}
+
+/** Returns the shape of a type that one of the project's codecs handles. */
+export function findCodec({ codecShapes, checker }: Reader, type: ts.Type): Shape | undefined {
+  for (const [value, shape] of codecShapes) {
+    const isSameClass = value.symbol === type.symbol && isClassInstance(type)
+    if (value === type || (isSameClass && checker.isTypeAssignableTo(type, value))) return shape
+  }
+  return undefined
 }

@@ -1,6 +1,7 @@
 import ts from 'typescript'
 import type { Shape } from '../../shape.js'
 import { isAlias, isMarked } from '../jsdoc/annotated-aliases.js'
+import { anyKeys, isEmptyLiteral, withWrittenType } from './empty-object.js'
 import { readOptional } from './union.js'
 import { never, type UseSite, type Reader } from '../reader/reader.js'
 import { reportUnresolved, writtenType } from '../reader/unresolved.js'
@@ -14,10 +15,11 @@ export interface Declared {
 }
 
 /** Reads the type of a property or a parameter, with what its comments say. */
-export function readDeclared(reader: Reader, declared: Declared, site: UseSite): Shape {
-  const { type, declarations, optional } = declared
+export function readDeclared(reader: Reader, declared: Declared, outer: UseSite): Shape {
+  const { type, declarations } = declared
   const [node] = declarations
   const written = writtenType(node)
+  const site = withWrittenType(reader, outer, written)
   if (node && reader.isInProject(node) && reportUnresolved(reader, written, site)) return never
   if (node && !written && isImplicitAny(reader, node, type)) {
     return reader.reportType(
@@ -26,7 +28,7 @@ export function readDeclared(reader: Reader, declared: Declared, site: UseSite):
       'Give it a type. To take any data, write `unknown`.',
     )
   }
-  const shape = optional ? readOptional(reader, type, site) : reader.read(type, site)
+  const shape = readValue(reader, declared, site)
   const aliased = reader.annotate(shape, erasedAliases(reader, written, shape), site)
   const isChanged =
     declared.isMapped && !(written && isSame(reader.checker.getTypeFromTypeNode(written), type))
@@ -35,9 +37,20 @@ export function readDeclared(reader: Reader, declared: Declared, site: UseSite):
   return reader.addFittingConstraints(docs ? { ...shape, docs } : shape, declarations)
 }
 
+function readValue(
+  reader: Reader,
+  { type, declarations: [node], optional }: Declared,
+  site: UseSite,
+): Shape {
+  // A parameter `options = {}` takes any object.
+  const isUntyped = node && ts.isParameter(node) && !writtenType(node)
+  if (isUntyped && isEmptyLiteral(reader.checker, type.getNonNullableType())) return anyKeys
+  return optional ? readOptional(reader, type, site) : reader.read(type, site)
+}
+
 const isSame = (a: ts.Type, b: ts.Type) => a.getNonNullableType() === b.getNonNullableType()
 
-/** The alias of a primitive that a declaration names directly. It has no marker if it has only docs. */
+/** Returns the alias of a primitive that a declaration names. One with only docs has no marker. */
 function erasedAliases(reader: Reader, written: ts.TypeNode | undefined, shape: Shape): ts.Node[] {
   const isNamed = written && ts.isTypeReferenceNode(written)
   if (!isNamed || shape.kind === 'ref' || shape.constraints) return []
@@ -59,12 +72,12 @@ function isImplicitAny(reader: Reader, node: ts.Node, type: ts.Type): boolean {
   if (ts.isParameter(node) && ts.isExpression(node.parent)) {
     const context = checker.getContextualType(node.parent)?.getCallSignatures()[0]
     const index = node.parent.parameters.indexOf(node)
-    const given = context?.parameters[index]?.valueDeclaration
+    const contextual = context?.parameters[index]?.valueDeclaration
     if (
-      given &&
-      given !== node &&
-      !(given as ts.ParameterDeclaration).dotDotDotToken &&
-      writtenType(given)
+      contextual &&
+      contextual !== node &&
+      !(contextual as ts.ParameterDeclaration).dotDotDotToken &&
+      writtenType(contextual)
     )
       return false
   }

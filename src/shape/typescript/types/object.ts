@@ -1,52 +1,70 @@
 import ts from 'typescript'
 import { membersOf } from '../../members.js'
 import type { IndexSignature, Property, Shape } from '../../shape.js'
-import { isMarkerKey } from '../jsdoc/annotated-aliases.js'
+import { isMarker } from '../jsdoc/annotated-aliases.js'
+import { intersect, type MappedSymbol } from '../reader/checker-internals.js'
+import { never, type Reader, type UseSite } from '../reader/reader.js'
+import { markSendOnly } from '../reader/send-only.js'
+import { isBuiltIn, namingSymbol } from '../reader/type-names.js'
+import {
+  intersectionParts,
+  isBehaviour,
+  isNever,
+  isPhantom,
+  unionMembers,
+} from '../reader/type-tests.js'
+import { inheritedSyntax, reportUnresolved } from '../reader/unresolved.js'
+import { findBuiltInBase } from './built-in-base.js'
 import { readDeclared } from './declared.js'
-import { never, type UseSite, type Reader } from '../reader/reader.js'
-import { builtInName, namingSymbol } from '../reader/type-names.js'
-import { reportUnresolved, inheritedSyntax } from '../reader/unresolved.js'
+import { anyObject, readEmptyObject } from './empty-object.js'
+import { reportUnsupported } from './unsupported.js'
 
-const codecRemedy =
-  'Send plain data in its place, or register a codec for it in the `codecs` module.'
-
-const remedies = new Map([
-  ['Buffer', 'Declare it as Uint8Array, which is what arrives.'],
-  ['ArrayBuffer', 'Use a Uint8Array.'],
-  ['Promise', 'Await it first, and send its value.'],
-  ['PromiseLike', 'Await it first, and send its value.'],
-  ['Error', 'Return a ShrError, or send its message.'],
-  ['RegExp', 'Send its source as a string.'],
-  ['FormData', 'Send an object, which may hold files.'],
-  ['Generator', 'Return an array, or make it an async generator to stream it.'],
-  ['FileList', 'Use File[].'],
-])
+export type ObjectShape = Shape & { kind: 'object' }
 
 export function readObject(reader: Reader, type: ts.Type, site: UseSite): Shape {
-  const { checker } = reader
-  if (type.flags & ts.TypeFlags.NonPrimitive) {
-    const record: Shape = { kind: 'object', properties: [], open: true }
-    return { kind: 'union', members: [record, { kind: 'array', items: { kind: 'unknown' } }] }
-  }
-  const parts = type.isIntersection() ? type.types : [type]
-  const bases = parts.flatMap((part) => part.symbol?.declarations ?? []).flatMap(inheritedSyntax)
-  if (bases.filter((base) => reportUnresolved(reader, base, site)).length > 0) return never
-  const obstacle = findObstacle(reader, type)
-  if (obstacle) return reader.reportType(site, ...obstacle)
+  if (type.flags & ts.TypeFlags.NonPrimitive) return anyObject
+  const shape = readMembers(reader, type, site)
+  const isEmpty = shape.kind === 'object' && shape.properties.length === 0 && !shape.indexes
+  return isEmpty ? readEmptyObject(reader, type, site) : shape
+}
 
-  const properties = inStableOrder(checker.getPropertiesOfType(type))
-    .filter((property) => !isPhantom(property))
-    .map((property) => readProperty(reader, property, site))
+/** Reads an object type's properties and index signatures. Returns `never` if it cannot travel. */
+export function readMembers(reader: Reader, type: ts.Type, site: UseSite): Shape {
+  const { checker } = reader
+  const declarations = intersectionParts(type).flatMap((part) => part.symbol?.declarations ?? [])
+  const bases = declarations.flatMap(inheritedSyntax)
+  const unresolved = bases.filter((base) => reportUnresolved(reader, base, site))
+  if (unresolved.length > 0) return never
+  const isError = findBuiltInBase(reader, type)?.name === 'Error'
+  const unsupported = reportUnsupported(reader, type, site, isError)
+  if (unsupported) return unsupported
+
+  const members = inStableOrder(type.getProperties()).filter((member) => !isPhantom(member))
+  const properties = members
+    .filter((member) => !isError || isErrorData(reader, member))
+    .map((member) => readProperty(reader, type, member, site))
   const indexes = checker
     .getIndexInfosOfType(type)
     .filter((info) => !(info.keyType.flags & ts.TypeFlags.ESSymbolLike))
-    .map((info) => readIndex(reader, info, site))
-  return {
+    .map((info) => readIndex(reader, type, info, site))
+  const shape: Shape = {
     kind: 'object',
     properties,
     ...(indexes.length > 0 && { indexes }),
-    ...((site.isOpen || isOfTypeParameter(type)) && { open: true }),
+    ...(site.isOpen && { open: true }),
   }
+  if (!isError || !members.some((member) => isBehaviour(checker, member))) return shape
+  return markSendOnly(shape, { declared: namingSymbol(type)?.name ?? 'Error', received: 'object' })
+}
+
+/** An error travels as its name, its message and the public fields that its own class declares. */
+function isErrorData(reader: Reader, member: ts.Symbol): boolean {
+  const declarations = member.declarations ?? []
+  // `{ ...error, stack: error.stack }` sends the stack on purpose.
+  if (member.name === 'stack')
+    return declarations.some((node) => ts.isObjectLiteralExpression(node.parent))
+  if (member.name === 'cause' && declarations.every((node) => isBuiltIn(reader, node))) return false
+  return !isBehaviour(reader.checker, member)
 }
 
 /** A mapped type has its keys in the order that the checker first met them, in whatever file. */
@@ -57,61 +75,21 @@ function inStableOrder(properties: MappedSymbol[]): ts.Symbol[] {
   return properties.toSorted((a, b) => Number(keyOf(a) > keyOf(b)) - Number(keyOf(a) < keyOf(b)))
 }
 
-/** Such as `Partial<T>`, which has whatever keys the caller's `T` has. */
-function isOfTypeParameter({ aliasSymbol, aliasTypeArguments }: ts.Type): boolean {
-  const keepsKeys = ['Partial', 'Required', 'Readonly', 'Omit'].includes(aliasSymbol?.name ?? '')
-  return keepsKeys && Boolean(aliasTypeArguments?.[0]?.isTypeParameter())
-}
-
-/** A brand under a symbol, which JSON has no key for. */
-function isPhantom(property: ts.Symbol): boolean {
-  return String(property.escapedName).startsWith('__@') || isMarkerKey(property.name)
-}
-
-const isCallable = (type: ts.Type) =>
-  type.getCallSignatures().length > 0 || type.getConstructSignatures().length > 0
-
-/** Why no plain object can stand for the type, and what to do. */
-function findObstacle(reader: Reader, type: ts.Type): [what: string, remedy: string] | undefined {
-  const builtIn = builtInName(reader, type)
-  if (isCallable(type) || builtIn === 'Function') {
-    return ['is a function, which cannot travel', 'Leave it out of the type, with Omit or Pick.']
-  }
-  const name = namingSymbol(type)?.name
-  const members = reader.checker.getPropertiesOfType(type)
-  const isMethod = (member: ts.Symbol) => member.flags & ts.SymbolFlags.Method
-  if (name === 'ShrError') {
-    return ['is a ShrError inside another value', 'Return it as the whole result, or throw it.']
-  }
-  if (type.getProperty('~channel'))
-    return ['is a Channel', "Make it the function's first parameter."]
-  if (builtIn && (remedies.has(builtIn) || members.some(isMethod))) {
-    return [`has the type ${builtIn}, which cannot travel`, remedies.get(builtIn) ?? codecRemedy]
-  }
-  const isHidden = ({ valueDeclaration: node, name }: ts.Symbol) =>
-    name.startsWith('#') ||
-    (node && ts.getCombinedModifierFlags(node) & ts.ModifierFlags.NonPublicAccessibilityModifier)
-  const member = members.find(isMethod) ?? members.find(isHidden)
-  if (!member) return undefined
-  const what = `${isMethod(member) ? 'the method' : 'the private member'} \`${reader.checker.symbolToString(member)}\``
-  return [
-    `${name ? `has the type ${name}, with` : 'has'} ${what}, which cannot travel`,
-    codecRemedy,
-  ]
-}
-
-function readProperty(reader: Reader, symbol: ts.Symbol, outer: UseSite): Property {
+function readProperty(reader: Reader, owner: ts.Type, symbol: ts.Symbol, outer: UseSite): Property {
+  const { checker } = reader
   const { name, declarations = [] } = symbol
   const step = /^[\w$]+$/.test(name) ? `.${name}` : `[${JSON.stringify(name)}]`
   const site = reader.descend(outer, step, declarations[0])
   if (name === '__proto__') {
-    return {
-      name,
-      shape: reader.reportType(site, 'is a key that no request may have', 'Rename it.'),
-    }
+    const shape = reader.reportType(site, 'is a key that no request may have', 'Rename it.')
+    return { name, shape }
   }
   const optional = Boolean(symbol.flags & ts.SymbolFlags.Optional)
-  const type = reader.checker.getTypeOfSymbol(symbol)
+  const otherParts = owner.isIntersection()
+    ? owner.types.filter((part) => !part.getProperty(name))
+    : []
+  const key = checker.getStringLiteralType(name)
+  const type = withIndexSignatures(reader, checker.getTypeOfSymbol(symbol), key, otherParts)
   const { isMapped, isRetyped } = mappingOf(symbol)
   const shape = readDeclared(
     reader,
@@ -121,8 +99,44 @@ function readProperty(reader: Reader, symbol: ts.Symbol, outer: UseSite): Proper
   return { name, shape, ...(optional && { optional }) }
 }
 
-interface MappedSymbol extends ts.Symbol {
-  links?: { mappedType?: { declaration: ts.MappedTypeNode }; syntheticOrigin?: MappedSymbol }
+/**
+ * In `{ a: A } & Record<string, B>`, the value of `a` must be both an `A` and a `B`. Where no value
+ * can be, as in `{ id: number } & Record<string, string>`, the author means `B` for the other keys.
+ */
+function withIndexSignatures(
+  reader: Reader,
+  value: ts.Type,
+  key: ts.Type,
+  parts: ts.Type[],
+): ts.Type {
+  const { checker } = reader
+  const others = parts
+    .flatMap((part) => checker.getIndexInfosOfType(part))
+    .filter((info) => coversKey(checker, info.keyType, key))
+    .map((info) => info.type)
+    .filter((type) => !(type.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown)))
+  if (others.length === 0) return value
+  const hasNoValue = (type: ts.Type) =>
+    unionMembers(type).every((member) => isNever(checker, member) || mixesKinds(reader, member))
+  const both = intersect(checker, [value, ...others])
+  return hasNoValue(both) ? value : both
+}
+
+/** Whether an intersection joins different kinds of value, as `string & User` and `Date & User` do. */
+function mixesKinds(reader: Reader, type: ts.Type): boolean {
+  const kindOf = (part: ts.Type) =>
+    part.flags & ts.TypeFlags.Object
+      ? (findBuiltInBase(reader, part)?.name ?? 'object')
+      : 'primitive'
+  const parts = intersectionParts(type).filter((part) => !isMarker(part))
+  return new Set(parts.map(kindOf)).size > 1
+}
+
+function coversKey(checker: ts.TypeChecker, signatureKey: ts.Type, key: ts.Type): boolean {
+  if (signatureKey.flags & ts.TypeFlags.String || checker.isTypeAssignableTo(key, signatureKey))
+    return true
+  const isNumeric = key.isStringLiteral() && String(Number(key.value)) === key.value
+  return isNumeric && Boolean(signatureKey.flags & ts.TypeFlags.Number)
 }
 
 /** `{ [K in keyof User]: string }` has the declarations of `User`, whose comments are not about it. */
@@ -135,12 +149,22 @@ function mappingOf({ links }: MappedSymbol): { isMapped: boolean; isRetyped: boo
   return { isMapped: true, isRetyped: isOriginRetyped || !type || !usesKey(type) }
 }
 
-function readIndex(reader: Reader, info: ts.IndexInfo, outer: UseSite): IndexSignature {
+function readIndex(
+  reader: Reader,
+  owner: ts.Type,
+  info: ts.IndexInfo,
+  outer: UseSite,
+): IndexSignature {
+  const { checker } = reader
   const declarations = info.declaration ? [info.declaration] : []
   const site = reader.descend(outer, '[]', info.declaration)
+  const hasSameKey = (part: ts.Type) =>
+    checker.getIndexInfosOfType(part).some((other) => other.keyType === info.keyType)
+  const otherParts = intersectionParts(owner).filter((part) => !hasSameKey(part))
+  const type = withIndexSignatures(reader, info.type, info.keyType, otherParts)
   const key = reader.read(info.keyType, site)
   return {
     key: key.kind === 'ref' ? (membersOf(key, reader.definitions.drafts)[0]?.shape ?? key) : key,
-    value: readDeclared(reader, { type: info.type, declarations }, site),
+    value: readDeclared(reader, { type, declarations }, site),
   }
 }

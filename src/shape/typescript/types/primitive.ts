@@ -34,7 +34,16 @@ export function readPrimitive({ checker }: Reader, type: ts.Type): Shape | undef
   return type.flags & TypeFlags.Enum && !type.isUnion() ? { kind: 'number' } : undefined
 }
 
-const escape = (text: string) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&')
+/** The checker reduces most intersections of primitives. Templates and brands are left. */
+export function intersectPrimitives(shapes: Shape[]): Shape {
+  const templates = shapes.flatMap((shape) => (shape.kind === 'string' && shape.template) || [])
+  if (templates.length < 2)
+    return shapes.find((shape) => Object.keys(shape).length > 1) ?? shapes[0]!
+  const lookaheads = templates.map((template) => `(?=${template})`).join('')
+  return { kind: 'string', template: `^${lookaheads}[\\s\\S]*$` }
+}
+
+export const escapeRegExp = (text: string) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&')
 
 const caseMappings: Record<string, string> = {
   Uppercase: '\\P{Ll}*',
@@ -53,7 +62,7 @@ function patternOf(checker: ts.TypeChecker, type: ts.Type): string {
   }
   if (type.isUnion())
     return `(?:${type.types.map((member) => patternOf(checker, member)).join('|')})`
-  if (type.isStringLiteral() || type.isNumberLiteral()) return escape(String(type.value))
+  if (type.isStringLiteral() || type.isNumberLiteral()) return escapeRegExp(String(type.value))
   if (type.flags & TypeFlags.NumberLike)
     return '[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)(?:[eE][+-]?\\d+)?'
   if (type.flags & TypeFlags.BigIntLike) return '-?(?:0|[1-9]\\d*)'
@@ -84,11 +93,11 @@ function templatePattern(
       ? pattern.replaceAll('\\d+', '\\d{1,32}').replaceAll('\\d*', '\\d{0,32}')
       : pattern
   })
-  let source = escape(texts[0]!)
+  let source = escapeRegExp(texts[0]!)
   let wildcard: { character: string; after: string } | undefined
   for (const [index, part] of parts.entries()) {
     const [, start = '', character] = /^(\(\?![^)]*\))?(\[\\s\\S\]|\\P\{\w+\})\*$/.exec(part) ?? []
-    const text = escape(texts[index + 1]!)
+    const text = escapeRegExp(texts[index + 1]!)
     if (character) {
       source += (wildcard ? upTo(wildcard.character, wildcard.after) : '') + start
       wildcard = { character, after: text }

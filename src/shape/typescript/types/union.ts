@@ -1,14 +1,13 @@
 import ts from 'typescript'
 import type { Shape } from '../../shape.js'
 import { aliasedSyntax, isAlias } from '../jsdoc/annotated-aliases.js'
-import { never, type UseSite, type Reader } from '../reader/reader.js'
+import { never, type Reader, type UseSite } from '../reader/reader.js'
+import { sendOnlyOf } from '../reader/send-only.js'
+import { isNullish, unionMembers } from '../reader/type-tests.js'
 import { writtenType } from '../reader/unresolved.js'
+import { findSkippedMembers } from './skipped-members.js'
 
 type Test = (type: ts.Type) => unknown
-
-export function unionMembers(type: ts.Type): ts.Type[] {
-  return type.isUnion() ? type.types : [type]
-}
 
 /** Reads an optional property's or parameter's type, without the `undefined` that `?` implies. */
 export function readOptional(reader: Reader, type: ts.Type, site: UseSite): Shape {
@@ -31,23 +30,31 @@ export function readUnion(
   const types = unionMembers(origin?.isUnion() ? origin : union)
     .flatMap((member) => (unionMembers(member).some(isLeftOut) ? unionMembers(member) : [member]))
     .filter((member) => !isLeftOut(member))
+  const skipped = findSkippedMembers(reader, types.flatMap(unionMembers))
   const booleans = types.filter((member) => member.flags & ts.TypeFlags.BooleanLiteral)
-  const members = inStableOrder(reader, union, types, site)
-    .filter((member) => member !== booleans[1])
-    .map((member): Shape =>
-      member === booleans[0] && booleans[1] ? { kind: 'boolean' } : reader.read(member, site),
-    )
-    .filter((member) => member.kind !== 'never')
-  const distinct = [
-    ...new Map(
-      members.map((member) => [Object.keys(member).length > 1 ? member : member.kind, member]),
-    ).values(),
-  ]
-  return distinct.length > 1 ? { kind: 'union', members: distinct } : (distinct[0] ?? never)
+
+  const shapes = inStableOrder(reader, union, types, site).flatMap((member): Shape[] => {
+    if (unionMembers(member).every((part) => skipped.has(part))) return skipped.get(member) ?? []
+    if (booleans.length > 1 && booleans.includes(member)) return [{ kind: 'boolean' }]
+    return [reader.read(member, site)]
+  })
+  const members = withoutRepeats(shapes.filter((shape) => shape.kind !== 'never'))
+  return members.length > 1 ? { kind: 'union', members } : (members[0] ?? never)
+}
+
+/** Two brands of `string` have the same shape, as do `Buffer` and `Uint8Array`. */
+function withoutRepeats(shapes: Shape[]): Shape[] {
+  const distinct = new Map<Shape | string, Shape>()
+  for (const shape of shapes) {
+    const key = Object.keys(shape).length > 1 ? shape : shape.kind
+    if (!distinct.has(key) || !sendOnlyOf(shape)) distinct.set(key, shape)
+  }
+  return [...distinct.values()]
 }
 
 /**
- * As written, where that can be seen. The checker's own order is that in which it first met each
+ * Sorts members as they are written, where that can be seen.
+ * The checker's own order is that in which it first met each
  * type, so an edit to one file would reorder the documents of another.
  */
 function inStableOrder({ checker }: Reader, union: ts.Type, types: ts.Type[], site: UseSite) {
@@ -61,8 +68,7 @@ function inStableOrder({ checker }: Reader, union: ts.Type, types: ts.Type[], si
     for (const part of [type, ...unionMembers(type)]) ranks.set(part, index)
   }
   const keyOf = (type: ts.Type) => {
-    const isNullish = type.flags & (ts.TypeFlags.Null | ts.TypeFlags.Undefined)
-    const rank = ranks.get(type) ?? written.length + (isNullish ? 1 : 0)
+    const rank = ranks.get(type) ?? written.length + (isNullish(type) ? 1 : 0)
     if (type.isLiteral() && !type.symbol) return { type, rank, key: type.value }
     const position = type.symbol?.declarations?.[0]?.pos
     return { type, rank, key: ranks.has(type) ? 0 : (position ?? checker.typeToString(type)) }
