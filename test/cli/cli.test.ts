@@ -183,7 +183,7 @@ test('init makes a project whose backend answers', async () => {
   expect(`${await once(socket, 'message')}`).toContain('Welcome')
 })
 
-test('init overwrites nothing, and follows a config that is there', async () => {
+test('init overwrites nothing, and follows an existing config', async () => {
   const config = '{ "source": "model", "share": "api/generated" }'
   const { project, shrpc } = inProject({
     'shrpc.config.json': config,

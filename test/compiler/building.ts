@@ -27,7 +27,7 @@ export function setUp(files: Files, settings: Settings = {}, options: BuilderOpt
     `${file.slice(project.root.length + 1)}:${line ?? ''} ${cause} ${remedy}`
 
   /** Returns each error of a build that must fail, as `file:line cause remedy`. */
-  async function faults(): Promise<string[]> {
+  async function buildErrors(): Promise<string[]> {
     const error = await builder.build().then(
       () => new Error('The build succeeded'),
       (it: unknown) => it,
@@ -49,5 +49,14 @@ export function setUp(files: Files, settings: Settings = {}, options: BuilderOpt
     })
     return JSON.parse(stdout)
   }
-  return { project, config, builder, build: builder.build, share, faults, warnings, runWithTsx }
+  return {
+    project,
+    config,
+    builder,
+    build: builder.build,
+    share,
+    buildErrors,
+    warnings,
+    runWithTsx,
+  }
 }

@@ -42,7 +42,7 @@ test.each([
   ['big-endian UTF-16', Buffer.from(`\uFEFF${plain}`, 'utf16le').swap16()],
 ])('reads the same with %s', (_, content) => expect(load(content).source).toBe('~/é/model'))
 
-test('the JSON Schema takes every key that shrpc does', () => {
+test('the JSON Schema accepts every key that shrpc does', () => {
   const api = {
     title: 't',
     version: '1',
@@ -70,7 +70,7 @@ test.each([
   expect(fitsSchema(JSON.parse(text))).toBe(false)
 })
 
-test('other faults are named', () => {
+test('other errors name their cause', () => {
   expect(() => load('{\n"a": 1,\n}')).toThrow(/:3:1: The config is not valid JSON/)
   expect(() => load(Buffer.from('{"source":"é"}', 'latin1'))).toThrow(/not UTF-8/)
   expect(() => load('{"share":"."}')).toThrow(/folder of its own/)

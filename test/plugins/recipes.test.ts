@@ -122,7 +122,7 @@ test('a hand-written $ and lib behind an alias migrate with one line each', asyn
   expect(await page.evaluate('run()')).toBe('note a')
 })
 
-test('rollup-plugin-copy keeps copying, and its faults fail the build', async ({
+test('rollup-plugin-copy keeps copying, and its mistakes fail the build', async ({
   onTestFinished,
 }) => {
   const files = recipe('toolchains', 'Keeping rollup-plugin-copy')

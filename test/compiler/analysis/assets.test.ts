@@ -74,7 +74,7 @@ test('files named relative to a module are read on a backend that stands alone',
 
 test('an asset is updated and removed like any copy, unless something else has changed it', async () => {
   const uses = "new URL('./logo.png', import.meta.url)\nimport './q.sql?raw'"
-  const { project, build, share, faults } = setUp({
+  const { project, build, share, buildErrors } = setUp({
     'src/a.shr.ts': uses,
     'src/logo.png': image,
     'src/q.sql': 'old',
@@ -88,7 +88,7 @@ test('an asset is updated and removed like any copy, unless something else has c
   expect(share()['q.sql.raw.ts']).toContain('"new"')
 
   project.write({ 'share/logo.png': 'written by the backend' })
-  expect(await faults()).toEqual([expect.stringMatching(/did not write what is there/)])
+  expect(await buildErrors()).toEqual([expect.stringMatching(/did not write what is there/)])
   project.write({ 'share/logo.png': edited, 'src/a.shr.ts': '' })
   await build()
   expect(Object.keys(share())).toEqual(['.shrpc.json', 'a.shr.ts', 'index.codecs.ts', 'index.ts'])

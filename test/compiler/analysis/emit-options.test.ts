@@ -38,11 +38,11 @@ test.for([
   ['solid-js', /needs Solid's compiler/],
   ['not-installed', /needs the package "not-installed"/],
 ] as const)('JSX for %s fails the build', async ([jsxImportSource, message]) => {
-  const { faults } = setUp({
+  const { buildErrors } = setUp({
     'tsconfig.json': tsconfig({ jsx: 'preserve', jsxImportSource }),
     'src/a.shr.tsx': 'const view = <p />',
   })
-  expect(await faults()).toEqual([expect.stringMatching(message)])
+  expect(await buildErrors()).toEqual([expect.stringMatching(message)])
 })
 
 test('decorators get a warning while the two tsconfigs disagree on their kind', async () => {

@@ -44,23 +44,23 @@ test('a computed import fails the build if it may lead to a local file, and only
   const foreign = ['import(`zod/locales/${x}.js`)', 'import(`node:${x}`)', 'import(x)']
   const constants = ["const path = './lang/en.js'", "const folder = './lang'"]
   const paths = { '~/*': ['./src/*'], 'lang/*': ['./src/lang/*'], '@app/*': ['./src/*'] }
-  const { faults } = setUp({
+  const { buildErrors } = setUp({
     'tsconfig.json': JSON.stringify({ compilerOptions: { paths } }),
     'src/lang/en.ts': '',
     'src/a.shr.ts': [...local, ...foreign, ...constants].join('\n'),
   })
-  expect(await faults()).toEqual(
+  expect(await buildErrors()).toEqual(
     local.map((_, index) => expect.stringMatching(`:${index + 1} This path is worked out at run`)),
   )
 })
 
 test('a ?raw import that cannot be copied fails the build', async () => {
-  const { faults } = setUp({
+  const { buildErrors } = setUp({
     'src/a.shr.ts':
       "import './missing.sql?raw'\nimport 'zod/README.md?raw'\nimport './old.txt?raw'",
     'src/old.txt': Buffer.from('é', 'latin1'),
   })
-  expect(await faults()).toEqual([
+  expect(await buildErrors()).toEqual([
     expect.stringMatching(/:1 .*does not resolve/),
     expect.stringMatching(/:2 .*(needs a bundler|does not resolve)/),
     expect.stringMatching(/^src\/old.txt: This file is not UTF-8/),

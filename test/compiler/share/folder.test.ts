@@ -2,7 +2,7 @@ import { existsSync, rmSync, statSync, symlinkSync } from 'node:fs'
 import { rollup } from 'rollup'
 import copy from 'rollup-plugin-copy'
 import { describe, expect, test } from 'vitest'
-import { setUp } from './building.js'
+import { setUp } from '../building.js'
 
 const fn = (value: unknown) => `export default async () => ${JSON.stringify(value)} as const\n`
 const files = { 'src/a.shr.ts': fn(1), 'src/deep/er/b.shr.ts': fn(2) }
@@ -39,12 +39,12 @@ test('a deleted or edited copy is restored', async () => {
   expect(share()).toEqual(before)
 })
 
-describe("someone's own files", () => {
+describe("the user's own files", () => {
   test.each(['index.ts', 'a.shr.ts', 'deep/er/b.shr.ts/x'])(
     '%s is never overwritten',
     async (path) => {
-      const { faults, share } = setUp({ ...files, [`share/${path}`]: 'mine' })
-      expect(await faults()).toEqual([expect.stringMatching(/did not write what is there/)])
+      const { buildErrors, share } = setUp({ ...files, [`share/${path}`]: 'mine' })
+      expect(await buildErrors()).toEqual([expect.stringMatching(/did not write what is there/)])
       expect(share()).toEqual({ [path]: 'mine' })
     },
   )
@@ -65,10 +65,10 @@ describe("someone's own files", () => {
     expect(existsSync(project.path('kept.ts'))).toBe(true)
   })
 
-  test('a link does not lead copies out of the folder', async () => {
-    const { project, faults } = setUp({ ...files, 'share/x': '', 'elsewhere/x': '' })
+  test('copies are never written through a symbolic link', async () => {
+    const { project, buildErrors } = setUp({ ...files, 'share/x': '', 'elsewhere/x': '' })
     symlinkSync(project.path('elsewhere'), project.path('share/deep'), 'junction')
-    expect(await faults()).toHaveLength(1)
+    expect(await buildErrors()).toHaveLength(1)
     expect(existsSync(project.path('elsewhere/er'))).toBe(false)
   })
 })
@@ -77,11 +77,11 @@ test.each([
   ['a bad type', { 'src/c.shr.ts': 'export default async (f: () => void) => 1' }],
   ['a write that cannot be made', { 'src/c/c.shr.ts': fn(3), 'share/c': 'a file' }],
 ])('%s leaves the previous share folder', async (_, broken) => {
-  const { project, build, faults, share } = setUp(files)
+  const { project, build, buildErrors, share } = setUp(files)
   await build()
   project.write({ ...broken, 'src/a.shr.ts': fn(9) })
   const before = share()
-  expect(await faults()).toHaveLength(1)
+  expect(await buildErrors()).toHaveLength(1)
   expect(share()).toEqual(before)
 })
 
@@ -102,22 +102,22 @@ describe('with copy: false and rollup-plugin-copy', () => {
   })
 
   test('a stale copy and a missing one fail the build', async () => {
-    const { project, build, faults } = await copied()
+    const { project, build, buildErrors } = await copied()
     await build()
     project.write({ 'src/a.shr.ts': fn(5), 'src/c.shr.ts': fn(3) })
-    expect(await faults()).toEqual([
+    expect(await buildErrors()).toEqual([
       expect.stringMatching(/share\/a.shr.ts is stale/),
       expect.stringMatching(/share\/c.shr.ts is missing/),
     ])
   })
 
   test('so do clashing', async () =>
-    expect(await (await copied({ 'src/x/a.shr.ts': fn(3) })).faults()).toEqual([
+    expect(await (await copied({ 'src/x/a.shr.ts': fn(3) })).buildErrors()).toEqual([
       expect.stringMatching(/x\/a.shr.ts.* src\/a.shr.ts overwrite each other/),
     ]))
 
-  test('so does an import that flattening breaks', async () =>
-    expect(await (await copied({ 'src/x/c.shr.ts': "import '../a.shr'" })).faults()).toEqual([
+  test('an import that flattening breaks fails the build', async () =>
+    expect(await (await copied({ 'src/x/c.shr.ts': "import '../a.shr'" })).buildErrors()).toEqual([
       expect.stringMatching(/"..\/a.shr" does not lead to a.shr.ts/),
     ]))
 })

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { readTags } from '../../src/compiler/syntax/tags.js'
+import { readTags } from '../../../src/compiler/syntax/tags.js'
 
 const read = (text: string) => readTags([{ file: '/nowhere/a.shr.ts', line: 10, column: 3, text }])
 

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { startServer, viteConfig } from '../support/dev-server.js'
-import { createProject } from '../support/project.js'
-import { recipe, runNode } from '../support/recipes.js'
+import { startServer, viteConfig } from '../../support/dev-server.js'
+import { createProject } from '../../support/project.js'
+import { recipe, runNode } from '../../support/recipes.js'
 
 let project
 

@@ -1,7 +1,7 @@
 import { cpSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs'
 import { expect, onTestFinished, test } from 'vitest'
-import { createBuilder, type BuilderOptions, type WatchEvent } from '../../src/compiler/index.js'
-import { setUp, type Files } from './building.js'
+import { createBuilder, type BuilderOptions, type WatchEvent } from '../../../src/compiler/index.js'
+import { setUp, type Files } from '../building.js'
 
 const files = {
   'app/tsconfig.json': '{ "extends": "./base.json" }',
@@ -37,15 +37,18 @@ const edits: [string, Files][] = [
     'a new file',
     { 'app/src/new/f.shr.ts': 'interface F { f: 1 }\nexport default async (f: F) => f' },
   ],
-  ['a namesake', { 'app/src/c.shr.ts': files['app/src/c.shr.ts'].replace('c: 1', 'c: 2') }],
   [
-    'a new namesake',
+    'a type with a duplicate name',
+    { 'app/src/c.shr.ts': files['app/src/c.shr.ts'].replace('c: 1', 'c: 2') },
+  ],
+  [
+    'a new duplicate type name',
     { 'app/src/g.shr.ts': 'interface F { g: 1 }\nexport default async (f: F) => f' },
   ],
-  ['a lost namesake', { 'app/src/d.shr.ts': 'export default async () => 1' }],
+  ['a removed duplicate type name', { 'app/src/d.shr.ts': 'export default async () => 1' }],
 ]
 
-test('after each kind of edit, a warm build and a recorded one both give what a cold one does', async () => {
+test('after each kind of edit, incremental and cached builds equal a cold build', async () => {
   const warm = setUp(files, settings)
   const recorded = setUp(files, settings)
   const buildAfresh = (options?: BuilderOptions) => createBuilder(recorded.config, options).build()
@@ -88,7 +91,7 @@ test('a build with nothing changed does no work, unless the settings or the outp
   expect(await works({}, { ...config, tsconfig: project.path('app/base.json') })).toBe(true)
 })
 
-test('watching follows every change, and outlives a broken build', async () => {
+test('watching follows every change, and continues after a broken build', async () => {
   const { project, builder, share } = setUp(files, settings)
   let last: WatchEvent | undefined
   onTestFinished(builder.watch((event) => (last = event)).close)

@@ -2,9 +2,9 @@ import { execFile } from 'node:child_process'
 import { mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs'
 import { promisify } from 'node:util'
 import { expect, test } from 'vitest'
-import { createBuilder } from '../../src/compiler/index.js'
-import { repository } from '../support/project.js'
-import { setUp } from './building.js'
+import { createBuilder } from '../../../src/compiler/index.js'
+import { repository } from '../../support/project.js'
+import { setUp } from '../building.js'
 
 const node = (cwd: string, ...args: string[]) =>
   promisify(execFile)(process.execPath, args, { cwd })
@@ -116,7 +116,7 @@ test('a BOM, CRLF and UTF-16 give the same share folder as the plain form', asyn
   expect(results).toEqual([results[0], results[0], results[0]])
 })
 
-test('a module may read import.meta.env where it allows for there being none', async () => {
+test('a module may read import.meta.env with optional chaining', async () => {
   const text = 'export default async () => `${(import.meta as any).env?.A} ${import.meta.url}`'
   const { build, share } = setUp({ 'src/a.shr.ts': text })
   await build()
@@ -150,12 +150,12 @@ test.each([
     'src/c.ts': '',
     'src/c.tsx': '',
   }
-  const { faults } = setUp({ 'src/a.shr.ts': "import './b'", 'src/b.ts': text, ...others })
-  expect(await faults()).toEqual([expect.stringMatching(message)])
+  const { buildErrors } = setUp({ 'src/a.shr.ts': "import './b'", 'src/b.ts': text, ...others })
+  expect(await buildErrors()).toEqual([expect.stringMatching(message)])
 })
 
 test('a package must be installed in the backend, or declared by it', async () => {
-  const { project, faults, build } = setUp(
+  const { project, buildErrors, build } = setUp(
     {
       'front/src/a.shr.ts': "import './b'\nimport 'node:fs'\nimport 'path'\nimport 'shrpc'",
       'front/src/b.ts': "import '@only/front/sub'",
@@ -164,7 +164,7 @@ test('a package must be installed in the backend, or declared by it', async () =
     },
     { source: 'front/src', share: 'back/share' },
   )
-  expect(await faults()).toEqual([
+  expect(await buildErrors()).toEqual([
     expect.stringMatching(
       /lacks the package "@only\/front".\nImport chain: front\/src\/a.shr.ts → front\/src\/b.ts → @only\/front\/sub .*npm install @only\/front/,
     ),
@@ -183,18 +183,18 @@ test('a package must be installed in the backend, or declared by it', async () =
 
 test('a broken tsconfig or a missing source folder is named', async () => {
   const shared = { 'src/a.shr.ts': '' }
-  expect(await setUp({ ...shared, 'tsconfig.json': '{\n"a" 1 }' }).faults()).toEqual([
+  expect(await setUp({ ...shared, 'tsconfig.json': '{\n"a" 1 }' }).buildErrors()).toEqual([
     expect.stringMatching(/^tsconfig.json:2 ':' expected/),
   ])
-  expect(await setUp(shared, { tsconfig: 'x.json' }).faults()).toEqual([
+  expect(await setUp(shared, { tsconfig: 'x.json' }).buildErrors()).toEqual([
     expect.stringMatching(/no such tsconfig/),
   ])
-  expect(await setUp(shared, { source: 'scr' }).faults()).toEqual([
+  expect(await setUp(shared, { source: 'scr' }).buildErrors()).toEqual([
     expect.stringMatching(/no folder .*scr/),
   ])
 })
 
-test('global declarations count, and a loose tsconfig loosens nothing', async () => {
+test('global declarations count, and a non-strict tsconfig does not weaken validation', async () => {
   const { build, share } = setUp({
     'tsconfig.json':
       '{ "compilerOptions": { "strict": false, "strictNullChecks": false, "lib": ["es5"], "types": [] } }',

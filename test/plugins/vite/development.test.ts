@@ -2,12 +2,12 @@ import { renameSync, rmSync } from 'node:fs'
 import { request } from 'node:http'
 import { text } from 'node:stream/consumers'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { launchChromium } from '../support/chromium.js'
-import { startVite, viteConfig } from '../support/dev-server.js'
-import { createProject } from '../support/project.js'
-import { leaks, recipe } from '../support/recipes.js'
-import { post } from '../support/serve.js'
-import { expected, fixture } from './fixture.js'
+import { launchChromium } from '../../support/chromium.js'
+import { startVite, viteConfig } from '../../support/dev-server.js'
+import { createProject } from '../../support/project.js'
+import { leaks, recipe } from '../../support/recipes.js'
+import { post } from '../../support/serve.js'
+import { expected, fixture } from '../fixture.js'
 
 const answer = (value: string) => `export default async () => '${value}'`
 const entry = (more = '') => `
@@ -107,7 +107,7 @@ test('answers an upgrade that is for no channel as a plain request', async () =>
   expect((await get('/api/missing', { headers })).status).toBe(404)
 })
 
-describe('keeps the planted secrets back', () => {
+describe('never serves the planted secrets', () => {
   const queries = ['', '?raw', '?import&raw', '?raw??', '?url', '?inline', '?import', '?t=1', '?x']
   const workers = ['?worker', '?worker&inline', '?worker_file&type=classic', '.map', '/', '#x']
   const ways = [
@@ -203,7 +203,7 @@ test('follows a second save that comes at once, as from a formatter', async () =
   }
 })
 
-test('shows a compile error, and serves the last good build until it is mended', async () => {
+test('shows a compile error, and serves the last good build until it is fixed', async () => {
   const before = await result('answer')
   project.write({ 'src/answer.shr.ts': 'export default async () => {{' })
   await expect.poll(() => overlay().textContent()).toContain('Syntax error')

@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, test } from 'vitest'
-import { compile } from '../support/compile.js'
-import { setUp } from './building.js'
+import { compile } from '../../support/compile.js'
+import { setUp } from '../building.js'
 
 const wrap = 'export const wrap = <F extends (...args: any[]) => any>(f: F): F => f'
 
@@ -98,7 +98,7 @@ test.each(['forms/f', 'forms/wrapped'])('%s is validated', (name) => {
   expect(decode('1')).toHaveProperty('problems')
 })
 
-test('tags reach the table', () =>
+test('tags are written to the function table', () =>
   expect(functions['forms/renamed']).toMatchObject({
     kind: 'call',
     source: 'src/forms.shr.ts:19',
@@ -200,12 +200,12 @@ describe('the build fails for', () => {
     [fn('@cache 5', 'f'), /without a GET route/],
     ['/** @live */ export async function* f() { yield 1 }', /@live does not apply to a stream/],
   ])('%j', async (text, message) =>
-    expect(await setUp({ ...modules, 'src/a.shr.ts': text }).faults()).toEqual([
+    expect(await setUp({ ...modules, 'src/a.shr.ts': text }).buildErrors()).toEqual([
       expect.stringMatching(message),
     ]),
   )
 
-  test('nothing, where routes differ in method or one is more exact', async () => {
+  test('routes do not clash if their methods differ or one is more specific', async () => {
     const text =
       fn('@route GET /u/{id}', 'f', 'id: string') +
       fn('@route PUT /u/{id}', 'g', 'id: string') +
