@@ -54,7 +54,7 @@ export default function shrpc(options: ConfigOptions = {}): Plugin[] {
   return [
     setup,
     stubPlugin(() => config),
-    singleInstancePlugin(() => builder),
+    singleInstancePlugin(project),
     build,
     developmentPlugin(project),
   ]

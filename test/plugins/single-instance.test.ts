@@ -100,6 +100,23 @@ test("a page rendered by Vite shares a module with the backend, and still gets a
   expect(await runNode(project.root, ['render.js'])).toBe('[[true,false],false]\n')
 })
 
+test('a Vitest test shares a module with the functions that it calls', async () => {
+  const project = setUp({
+    'server/main.ts': '',
+    'a.test.ts': `
+      import { expect, test } from 'vitest'
+      import { functions } from './server/share/index.js'
+      import { signIn } from './src/login'
+      test('signs in', () => {
+        signIn('ann')
+        expect(functions.a.fn('ann')).toEqual([true, false])
+      })`,
+  })
+  expect(await runNode(project.root, ['node_modules/vitest/vitest.mjs', 'run'])).toContain(
+    '1 passed',
+  )
+})
+
 test("the dev server's guard sees a sign-in, also once a module becomes shared", async () => {
   const auth = (imports: string) => `${imports}
     export const signIn = async (id: string) => void sessions.add(id)

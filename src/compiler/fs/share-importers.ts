@@ -10,7 +10,7 @@ const unsearchedFolder = /^(dist|build|built|out|coverage|public|tests?|__tests_
 /** A larger script is a bundle. */
 const maxScriptBytes = 256 * 1024
 
-/** The last result for each file, with the share folder and the timestamps that it holds for. */
+/** The last result for each file, with the pattern and the timestamps that it holds for. */
 const results = new Map<string, { key: string; isMatch: boolean }>()
 
 /** Whether a file of this name may be part of the backend's own code. */
@@ -19,23 +19,36 @@ export function mayBeBackendScript(name: string): boolean {
 }
 
 /** Returns the scripts under `folder` that may import the share folder. Resolve them to be sure. */
-export function findShareImporters(folder: string, share: string): string[] {
-  return readEntries(folder).flatMap((entry) => {
-    const path = posix.join(folder, entry.name)
-    if (!entry.isDirectory()) return mayImportShare(path, share) ? [path] : []
-    const isSearched =
-      path !== share && !isSkipped(entry.name) && !unsearchedFolder.test(entry.name)
-    return isSearched ? findShareImporters(path, share) : []
-  })
+export function findShareImporters(start: string, share: string): string[] {
+  const pattern = mentionPattern(share)
+  const search = (folder: string): string[] =>
+    readEntries(folder).flatMap((entry) => {
+      const { name } = entry
+      const path = `${folder}/${name}`
+      if (!entry.isDirectory())
+        return mayBeBackendScript(name) && contains(path, pattern) ? [path] : []
+      const isSearched = path !== share && !isSkipped(name) && !unsearchedFolder.test(name)
+      return isSearched ? search(path) : []
+    })
+  return search(start)
 }
 
 export function mayImportShare(file: string, share: string): boolean {
-  if (!mayBeBackendScript(posix.basename(file))) return false
+  return mayBeBackendScript(posix.basename(file)) && contains(file, mentionPattern(share))
+}
+
+/** An alias or another module may hide the folder's name, so an import of a server API counts too. */
+function mentionPattern(share: string): RegExp {
+  const name = posix.basename(share).replace(/\W/g, '.')
+  return new RegExp(`['"/#@$~]${name}['"/]|shrpc/(server|node|express|ws)['"]`)
+}
+
+function contains(file: string, pattern: RegExp): boolean {
   try {
     const { size, mtimeMs, ctimeMs } = statSync(file)
-    const key = `${share} ${size} ${mtimeMs} ${ctimeMs}`
+    const key = `${pattern.source} ${size} ${mtimeMs} ${ctimeMs}`
     if (results.get(file)?.key !== key) {
-      const isMatch = size <= maxScriptBytes && mentionsShare(readFileSync(file, 'utf8'), share)
+      const isMatch = size <= maxScriptBytes && pattern.test(readFileSync(file, 'utf8'))
       results.set(file, { key, isMatch })
     }
     return results.get(file)!.isMatch
@@ -43,10 +56,4 @@ export function mayImportShare(file: string, share: string): boolean {
     // A file that has just been deleted, or cannot be read, is not the entry.
     return false
   }
-}
-
-/** An alias or another module may hide the folder's name, so an import of a server API counts too. */
-function mentionsShare(text: string, share: string): boolean {
-  const name = posix.basename(share).replace(/\W/g, '.')
-  return new RegExp(`['"/#@$~]${name}['"/]|['"]shrpc/(server|node|express|ws)['"]`).test(text)
 }

@@ -151,7 +151,11 @@ async function startLoop(server: ViteDevServer, project: Project, pageScripts: S
     isBackendModule(slashed(file)),
   )
   const isEntry = (file: string) => builder.backend().entries.includes(file)
-  const mayBeNewEntry = (file: string) => !inputs.has(file) && mayImportShare(file, config.share)
+  const mayBeNewEntry = (file: string) =>
+    !inputs.has(file) &&
+    !file.includes('/node_modules/') &&
+    !isInside(config.share, file) &&
+    mayImportShare(file, config.share)
   server.middlewares.use(
     sourceGuard(server, {
       config,

@@ -1,17 +1,23 @@
 import type { Plugin } from 'vite'
-import type { Builder } from '../../compiler/index.js'
+import { isInside } from '../../compiler/fs/paths.js'
+import type { Builder, Config } from '../../compiler/index.js'
 import { isInOnePackage, reExport, replaceableCopy } from '../single-instance.js'
 import { isVitest } from './stubs.js'
 
 /** Makes a copied module and its original one instance, in every environment but the browser's. */
-export function singleInstancePlugin(builder: () => Builder): Plugin {
+export function singleInstancePlugin(project: () => { config: Config; builder: Builder }): Plugin {
   return {
     name: 'shrpc:single-instance',
     enforce: 'pre',
     async load(id) {
-      const { name, config } = this.environment
-      if (config.consumer === 'client' && !isVitest(config)) return null
-      const result = builder().lastResult()
+      const { name, config: vite } = this.environment
+      if (vite.consumer === 'client' && !isVitest(vite)) return null
+      const { config, builder } = project()
+      // A framework may render its first page from an earlier run's share folder, during the first build.
+      if (!builder.lastResult() && name !== 'shrpc' && isInside(config.share, id)) {
+        await builder.build().catch(() => {})
+      }
+      const result = builder.lastResult()
 
       // The dev backend runs no frontend code, so everything in it can use the copies.
       if (name === 'shrpc') {

@@ -1,3 +1,4 @@
+import ts from 'typescript'
 import { expect, test } from 'vitest'
 import { setUp } from '../building.js'
 
@@ -19,7 +20,7 @@ test.for([
     `${react}\nimport { createElement as h, Fragment } from 'react'`,
   ],
 ] as const)("JSX compiles with the frontend's settings: %s", async ([, options, imports]) => {
-  const { build, runWithTsx } = setUp(
+  const { project, build, share, runWithTsx } = setUp(
     {
       'front/tsconfig.json': tsconfig(options),
       'front/a.shr.tsx': `${imports}\nexport default (): string => render(<><p>Hi</p></>)`,
@@ -32,6 +33,21 @@ test.for([
   )
   await build()
   expect(await runWithTsx('back/main.ts')).toBe('<p>Hi</p>')
+
+  // tsc reads the pragmas too, whatever the backend's own `jsx` says.
+  const compile = (code: string, settings: object) => {
+    const { options: compilerOptions } = ts.convertCompilerOptionsFromJson(
+      { removeComments: true, module: 'esnext', ...settings },
+      '.',
+    )
+    return ts.transpileModule(code, { fileName: 'a.tsx', compilerOptions }).outputText
+  }
+  const expected = compile(
+    project.read('front/a.shr.tsx'),
+    options.jsx === 'preserve' ? { jsx: 'react-jsx' } : options,
+  )
+  const opposite = options.jsx === 'react' ? 'react-jsx' : 'react'
+  expect(compile(share()['a.shr.tsx']!, { jsx: opposite })).toBe(expected)
 })
 
 test.for([
