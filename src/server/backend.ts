@@ -4,7 +4,7 @@ import type { Limits } from '../protocol/limits.js'
 import { disconnect } from './call/disconnect.js'
 import { registerBuiltIns } from './di/built-in-services.js'
 import { runStartupChecks } from './startup-checks.js'
-import { close } from './shutdown.js'
+import { close, holdOpen } from './shutdown.js'
 import { handleRequest, rejectRequest } from './http/handle-request.js'
 import type { OuterRequest } from './in-process/outer-request.js'
 import { localOptions, runInScope, type Scope } from './in-process/scope.js'
@@ -20,6 +20,13 @@ export interface Backend {
   reject(request: BackendRequest, error: ShrError): Reply
   /** @internal Whether a WebSocket at this URL is one of this backend's channels. */
   hasChannel(url: string): boolean
+  /** @internal For the built-in adapters. An application's own wrapper around a backend has none. */
+  readonly hooks?: {
+    isClosing(): boolean
+    /** Makes `close()` wait until the returned function is called. */
+    holdOpen(): () => void
+    logError(message: string, error: unknown): void
+  }
   /**
    * Runs a server render or a job. Inside it `lib` works, and `$(fn)` goes through this backend's
    * pipeline in this process, with the request's headers.
@@ -36,8 +43,8 @@ export interface Backend {
    */
   disconnect(caller: string): Promise<void>
   /**
-   * Refuses new calls, ends streams and channels, and waits for running calls. After `deadline`
-   * milliseconds (default 10,000) it fires their signals and stops waiting.
+   * Refuses new calls, ends streams and channels, and waits for running calls and their replies.
+   * After `deadline` milliseconds (default 10,000) it fires their signals and stops waiting.
    */
   close(options?: { deadline?: number }): Promise<void>
 }
@@ -71,6 +78,11 @@ export function createBackend(options: BackendOptions): Backend {
     handle: (request) => handleRequest(backend, request),
     reject: (request, error) => rejectRequest(backend, request, error),
     hasChannel: (url) => backend.router.hasChannel(url.split('?')[0]!),
+    hooks: {
+      isClosing: () => backend.lifecycle.isClosing,
+      holdOpen: () => holdOpen(backend),
+      logError: (message, error) => backend.settings.logger.error(message, error),
+    },
     scope: (request, work) => runInScope(backend, request, work),
     local: (getRequest) => localOptions(backend, getRequest),
     disconnect: (caller) => disconnect(backend, caller),

@@ -4,6 +4,8 @@ import { ActiveCalls } from './call/active-calls.js'
 /** Tracks what a graceful shutdown must end or wait for. */
 export class Lifecycle {
   readonly activeCalls = new ActiveCalls()
+  /** Set when `close()` has stopped waiting. The application may then release its resources. */
+  isClosed = false
   private readonly closeListeners = new Set<() => void>()
   private hasBegunClosing = false
 

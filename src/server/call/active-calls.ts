@@ -43,6 +43,10 @@ export class ActiveCalls {
     if (this.entries.length === 0) this.idle.wake()
   }
 
+  get isIdle(): boolean {
+    return this.entries.length === 0
+  }
+
   /** Resolves once no call is active. */
   async whenIdle(): Promise<void> {
     if (this.entries.length > 0) await this.idle.wait()

@@ -9,6 +9,7 @@ import { printError } from '../call/envelope.js'
 import { jsonReply } from '../call/respond.js'
 import { unavailable } from '../errors.js'
 import { respondToLongPoll } from '../live/long-poll.js'
+import { holdOpen } from '../shutdown.js'
 import type { BackendState } from '../state.js'
 import { isEventSource, keepEventSourceRetrying } from '../streams/event-source.js'
 import { respondToBatch } from './batch.js'
@@ -24,7 +25,7 @@ function routeRequest(
   const { method, url } = request
   checkOrigin(request, backend.settings.origins, headers)
   if (method === 'OPTIONS') return Promise.resolve(preflightReply(request, headers))
-  if (backend.lifecycle.isClosing && !request.continuesRunningWork) {
+  if (backend.lifecycle.isClosing && !isServedWhileClosing(backend, request)) {
     throw unavailable('The backend is shutting down')
   }
 
@@ -38,9 +39,11 @@ function routeRequest(
     )
   }
   if (method === 'POST' && path === '/' && !exact) {
-    return respondToBatch(backend, request, headers).catch((error) =>
-      requestErrorReply(backend, error, headers),
-    )
+    // A batch has no call for a shutdown to wait for until its body has been read.
+    const release = holdOpen(backend)
+    return respondToBatch(backend, request, headers)
+      .catch((error) => requestErrorReply(backend, error, headers))
+      .finally(release)
   }
 
   const { name, entry, pathParams } = backend.router.find(method, path, exact?.name, headers)
@@ -54,6 +57,12 @@ function routeRequest(
     readArguments: (call) => readArguments(call, inUrl),
     idempotencyKey: request.headers['idempotency-key'],
   })
+}
+
+/** See shutdown.ts. */
+function isServedWhileClosing({ lifecycle }: BackendState, request: NestedRequest): boolean {
+  if (request.continuesRunningWork) return true
+  return request.isDraining === true && !lifecycle.isClosed
 }
 
 /** The reply to an error that came before any call began. */

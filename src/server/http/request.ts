@@ -15,6 +15,8 @@ export interface BackendRequest {
   /** The connection is TLS. */
   readonly isSecure?: boolean
   raw?: unknown
+  /** @internal The server has stopped listening, so this request came over a connection opened earlier. */
+  readonly isDraining?: boolean
   /** @internal Set if the request asks for a WebSocket. */
   upgrade?: Upgrade
   /** Calls back if the caller leaves before the reply is sent, at once if it already has. */
