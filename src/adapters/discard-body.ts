@@ -1,13 +1,14 @@
 import type { Readable } from 'node:stream'
 
-/** How long a refused body is still read and dropped. Closing at once could lose the reply. */
+/** How long an unwanted body is still read. Closing the connection at once could lose the reply. */
 const lingerMs = 5000
 
-/** Drops the rest of a body that the backend did not want, and calls `cut` if it goes on too long. */
-export function dropRest(body: Readable, cut: () => void): void {
-  const timer = setTimeout(cut, lingerMs)
+/** Reads and discards the rest of a request body. Calls `onTimeout` if that takes too long. */
+export function discardBody(body: Readable, onTimeout: () => void): void {
+  const timer = setTimeout(onTimeout, lingerMs)
   // Deno's timer is a number.
   timer.unref?.()
   body.on('error', () => {})
-  body.once('close', () => clearTimeout(timer)).resume()
+  body.once('close', () => clearTimeout(timer))
+  body.resume()
 }

@@ -1,7 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { ShrError } from '../protocol/errors.js'
 import type { Backend } from '../server/index.js'
-import { NodeRequest, writeReply } from './node-http.js'
+import { NodeRequest } from './node-http/request.js'
+import { writeReply } from './node-http/write-reply.js'
+import { errorReply } from './replies.js'
 
 type Handler = (request: IncomingMessage, response: ServerResponse) => void
 
@@ -25,11 +27,26 @@ function toShrError(error: ParserError | undefined): ShrError | undefined {
   return undefined
 }
 
-/** Serves the functions under the path that it is mounted at, in Express 4 or 5. */
+/**
+ * Returns middleware for Express 4 or 5 that answers every path under its mount point. It needs no
+ * body parser. Express never sees a channel's WebSocket upgrade, so check a login in the backend's
+ * own `middleware` or `guards`.
+ *
+ * @example
+ * ```ts
+ * import express from 'express'
+ * import { expressMiddleware } from 'shrpc/express'
+ * import type { Backend } from 'shrpc/server'
+ *
+ * declare const backend: Backend
+ *
+ * express().use('/api', expressMiddleware(backend)).listen(3000, '127.0.0.1')
+ * ```
+ */
 export function expressMiddleware(backend: Backend): Handler {
   const serve: Handler = (request, response) => {
     const backendRequest = new NodeRequest(request, response, request.url!)
-    void backend.handle(backendRequest).then((reply) => writeReply(response, reply))
+    void backend.handle(backendRequest).then((reply) => writeReply(backend, backendRequest, reply))
   }
 
   // Answers a body parser's error in shrpc's JSON format. It must never run a function: after an
@@ -42,10 +59,12 @@ export function expressMiddleware(backend: Backend): Handler {
   ) => {
     const rejection = toShrError(error)
     if (!rejection) return next(error)
-    writeReply(
-      response,
-      backend.reject(new NodeRequest(request, response, request.url!), rejection),
-    )
+    const backendRequest = new NodeRequest(request, response, request.url!)
+    // An application's own wrapper around a backend has only the public methods.
+    const reply =
+      backend.reject?.(backendRequest, rejection) ??
+      errorReply(rejection.status, rejection.code, rejection.message)
+    writeReply(backend, backendRequest, reply)
   }
 
   // Express treats whatever has `handle` and `set` as a sub-application, and tells it where it is

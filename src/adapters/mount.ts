@@ -1,12 +1,11 @@
-import type { Reply } from '../server/index.js'
-
 export interface MountOptions {
   /** The path under which the functions are served. Default: `/api`. */
   prefix?: string
 }
 
-/** Gives a function that takes the prefix off a URL, or gives `undefined` for one outside it. */
-export function mountAt({ prefix = '/api' }: MountOptions = {}) {
+/** Returns a function that removes the prefix from a URL, or returns `undefined` for a URL outside it. */
+export function createPrefixStripper({ prefix = '/api' }: MountOptions = {}) {
+  // One leading slash and no trailing one, however the prefix was written.
   const base = `/${prefix}/`.replace(/\/+/g, '/').slice(0, -1)
   return (url: string): string | undefined => {
     if (!url.startsWith(base)) return undefined
@@ -14,12 +13,3 @@ export function mountAt({ prefix = '/api' }: MountOptions = {}) {
     return rest === '' || rest[0] === '/' || rest[0] === '?' ? rest : undefined
   }
 }
-
-/** A failure that an adapter gives before the backend sees the request. */
-export function refusalReply(status: number, code: string, err: string): Reply {
-  const body = JSON.stringify({ isOk: false, err, code })
-  return { status, headers: { 'content-type': 'application/json' }, body }
-}
-
-export const outsideMount = () =>
-  refusalReply(404, 'UNKNOWN_FUNCTION', 'No shrpc backend is mounted at this path')

@@ -1,4 +1,5 @@
 import { createClient } from 'shrpc/client'
+import { nodeHandler } from 'shrpc/node'
 import { createBackend } from 'shrpc/server'
 import { container } from 'tsyringe'
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
@@ -6,6 +7,7 @@ import { compile } from '../support/compile.js'
 import { hosts } from '../support/hosts.js'
 import { openRequest, rawRequest } from '../support/raw-request.js'
 import { listen, post, recordingLogger } from '../support/serve.js'
+import { behindHttp2 } from './http2-bridge.js'
 
 const { project, functions, stubs } = await compile({
   'src/api.shr.ts': `
@@ -40,7 +42,9 @@ afterAll(project.remove)
 const json = { 'content-type': 'application/json' }
 const nested = (depth) => '['.repeat(depth) + ']'.repeat(depth)
 
-describe.each(Object.keys(hosts))('%s', (host) => {
+const allHosts = { ...hosts, 'node:http2': (backend) => behindHttp2(nodeHandler(backend)) }
+
+describe.each(Object.keys(allHosts))('%s', (host) => {
   const seen: string[] = []
   const logger = recordingLogger()
   let server, url, $
@@ -53,7 +57,7 @@ describe.each(Object.keys(hosts))('%s', (host) => {
       origins: ['https://app.example'],
       limits: { body: 50_000, upload: 3_000_000, batch: 3 },
     })
-    server = await listen(await hosts[host](backend))
+    server = await listen(await allHosts[host](backend))
     url = `${server.origin}/api`
     $ = createClient({ url })
   })
@@ -92,7 +96,7 @@ describe.each(Object.keys(hosts))('%s', (host) => {
   test('names each wrong argument', async () => {
     const { status, body } = await post(`${url}/api/add`, ['1'])
     expect([status, body.code]).toEqual([400, 'INVALID_ARGUMENTS'])
-    expect(body.data.map((it) => it.path)).toEqual(['a', 'b'])
+    expect(body.data.map((problem) => problem.path)).toEqual(['a', 'b'])
     expect(seen).toEqual([])
   })
 
@@ -108,7 +112,7 @@ describe.each(Object.keys(hosts))('%s', (host) => {
     },
   )
 
-  test('masks an exception, and ties it to the log', async () => {
+  test("hides an exception from the caller, and logs it under the reply's id", async () => {
     const { status, text, body } = await post(`${url}/api/crash`, [])
     expect([status, body.code]).toEqual([500, 'INTERNAL'])
     expect(text).not.toContain('hunter2')
@@ -177,7 +181,7 @@ describe.each(Object.keys(hosts))('%s', (host) => {
     )
   })
 
-  test('gives a listed origin CORS headers, on refusals too', async () => {
+  test('sends CORS headers to a listed origin, with errors too', async () => {
     const from = { origin: 'https://app.example', 'sec-fetch-site': 'cross-site' }
     const allowed = {
       'access-control-allow-origin': 'https://app.example',
@@ -244,12 +248,12 @@ describe.each(Object.keys(hosts))('%s', (host) => {
     expect((await fetch(`${url}/users/8?verbose=true`, { headers })).status).toBe(200)
   })
 
-  test('runs on GET only what declares it', async () => {
+  test('answers GET with 405 unless the function has a GET route', async () => {
     const response = await fetch(`${url}/api/add?a=1&b=2`)
     expect([response.status, response.headers.get('allow'), seen]).toEqual([405, 'POST', []])
   })
 
-  test('takes a file and gives one back', async () => {
+  test('accepts an upload and returns a file', async () => {
     const bytes = Uint8Array.from({ length: 2_000_000 }, (_, index) => index % 251)
     const back = await $(api.copy)(new File([bytes], 'naïve "a".bin', { type: 'image/png' }))
     expect([back.name, back.type]).toEqual(['copy of naïve "a".bin', 'image/png'])

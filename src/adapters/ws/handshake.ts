@@ -1,4 +1,4 @@
-// Turns the backend's reply to an upgrade into a socket or a refusal.
+// Turns the backend's reply to an upgrade into an open WebSocket or an error.
 import { STATUS_CODES, type IncomingMessage } from 'node:http'
 import type { Duplex } from 'node:stream'
 import { WebSocket, WebSocketServer } from 'ws'
@@ -8,7 +8,7 @@ import type { Failure } from '../../protocol/values/wire-format.js'
 import type { Reply } from '../../server/index.js'
 import type { Offer } from './subprotocols.js'
 
-/** `ws` closes on a bad frame with a code and no reason. This lets the backend give one. */
+/** `ws` closes on a bad frame with a code and no reason. This lets the backend supply one. */
 class ExplainingSocket extends WebSocket {
   listener: SocketListener | undefined
 
@@ -18,35 +18,53 @@ class ExplainingSocket extends WebSocket {
   }
 }
 
-const printHeaders = (headers: Reply['headers']) =>
-  Object.entries(headers).flatMap(([name, all]) => [all].flat().map((it) => `${name}: ${it}`))
+function printHeaders(headers: Reply['headers']): string[] {
+  return Object.entries(headers).flatMap(([name, values]) =>
+    [values].flat().map((value) => `${name}: ${value}`),
+  )
+}
 
-function refuseOverHttp(socket: Duplex, { status, headers, body }: Reply): void {
+function rejectOverHttp(socket: Duplex, { status, headers, body }: Reply): void {
   const text = Buffer.from(typeof body === 'string' ? body : '')
-  const all = printHeaders({ ...headers, connection: 'close', 'content-length': `${text.length}` })
-  const head = [`HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}`, ...all, '\r\n'].join('\r\n')
+  const lines = printHeaders({
+    ...headers,
+    connection: 'close',
+    'content-length': `${text.length}`,
+  })
+  const head = [`HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}`, ...lines, '\r\n'].join('\r\n')
   socket.end(Buffer.concat([Buffer.from(head, 'latin1'), text]), () => socket.destroy())
 }
 
-/** A page cannot read a refused upgrade, so `$` is let in just long enough to be told why. */
-function refuseOverSocket(socket: WebSocket, { status, headers, body }: Reply): void {
+/** A browser hides the reply to a rejected upgrade, so this opens the socket, sends the error and closes. */
+function rejectOverSocket(socket: WebSocket, { status, headers, body }: Reply): void {
   const retryAfter = Number(headers['retry-after']) || undefined
   const failure: Failure = { ...JSON.parse(body as string), status, retryAfter }
   socket.send(printControl({ failure }))
   socket.close(4000 + status, truncateCloseReason(`${failure.code}: ${failure.err}`))
 }
 
-function join(socket: ExplainingSocket, listener: SocketListener): void {
+function forwardEvents(socket: ExplainingSocket, listener: SocketListener): void {
   socket.listener = listener
   socket.on('message', (data: Buffer, isBinary) => listener.onFrame(isBinary ? data : `${data}`))
   socket.on('pong', () => listener.onPong())
   socket.on('close', () => listener.onClose())
 }
 
-const ignoredNote = (name: string) =>
+const ignoredHeaderWarning = (name: string) =>
   `The header ${name} was ignored. To let it through, list it in attachWebSocket's \`headers\`.`
 
-/** `onOpen` is called just before the channel takes the socket over. */
+interface Handshake {
+  request: IncomingMessage
+  socket: Duplex
+  /** The bytes that followed the request's headers. */
+  head: Buffer
+  offer: Offer
+  reply: Reply
+  /** Called just before the channel takes the socket over. */
+  onOpen(): void
+}
+
+/** Returns the function that answers an upgrade as the backend's reply says. */
 export function createHandshake(frameLimit: number) {
   const pending = new WeakMap<IncomingMessage, { offer: Offer; reply: Reply }>()
   const server = new WebSocketServer({
@@ -62,23 +80,18 @@ export function createHandshake(frameLimit: number) {
     lines.push(...printHeaders(headers))
   })
 
-  return (
-    [request, raw, head]: [IncomingMessage, Duplex, Buffer],
-    offer: Offer,
-    reply: Reply,
-    onOpen: () => void,
-  ): void => {
-    if (!reply.open && !offer.hasControl) return refuseOverHttp(raw, reply)
+  return ({ request, socket: raw, head, offer, reply, onOpen }: Handshake): void => {
+    if (!reply.open && !offer.hasControl) return rejectOverHttp(raw, reply)
     pending.set(request, { offer, reply })
     server.handleUpgrade(request, raw, head, (socket) => {
       // Each error is followed by a close, which is what the channel acts on.
       socket.on('error', () => {})
       if (offer.hasControl && offer.ignored.length > 0) {
-        socket.send(printControl({ log: offer.ignored.map(ignoredNote) }))
+        socket.send(printControl({ log: offer.ignored.map(ignoredHeaderWarning) }))
       }
-      if (!reply.open) return refuseOverSocket(socket, reply)
+      if (!reply.open) return rejectOverSocket(socket, reply)
       onOpen()
-      join(socket, reply.open(socket))
+      forwardEvents(socket, reply.open(socket))
     })
   }
 }

@@ -1,4 +1,5 @@
-// What a client asks for through the subprotocols that it offers.
+// A browser cannot set headers on a WebSocket. So `$.connect` carries its headers, and the name of its
+// message codec, in the subprotocols that it offers.
 import { validateHeaderValue, type IncomingMessage } from 'node:http'
 import type { MessageCodec } from '../../protocol/api/channel.js'
 import { codecPrefix, headersPrefix, subprotocol } from '../../protocol/websocket/frames.js'
@@ -11,31 +12,32 @@ const neverCarried =
   /^(origin|cookie|host|referer|forwarded|via|connection|upgrade|x-real-ip)$|^(sec|proxy|x-forwarded)-/
 
 /**
- * An allow-list, because a proxy that strips a header such as `X-User` from callers cannot see it
- * inside a subprotocol.
+ * Returns the names of the headers that a client may carry. It is an allow-list, because a proxy
+ * that strips a header such as `X-User` from callers cannot see one inside a subprotocol.
  */
-export function carriedHeaders(listed: readonly string[] = []): Set<string> {
-  const names = listed.map((it) => it.toLowerCase())
-  const barred = names.find((it) => neverCarried.test(it))
-  if (barred) throw new TypeError(`headers holds ${barred}, which a page must not be able to set`)
+export function allowedCarriedHeaders(listed: readonly string[] = []): Set<string> {
+  const names = listed.map((name) => name.toLowerCase())
+  const forbidden = names.find((name) => neverCarried.test(name))
+  if (forbidden)
+    throw new TypeError(`headers holds ${forbidden}, which a page must not be able to set`)
   return new Set([...alwaysCarried, ...names])
 }
 
-export const offeredBy = ({ headers }: IncomingMessage): string[] =>
-  headers['sec-websocket-protocol']?.split(',').map((it) => it.trim()) ?? []
+export const offeredSubprotocols = ({ headers }: IncomingMessage): string[] =>
+  headers['sec-websocket-protocol']?.split(',').map((token) => token.trim()) ?? []
 
 export interface Offer extends Upgrade {
   /** The subprotocol to answer with. */
   chosen: string | undefined
-  /** The request's own headers, over those that it carried. */
+  /** The carried headers, overridden by the request's own. */
   headers: Record<string, string | undefined>
   /** Carried headers that are not on the list. */
   ignored: string[]
-  /** Why the offer cannot be taken. */
+  /** Why the offer must be rejected. */
   problem?: string
 }
 
-function readCarried(token: string): [string, string][] {
+function readCarriedHeaders(token: string): [string, string][] {
   const text = Buffer.from(token.slice(headersPrefix.length), 'base64url').toString()
   return Object.entries(JSON.parse(text)).map(([name, value]) => {
     if (typeof value !== 'string') throw new TypeError('A header is text')
@@ -49,9 +51,9 @@ export function readOffer(
   allowed: Set<string>,
   codec?: MessageCodec,
 ): Offer {
-  const offered = offeredBy(request)
-  const codecToken = offered.find((it) => it.startsWith(codecPrefix))
-  const headersToken = offered.find((it) => it.startsWith(headersPrefix))
+  const offered = offeredSubprotocols(request)
+  const codecToken = offered.find((token) => token.startsWith(codecPrefix))
+  const headersToken = offered.find((token) => token.startsWith(headersPrefix))
   const hasControl = offered.includes(subprotocol)
   const offer: Offer = {
     hasControl,
@@ -64,7 +66,7 @@ export function readOffer(
     offer.problem = `attachWebSocket has no messageCodec named ${codecToken.slice(codecPrefix.length)}`
   }
   try {
-    for (const [name, value] of headersToken ? readCarried(headersToken) : []) {
+    for (const [name, value] of headersToken ? readCarriedHeaders(headersToken) : []) {
       if (allowed.has(name)) offer.headers[name] ??= value
       else offer.ignored.push(name)
     }
