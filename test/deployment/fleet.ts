@@ -33,6 +33,24 @@ export async function size(file: File) {
   return file.size
 }
 
+const board = () => lib<{ read(name: string): number; add(name: string): void }>('Board')
+
+/** Counts one write, then runs until the counter \`gate\` is above zero. */
+export async function write(name: string, gate: string) {
+  board().add(name)
+  while (!board().read(gate)) await new Promise((resolve) => setTimeout(resolve, 10))
+  return process.pid
+}
+
+/** @route PUT /notes/{name} */
+export async function put(name: string, gate: string) { return write(name, gate) }
+
+/** @route DELETE /notes/{name} */
+export async function remove(name: string, gate: string) { return write(name, gate) }
+
+/** @route PUT /files */
+export async function putFile(file: File) { return file.size }
+
 export async function* stuck() {
   yield process.pid
   await new Promise((resolve) => lib<Call>('Call').signal.addEventListener('abort', resolve))
@@ -114,7 +132,7 @@ export function fleetFixture() {
     const env = { REDIS_URL: redis.url, DATA: data.root }
     const [a, b] = await Promise.all([startBackend(env), startBackend(env)])
     await Promise.all([a, b].map(reachesRedis))
-    return { redis, a, b }
+    return { redis, a, b, data }
   }
 
   const reachesRedis = ({ $ }) => vi.waitFor(() => $(fns.publish)('probe', 0), patiently)

@@ -1,9 +1,12 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { connect } from 'node:net'
 import { createClient } from 'shrpc/client'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { collect, plainSocket } from '../support/channels.js'
 import { startNginx } from '../support/nginx.js'
 import { freePort } from '../support/program.js'
 import { createProject } from '../support/project.js'
+import { rawRequest } from '../support/raw-request.js'
 import { post } from '../support/serve.js'
 import { fleetFixture, followed, patiently, sampleOf } from './fleet.js'
 
@@ -12,14 +15,15 @@ const fleet = fleetFixture()
 const { fns } = fleet
 
 /** The config of docs/deployment.md, with only its ports and its folder changed. */
-async function start() {
-  const { redis, a, b } = await fleet.start()
+async function start({ maxBodySize = '100m' } = {}) {
+  const { redis, a, b, data } = await fleet.start()
   const site = createProject({ 'index.html': 'The page' })
   onTestFinished(site.remove)
   const port = await freePort()
   const ports = { 3001: a.port, 3002: b.port, 8080: port }
   const config = sampleOf('deployment.md', 'nginx')
-    .replace(/(?<=127\.0\.0\.1:)\d+/g, (it) => ports[it])
+    .replace(/(?<=127\.0\.0\.1:)\d+/g, (port) => ports[port])
+    .replace('client_max_body_size 100m', `client_max_body_size ${maxBodySize}`)
     .replace(/root \S+;/, `root ${site.root};`)
   const nginx = await startNginx(config)
   onTestFinished(nginx.close)
@@ -29,8 +33,17 @@ async function start() {
   const origin = `http://127.0.0.1:${port}`
   const url = `${origin}/api`
   const $: any = createClient({ url, signal: left.signal, reconnect: { delay: 10, maxDelay: 200 } })
-  return { redis, a, b, origin, url, $ }
+  const writesTo = (name) =>
+    existsSync(data.path(name)) ? readFileSync(data.path(name)).length : 0
+  const openGate = (name) => data.write({ [name]: '.' })
+  return { redis, a, b, origin, url, $, writesTo, openGate }
 }
+
+const refusesConnections = ({ port }) =>
+  new Promise((resolve) => {
+    const socket = connect(Number(port), '127.0.0.1', () => (socket.destroy(), resolve(false)))
+    socket.on('error', () => resolve(true))
+  })
 
 test('calls reach both backends, and go on when one is gone', async () => {
   const { a, b, origin, $ } = await start()
@@ -107,7 +120,80 @@ test('the chat of docs/channels.md joins callers on different backends', async (
   const [one, two] = [$.connect(fns.chat)('lobby'), $.connect(fns.chat)('lobby')]
   await followed(redis, 'topic:room:lobby', 2)
   await one.send({ text: 'Hello' })
-  for (const it of [one, two]) {
-    expect(await collect(it, 1)).toEqual([{ text: 'Hello', at: expect.any(Date) }])
+  for (const connection of [one, two]) {
+    expect(await collect(connection, 1)).toEqual([{ text: 'Hello', at: expect.any(Date) }])
+  }
+})
+
+test('no call fails on a kept-alive connection to a backend that is shutting down', async () => {
+  const { a, b, $, writesTo, openGate } = await start()
+  const slow = [a, b].map((backend) => backend.$(fns.write)('slow', 'end'))
+  // These keep nginx's connections busy, so that they outlast `server.close()`.
+  const busy = Array.from({ length: 20 }, () => $(fns.write)('busy', 'next'))
+  const streams = Array.from({ length: 4 }, () => $(fns.stuck)())
+  await Promise.all(streams.map((stream) => stream.next()))
+  await expect.poll(() => [writesTo('slow'), writesTo('busy')], patiently).toEqual([2, 20])
+
+  const exitCode = a.stop('SIGTERM')
+  await vi.waitUntil(() => refusesConnections(a), patiently)
+  openGate('next')
+  expect(new Set(await Promise.all(busy)).size).toBe(2)
+  const later = await Promise.all(Array.from({ length: 20 }, () => $.safe(fns.who)()))
+  expect(later.flatMap(({ error }) => error ?? [])).toEqual([])
+
+  openGate('end')
+  await Promise.all(slow)
+  expect(await exitCode).toBe(0)
+})
+
+test.each(['write', 'put', 'remove'])(
+  '%s is not sent to the next backend when the first dies while running it',
+  async (name) => {
+    const { a, b, $, writesTo, openGate } = await start()
+    // Round robin sends one to each backend.
+    const outcomes = [1, 2].map(() => $.safe(fns[name])('note', 'end'))
+    await expect.poll(() => writesTo('note'), patiently).toBe(2)
+    await a.stop('SIGKILL')
+    openGate('end')
+    expect(await Promise.all(outcomes)).toEqual(
+      expect.arrayContaining([
+        expect.objectContaining({ result: await b.pid() }),
+        expect.objectContaining({ error: expect.objectContaining({ status: 502 }) }),
+      ]),
+    )
+    expect(writesTo('note')).toBe(2)
+  },
+)
+
+test('writes of every method pass over a stopped backend, and run once', async () => {
+  const { a, b, $, writesTo, openGate } = await start()
+  openGate('open')
+  await a.stop('SIGTERM')
+  const writes = ['write', 'put', 'remove'].flatMap((name) => Array(10).fill(fns[name]))
+  const pids = await Promise.all(writes.map((fn) => $(fn)('note', 'open')))
+  expect([new Set(pids), writesTo('note')]).toEqual([new Set([await b.pid()]), 30])
+  const file = new File([new Uint8Array(3_000_000)], 'big')
+  for (const fn of [fns.putFile, fns.putFile, fns.size, fns.size]) {
+    expect(await $(fn)(file)).toBe(file.size)
+  }
+
+  await b.stop('SIGTERM')
+  await expect($(fns.put)('note', 'open')).rejects.toMatchObject({ status: 502 })
+})
+
+test("an upload over nginx's limit is TOO_LARGE", async () => {
+  const { $, url } = await start({ maxBodySize: '10k' })
+  const file = new File([new Uint8Array(20_000)], 'big')
+  for (const fn of [fns.size, fns.putFile]) {
+    await expect($(fn)(file)).rejects.toMatchObject({ code: 'TOO_LARGE', status: 413 })
+  }
+  // With no Content-Length, nginx finds out only while it reads.
+  for (const [method, path] of [
+    ['POST', '/probes/who'],
+    ['PUT', '/notes/a'],
+  ]) {
+    const json = { 'content-type': 'application/json' }
+    const reply = await rawRequest(url + path, json, `["${'x'.repeat(20_000)}"]`, method)
+    expect([reply.status, reply.body.code]).toEqual([413, 'TOO_LARGE'])
   }
 })
