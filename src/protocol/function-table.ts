@@ -1,6 +1,7 @@
 // The contract between generated code and the backend that runs it.
 import type { Problem } from './errors.js'
 import type { Limits } from './limits.js'
+import type { Budget } from './validation/budget.js'
 import type { Codec, Codecs, Method } from './values/wire-format.js'
 
 export type Kind = 'call' | 'stream' | 'channel'
@@ -27,8 +28,10 @@ export function isRefusal(value: unknown): value is Refusal {
  * The value is parsed JSON that is within the depth limit, has no `__proto__` key, and has had the
  * caller's marks applied. So a `Date` may be an instance (from `$`) or an ISO string (from curl).
  * A symbol stands for a value that could not travel; its description is the problem's message.
+ *
+ * `budget` is shared by all the values of one request, and throws `TOO_LARGE` once it is spent.
  */
-export type Decoder = (value: unknown, limits: Limits) => unknown
+export type Decoder = (value: unknown, limits: Limits, budget?: Budget) => unknown
 
 export interface Encoded {
   /** JSON text, or `undefined` for the value `undefined`. */

@@ -1,3 +1,5 @@
+import { readNumericOptions } from './numeric-options.js'
+
 /** What one request may cost the backend. */
 export interface Limits {
   /** Bytes in a JSON body, counted as they are read. Default: 4 MiB. */
@@ -12,6 +14,16 @@ export interface Limits {
   parts: number
   /** Digits in a bigint, whose parsing takes more than linear time. Default: 4,096. */
   bigintDigits: number
+  /**
+   * Estimated bytes of memory that the decoded values of one request or message may take.
+   * Default: 100 MiB, or 25 times `body` if that is more.
+   */
+  decodeMemory: number
+  /**
+   * Repeated work in decoding one request or message: union members tried, and hash collisions among
+   * the keys of a `Set` or `Map`. Default: 8,388,608, or twice `body` if that is more.
+   */
+  decodeSteps: number
   /** Milliseconds for a JSON body to arrive, and the longest pause in an upload. Default: 30,000. */
   bodyTimeout: number
   /** Bytes in one WebSocket message. Default: 1 MiB. */
@@ -33,9 +45,22 @@ export const defaultLimits: Readonly<Limits> = {
   upload: 100 * MiB,
   parts: 1000,
   bigintDigits: 4096,
+  decodeMemory: 100 * MiB,
+  decodeSteps: 8 * MiB,
   bodyTimeout: 30_000,
   frame: MiB,
   event: MiB,
   liveQueries: 200,
   liveKeys: 1000,
+}
+
+/** Fills in the defaults. Those for decoding grow with the largest body or frame that is allowed. */
+export function readLimits(given?: Partial<Limits>): Limits {
+  const limits = readNumericOptions('limits', defaultLimits, given)
+  const scale = Math.max(1, Math.max(limits.body, limits.frame) / defaultLimits.body)
+  return {
+    ...limits,
+    decodeMemory: given?.decodeMemory ?? limits.decodeMemory * scale,
+    decodeSteps: given?.decodeSteps ?? limits.decodeSteps * scale,
+  }
 }

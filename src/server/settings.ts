@@ -1,7 +1,7 @@
 // tsyringe refuses to load without it.
 import 'reflect-metadata'
 import { container, type DependencyContainer } from 'tsyringe'
-import { defaultLimits, type Limits } from '../protocol/limits.js'
+import { type Limits, readLimits } from '../protocol/limits.js'
 import { readNumericOptions } from '../protocol/numeric-options.js'
 import { createMemoryStore } from './store/memory-store.js'
 import type { BackendOptions, Guard, IdempotencyOptions, Middleware } from './options.js'
@@ -74,7 +74,7 @@ export function readSettings(options: BackendOptions): Settings {
     middleware: [...(options.middleware ?? [])],
     guards: new Map(Object.entries(options.guards ?? {})),
     origins: new Set(options.origins?.map(validateOrigin)),
-    limits: readNumericOptions('limits', defaultLimits, options.limits),
+    limits: readLimits(options.limits),
     idempotency: readNumericOptions(
       'idempotency',
       { keep: 86_400_000, wait: 30_000 },

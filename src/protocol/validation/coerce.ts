@@ -1,60 +1,63 @@
-// Each takes a value as it is or, in a request, in its wire form. For others it gives `undefined`.
+// Each function accepts a value as it is or, in a request, in its wire form.
+// For anything else it returns `undefined`.
 import { parseBigint, parseBytes, parseDate, parseUrl } from '../values/scalars.js'
+import { heapSize } from './budget.js'
+import { chargeCollection } from './collisions.js'
 import type { Check, Context } from './context.js'
 import { broken, Failure } from './failure.js'
 import { tagOf } from './objects.js'
 
-function coerced<Value>(value: Value | undefined, context: Context): Value | undefined {
-  if (value !== undefined) context.coercions++
+/** Records that a wire form was read as `value`, which takes `bytes` of memory. */
+function coerced<Value>(value: Value | undefined, context: Context, bytes: number) {
+  if (value === undefined) return undefined
+  context.coercions++
+  context.budget?.allocate(bytes)
   return value
 }
 
-function fromText<Value>(
-  value: unknown,
-  context: Context,
-  parse: (text: string) => Value | undefined,
-): Value | undefined {
-  return context.isIncoming && typeof value === 'string'
-    ? coerced(parse(value), context)
-    : undefined
-}
-
 export function toDate(value: unknown, context: Context): Date | undefined {
-  if (typeof value === 'string' || (!(value instanceof Date) && tagOf(value) !== 'Date'))
-    return fromText(value, context, parseDate)
+  if (typeof value === 'string') {
+    return context.isIncoming ? coerced(parseDate(value), context, heapSize.instance) : undefined
+  }
+  if (!(value instanceof Date) && tagOf(value) !== 'Date') return undefined
   return Number.isNaN((value as Date).getTime()) ? undefined : (value as Date)
 }
 
 export function toUrl(value: unknown, context: Context): URL | undefined {
-  return tagOf(value) === 'URL' ? (value as URL) : fromText(value, context, parseUrl)
+  if (typeof value !== 'string') return tagOf(value) === 'URL' ? (value as URL) : undefined
+  if (!context.isIncoming) return undefined
+  const url = parseUrl(value)
+  if (!url) context.budget?.step(stepsPerException)
+  return coerced(url, context, heapSize.wrapper)
 }
 
 export function toBytes(value: unknown, context: Context): Uint8Array | undefined {
-  return tagOf(value) === 'Uint8Array'
-    ? (value as Uint8Array)
-    : fromText(value, context, parseBytes)
+  if (typeof value === 'string') {
+    return context.isIncoming ? coerced(parseBytes(value), context, heapSize.wrapper) : undefined
+  }
+  return tagOf(value) === 'Uint8Array' ? (value as Uint8Array) : undefined
 }
 
 export function toBigint(value: unknown, context: Context): bigint | undefined {
   if (typeof value === 'bigint') return value
-  return fromText(value, context, (text) => parseBigint(text, context.limits.bigintDigits))
+  if (typeof value !== 'string' || !context.isIncoming) return undefined
+  return coerced(parseBigint(value, context.limits.bigintDigits), context, 3 * heapSize.slot)
 }
 
-export function toArray(value: unknown): unknown[] | undefined {
-  return Array.isArray(value) ? value : undefined
+function toMembers(value: unknown, context: Context, kind: 'Set' | 'Map'): unknown[] | undefined {
+  let members: unknown[] | undefined
+  if (Array.isArray(value)) members = context.isIncoming ? coerced(value, context, 0) : undefined
+  else if (tagOf(value) === kind) members = [...(value as Iterable<unknown>)]
+  if (members && context.budget) chargeCollection(kind, members, context.budget)
+  return members
 }
 
-function toMembers(value: unknown, context: Context, tag: string): unknown[] | undefined {
-  if (Array.isArray(value)) return context.isIncoming ? coerced(value, context) : undefined
-  return tagOf(value) === tag ? [...(value as Iterable<unknown>)] : undefined
-}
-
-/** The members of a set. */
+/** Returns the members of a set. */
 export function toSet(value: unknown, context: Context): unknown[] | undefined {
   return toMembers(value, context, 'Set')
 }
 
-/** The entries of a map. */
+/** Returns the entries of a map. */
 export function toMap(value: unknown, context: Context): unknown[] | undefined {
   return toMembers(value, context, 'Map')
 }
@@ -70,7 +73,7 @@ export class Wired {
   }
 }
 
-/** Gives a `Failure` for a value whose wire form is wrong, or that the codec refuses. */
+/** Returns a `Failure` for a value whose wire form is wrong, or that the codec rejects. */
 export function toCustom(
   value: unknown,
   context: Context,
@@ -87,9 +90,15 @@ export function toCustom(
   if (!context.isIncoming || value === undefined) return undefined
   const wire = checkWire(value, context, room)
   if (wire instanceof Failure) return wire
+  let instance: unknown
   try {
-    return coerced(codec.decode(wire), context)
+    instance = codec.decode(wire)
   } catch {
+    context.budget?.step(stepsPerException)
     return broken('type', `must be a valid ${name}`)
   }
+  return coerced(instance, context, heapSize.wrapper)
 }
+
+/** Creating an error captures a stack trace, which is slow. */
+export const stepsPerException = 50

@@ -1,13 +1,14 @@
-import type { Limits } from '../limits.js'
 import type { CheckedCodec } from '../function-table.js'
+import type { Limits } from '../limits.js'
+import type { Budget } from './budget.js'
 import { broken, type Failure } from './failure.js'
 
-/** Gives a copy of a value's declared parts, or a `Failure`. `room` is the levels of nesting left. */
+/** Returns a copy of a value's declared parts, or a `Failure`. `room` is the levels of nesting left. */
 export type Check = (value: unknown, context: Context, room: number) => unknown
 
 export type CheckedCodecs = Readonly<Record<string, CheckedCodec>>
 
-/** What one member of a union made of a value. */
+/** The outcome of checking a value against one member of a union. */
 export interface Attempt {
   result: unknown
   coercions: number
@@ -17,12 +18,22 @@ export interface Attempt {
 export class Context {
   /** How many wire forms were read as richer values. A union prefers the member that needs fewest. */
   coercions = 0
-  /** The room that a container needs. It becomes infinite to halt the walk of a cyclic value. */
+  /** The room that a container needs. Becomes infinite to halt the walk of a cyclic value. */
   floor = 1
   /** How many unions are trying their members. Only then can a value be checked twice. */
   trying = 0
+  /** Cached outcomes, by check and then by value. */
   attempts: Map<unknown, Map<unknown, Attempt>> | undefined
+  /** Cached merges of two copies of a value. */
   merges: Map<unknown, Map<unknown, unknown>> | undefined
+  /** @internal The memory that `attempts` and `merges` have been charged. */
+  cacheMemory = 0
+  /** @internal The value that a union is about to hand to one of its members. */
+  candidate: unknown
+  /** @internal The content hashes of large values, for `@uniqueItems`. */
+  hashes: Map<unknown, number> | undefined
+  /** @internal Only incoming values have a budget. */
+  budget: Budget | undefined
   /** Whether something has put keys on `Object.prototype`, where every object would inherit them. */
   readonly isPolluted = hasKeys(empty)
   readonly limits: Limits
@@ -43,8 +54,26 @@ function hasKeys(value: object): boolean {
   return false
 }
 
+/** Reports a value that is nested too deeply, and halts the rest of the check. */
 export function tooDeep(context: Context): Failure {
   const isFirst = context.floor === 1
   context.floor = Infinity
   return broken(isFirst ? 'depth' : 'halted', `is nested over ${context.limits.depth} levels deep`)
+}
+
+let running: Context | undefined
+
+/** The context of the check in progress, for the helpers whose signatures do not pass one. */
+export function currentContext(): Context | undefined {
+  return running
+}
+
+export function runCheck(check: Check, value: unknown, context: Context, room: number): unknown {
+  const outer = running
+  running = context
+  try {
+    return check(value, context, room)
+  } finally {
+    running = outer
+  }
 }

@@ -1,8 +1,9 @@
-import { serialize } from '../values/serialize.js'
 import { type Decoder, type Encoded, type Encoder, refusal } from '../function-table.js'
+import { stringify } from '../values/stringify.js'
 import type { Codecs } from '../values/wire-format.js'
+import { Budget } from './budget.js'
 import { Wired } from './coerce.js'
-import { type Check, type CheckedCodecs, Context } from './context.js'
+import { type Check, type CheckedCodecs, Context, runCheck } from './context.js'
 import { Failure, listProblems } from './failure.js'
 
 /** Gives a value's JSON text, or `undefined` if the value is wrong or needs marks of its own. */
@@ -16,11 +17,13 @@ export function decoder(
   check: Check,
   { codecs, optional }: Options & { optional?: boolean } = {},
 ): Decoder {
-  return (value, limits) => {
+  return (value, limits, budget = new Budget(limits)) => {
     if (optional && value === undefined) return undefined
+    const context = new Context(limits, true, codecs)
+    context.budget = budget
     // The array of a rest parameter is not a level of any argument.
-    const copy = check(value, new Context(limits, true, codecs), limits.depth + 1)
-    return copy instanceof Failure ? refusal(listProblems(copy, value)) : copy
+    const copy = runCheck(check, value, context, limits.depth + 1)
+    return copy instanceof Failure ? refusal(listProblems(copy, value, limits)) : copy
   }
 }
 
@@ -32,11 +35,10 @@ export function encoder(
   return (value, limits) => {
     const json = print?.(value, limits.depth)
     if (json !== undefined) return { json, revive }
-    const copy = check(value, new Context(limits, false, codecs), limits.depth)
+    const copy = runCheck(check, value, new Context(limits, false, codecs), limits.depth)
     if (copy instanceof Failure) return refusal(listProblems(copy, value))
     if (copy === undefined) return nothing
-    const [plain, marks] = serialize(copy, codecs && unwrappers(codecs))
-    return { json: JSON.stringify(plain), revive: JSON.stringify(marks) }
+    return stringify(copy, codecs && unwrappers(codecs))
   }
 }
 

@@ -1,9 +1,12 @@
 import type { Problem } from '../errors.js'
+import type { Limits } from '../limits.js'
 
 type Key = string | number
 
 /** Keeps a refusal small, however large the value. */
 const maxProblems = 100
+const maxKeyLength = 100
+const maxPathLength = 1000
 
 /**
  * Why a value does not fit: its own broken rule, or those of its members. Paths are put together
@@ -14,6 +17,8 @@ export class Failure {
   count: number
   readonly rule: string | undefined
   readonly message: string
+  /** @internal The value that was of the wrong type. */
+  found: unknown
 
   constructor(rule?: string, message = '') {
     this.rule = rule
@@ -34,20 +39,36 @@ export function broken(rule: string, message: string): Failure {
 export function mismatch(value: unknown, expected: string): Failure {
   if (value === undefined) return broken('required', 'is required')
   const reason = typeof value === 'symbol' ? value.description : undefined
-  return broken('type', reason ?? `must be ${expected}`)
+  const failure = broken('type', reason ?? `must be ${expected}`)
+  failure.found = value
+  return failure
 }
 
 /** Adds the failure of the member at `key`, or of the container itself, to those so far. */
 export function note(all: Failure | undefined, key: Key | undefined, failure: Failure): Failure {
   all ??= new Failure()
+  if (all.isFull) return all
   all.members.push([key, failure])
   all.count += failure.count
   return all
 }
 
-export function listProblems(failure: Failure, root: unknown): Problem[] {
+/** Text is a bigint's wire form, so too many digits would otherwise read as the wrong type. */
+function explain({ message, found }: Failure, limits: Limits | undefined): string {
+  const isLongText = limits && typeof found === 'string' && found.length > limits.bigintDigits
+  if (!isLongText || !message.includes('a bigint') || !/^-?\d+$/.test(found)) return message
+  return tooManyDigits(limits)
+}
+
+export const tooManyDigits = ({ bigintDigits }: Limits) =>
+  `has more digits than limits.bigintDigits, which is ${bigintDigits}`
+
+/** Flattens a failure into problems with paths. `limits` is passed for an incoming value. */
+export function listProblems(failure: Failure, root: unknown, limits?: Limits): Problem[] {
   const problems: Problem[] = []
-  const visit = ({ rule, message, members }: Failure, keys: Key[]) => {
+  const visit = (current: Failure, keys: Key[]) => {
+    const { rule, members } = current
+    const message = explain(current, limits)
     const cycle = rule === 'depth' && findCycle(root, keys)
     if (cycle) problems.push({ path: printPath(cycle), rule: 'cycle', message: 'is cyclic' })
     else if (rule && rule !== 'halted') problems.push({ path: printPath(keys), rule, message })
@@ -76,12 +97,17 @@ function findCycle(root: unknown, keys: Key[]): Key[] | undefined {
 function printPath(keys: Key[]): string {
   const print = (key: Key) => {
     if (typeof key === 'number') return `[${key}]`
-    const short = key.length > 100 ? `${key.slice(0, 100)}…` : key
+    const short = key.length > maxKeyLength ? `${key.slice(0, maxKeyLength)}…` : key
     return /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(short)
       ? `.${short}`
       : `[${JSON.stringify(short)}]`
   }
-  return keys.map(print).join('')
+  let path = ''
+  for (const key of keys) {
+    if (path.length > maxPathLength) return `${path}…${print(keys.at(-1)!)}`
+    path += print(key)
+  }
+  return path
 }
 
 /** Where the outcome of a union's member is that the value is of another kind, names all its kinds. */

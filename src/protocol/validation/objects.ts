@@ -1,11 +1,13 @@
 import type { Context } from './context.js'
 
 /* eslint-disable-next-line @typescript-eslint/no-explicit-any -- generated code checks each member */
-type Members = Record<string, any>
+export type Members = Record<string, any>
 
-/** Unlike `instanceof`, this also holds for values from another realm. */
+/** A value's built-in type, such as `Date`. Unlike `instanceof`, it works across realms. */
 export function tagOf(value: unknown): string {
-  return Object.prototype.toString.call(value).slice(8, -1)
+  const tag = Object.prototype.toString.call(value)
+  if (tag === '[object Object]') return 'Object'
+  return tag === '[object Array]' ? 'Array' : tag.slice(8, -1)
 }
 
 const notRecords = new Set('Array Date URL Map Set Uint8Array File Blob Promise'.split(' '))
@@ -16,26 +18,17 @@ export function isRecord(value: unknown): boolean {
   return Object.getPrototypeOf(value) === Object.prototype || !notRecords.has(tagOf(value))
 }
 
-/** The object to read members from. For incoming values, it has nothing to inherit them from. */
-export function toRecord(value: unknown, context: Context): Members | undefined {
-  if (typeof value !== 'object' || value === null) return undefined
-  const prototype = Object.getPrototypeOf(value)
-  if (prototype === null || (prototype === Object.prototype && !context.isPolluted)) return value
-  if (!context.isIncoming) return isRecord(value) ? value : undefined
-  if (tagOf(value) !== 'Object' || codecNameOf(value, context)) return undefined
-  return Object.assign(Object.create(null), value)
-}
-
+/** The name of the project's codec that handles this value, if there is one. */
 export function codecNameOf(value: unknown, { codecs }: Context): string | undefined {
   return codecs && Object.keys(codecs).find((name) => codecs[name]!.codec.is(value))
 }
 
-/** For names such as `constructor`, which every object inherits. */
+/** Reads an own property. For names such as `constructor`, which every object inherits. */
 export function own(value: Members, key: string): Members[string] {
   return Object.hasOwn(value, key) ? value[key] : undefined
 }
 
-/** As TypeScript has it: the text that some number prints as. */
+/** Whether a `number` index signature covers a key: the key must be how some number prints. */
 export function isNumberKey(key: string): boolean {
   return String(Number(key)) === key
 }
@@ -46,6 +39,7 @@ export function isFile(value: unknown, kind: 'File' | 'Blob'): boolean {
   return tag === 'File' || (tag === 'Blob' && (kind === 'Blob' || value instanceof File))
 }
 
+/** Whether a value is an instance of the class that the named codec handles. */
 export function isCustom(value: unknown, { codecs }: Context, name: string): boolean {
   return codecs![name]!.codec.is(value)
 }

@@ -1,11 +1,22 @@
+// Checks a value against a union whose members no cheap test tells apart.
+//
+// Generated code first narrows a union by `typeof`, by `Array.isArray` and by a discriminant
+// property. `anyOf` gets the members that are left, and tries each one. Several may match, because
+// undeclared keys are dropped and not rejected. The match that read the fewest wire forms wins, so
+// `string | Date` keeps a string as a string. The other matches then add the keys that only they
+// declare. If none matches, the member with the fewest problems explains why.
+//
+// In a recursive union, every member may descend into the same child, which would take exponential
+// time. `once` prevents that by caching the outcome for each pair of type and object, until the
+// outermost union has decided. The cache, and every attempt, are charged to the request's budget.
+import { heapSize } from './budget.js'
 import type { Attempt, Check, Context } from './context.js'
 import { Failure, mismatch } from './failure.js'
-import { tagOf } from './objects.js'
+import { merge } from './merge.js'
 
-function tableOf<Value>(tables: Map<unknown, Map<unknown, Value>>, key: unknown) {
-  let table = tables.get(key)
-  if (!table) tables.set(key, (table = new Map()))
-  return table
+interface MemberAttempt extends Attempt {
+  /** The memory that is freed if the result is discarded. */
+  memory: number
 }
 
 function attempt(check: Check, value: unknown, context: Context, room: number): Attempt {
@@ -19,16 +30,45 @@ function attempt(check: Check, value: unknown, context: Context, room: number): 
 /** Checks an object only once against a type, however many members of enclosing unions ask. */
 export function once(check: Check, value: unknown, context: Context, room: number): unknown {
   if (!context.trying || typeof value !== 'object') return check(value, context, room)
-  const known = tableOf((context.attempts ??= new Map()), check)
-  let outcome = known.get(value) as Attempt | undefined
-  if (!outcome) known.set(value, (outcome = attempt(check, value, context, room)))
+  if (value === context.candidate) {
+    // The union's own outcome is cached, so those of its members need not be.
+    context.candidate = undefined
+    return check(value, context, room)
+  }
+  context.attempts ??= new Map()
+  let outcomes = context.attempts.get(check)
+  if (!outcomes) context.attempts.set(check, (outcomes = new Map()))
+  let outcome = outcomes.get(value)
+  if (!outcome) {
+    outcome = attempt(check, value, context, room)
+    outcomes.set(value, outcome)
+    const problems = outcome.result instanceof Failure ? outcome.result.count : 0
+    const bytes = heapSize.cacheEntry + problems * heapSize.failure
+    context.cacheMemory += bytes
+    context.budget?.allocate(bytes)
+  }
   context.coercions += outcome.coercions
   return outcome.result
 }
 
+function tryMember(check: Check, value: unknown, context: Context, room: number): MemberAttempt {
+  const { budget, cacheMemory } = context
+  const memoryBefore = budget?.memory ?? 0
+  context.candidate = value
+  const { result, coercions } = attempt(check, value, context, room)
+  context.candidate = undefined
+  // What the cache refers to stays in memory, even if this member's result is discarded.
+  const isCached = context.cacheMemory !== cacheMemory
+  const memory = budget && !isCached ? budget.memory - memoryBefore : 0
+  const hasFailed = result instanceof Failure
+  budget?.step(hasFailed ? 1 + (result.count >> 1) : 1)
+  if (hasFailed) budget?.release(memory)
+  return { result, coercions, memory }
+}
+
 /**
- * Tries the members of a union that nothing cheaper tells apart. The match that reads fewest wire
- * forms wins, and the other matches add the keys that only they declare.
+ * Returns the merged copies of the members that match, or a `Failure`. `requiredKeys` names, for each
+ * member, a key without which it cannot match.
  */
 export function anyOf(
   checks: Check[],
@@ -36,57 +76,63 @@ export function anyOf(
   context: Context,
   room: number,
   expected: string,
+  requiredKeys?: (string | undefined)[],
 ): unknown {
-  const matches: Attempt[] = []
+  const matches: MemberAttempt[] = []
   const failures: Failure[] = []
+  const halted = () => context.floor !== 1
   context.trying++
-  for (const check of checks) {
-    const outcome = attempt(check, value, context, room)
+  for (let index = 0; index < checks.length; index++) {
+    if (lacksKey(value, requiredKeys?.[index])) continue
+    const outcome = tryMember(checks[index]!, value, context, room)
     if (!(outcome.result instanceof Failure)) matches.push(outcome)
-    else if (context.floor === 1) failures.push(outcome.result)
-    else return outcome.result
+    else if (halted()) return outcome.result
+    else failures[index] = outcome.result
   }
-  context.trying--
-  if (matches.length === 0) return nearest(failures) ?? mismatch(value, expected)
-  matches.sort((a, b) => a.coercions - b.coercions)
-  context.coercions += matches[0]!.coercions
-  return matches.map((match) => match.result).reduce((a, b) => merge(a, b, context))
+
+  let result: unknown
+  if (matches.length > 0) result = combine(matches, context)
+  else {
+    // The members that were skipped cannot match, but one of them may be the nearest.
+    for (const [index, check] of checks.entries()) {
+      failures[index] ??= tryMember(check, value, context, room).result as Failure
+      if (halted()) return failures[index]
+    }
+    result = nearest(failures) ?? mismatch(value, expected)
+  }
+  if (--context.trying === 0) clearCache(context)
+  return result
 }
 
-/** Of the members that are of the value's own kind, the one with fewest problems. */
+function lacksKey(value: unknown, key: string | undefined): boolean {
+  return key !== undefined && (value as Record<string, unknown> | null)?.[key] === undefined
+}
+
+function combine(matches: MemberAttempt[], context: Context): unknown {
+  if (matches.length > 1) matches.sort((a, b) => a.coercions - b.coercions)
+  const best = matches[0]!
+  context.coercions += best.coercions
+  let merged = best.result
+  for (let index = 1; index < matches.length; index++) {
+    const other = matches[index]!
+    const before = merged
+    merged = merge(merged, other.result, context)
+    if (merged === before) context.budget?.release(other.memory)
+  }
+  return merged
+}
+
+/** Of the members that are of the value's own kind, returns the one with the fewest problems. */
 function nearest(failures: Failure[]): Failure | undefined {
   return failures
     .filter(({ rule }) => rule !== 'type' && rule !== 'required')
     .sort((a, b) => a.count - b.count)[0]
 }
 
-/** Adds to one copy of a value what only another copy kept. It changes neither. */
-function merge(first: unknown, second: unknown, context: Context): unknown {
-  if (first === second || typeof first !== 'object' || first === null) return first
-  if (tagOf(first) !== tagOf(second)) return first
-  const known = tableOf((context.merges ??= new Map()), first)
-  if (!known.has(second)) known.set(second, mergeMembers(first, second as object, context))
-  return known.get(second)
-}
-
-function mergeMembers(first: object, second: object, context: Context): unknown {
-  if (Array.isArray(first) || first instanceof Set || first instanceof Map) {
-    const ours = [...first]
-    const theirs = [...(second as unknown[])]
-    if (ours.length !== theirs.length) return first
-    const members = ours.map((member, index) => merge(member, theirs[index], context))
-    if (members.every((member, index) => member === ours[index])) return first
-    if (Array.isArray(first)) return members
-    return first instanceof Set ? new Set(members) : new Map(members as [unknown, unknown][])
-  }
-  if ([first, second].some((it) => Object.getPrototypeOf(it) !== Object.prototype)) return first
-  let merged = first as Record<string, unknown>
-  for (const [key, theirs] of Object.entries(second)) {
-    const isShared = Object.hasOwn(first, key)
-    const member = isShared ? merge(merged[key], theirs, context) : theirs
-    if (isShared && Object.is(member, merged[key])) continue
-    if (merged === first) merged = { ...first }
-    merged[key] = member
-  }
-  return merged
+function clearCache(context: Context): void {
+  if (context.cacheMemory === 0) return
+  context.budget?.release(context.cacheMemory)
+  context.cacheMemory = 0
+  context.attempts = undefined
+  context.merges = undefined
 }

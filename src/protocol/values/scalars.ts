@@ -44,7 +44,20 @@ export function parseBytes(text: string): Uint8Array | undefined {
   return bytes
 }
 
+/** DNS allows 253 characters. Converting a far longer host to Punycode takes quadratic time. */
+const maxHostLength = 512
+
+function hasHugeHost(text: string): boolean {
+  if (text.length <= maxHostLength) return false
+  const compact = text.replace(/[\t\n\r]/g, '')
+  const authority = /^[^a-z]*(?:https?|wss?|ftp):[/\\]*([^/\\?#]*)/i.exec(compact)?.[1]
+  const fileHost = /^[^a-z]*file:[/\\]{2}([^/\\?#]*)/i.exec(compact)?.[1]
+  const host = authority?.slice(authority.lastIndexOf('@') + 1) ?? fileHost ?? ''
+  return host.length > maxHostLength
+}
+
 export function parseUrl(text: string): URL | undefined {
+  if (hasHugeHost(text)) return undefined
   try {
     return new URL(text)
   } catch {

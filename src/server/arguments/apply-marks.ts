@@ -1,5 +1,11 @@
-// Reads values that came from a caller, who is not trusted with their shape or their marks.
+// Restores rich values in a request. Neither the values nor their marks are trusted.
+import { isRefusal, type FunctionEntry } from '../../protocol/function-table.js'
 import type { Limits } from '../../protocol/limits.js'
+import { Budget, heapSize } from '../../protocol/validation/budget.js'
+import { stepsPerException } from '../../protocol/validation/coerce.js'
+import { chargeCollection } from '../../protocol/validation/collisions.js'
+import { setProperty } from '../../protocol/validation/containers.js'
+import { tooManyDigits } from '../../protocol/validation/failure.js'
 import {
   parseBigint,
   parseBytes,
@@ -7,105 +13,141 @@ import {
   parseNonFinite,
   parseUrl,
 } from '../../protocol/values/scalars.js'
-import { isRefusal, type FunctionEntry } from '../../protocol/function-table.js'
+import { badRequest, tooLarge } from '../errors.js'
+import { inspectJson } from './inspect-json.js'
 import type { Parts } from './multipart-upload.js'
-import { badRequest, tooDeep } from '../errors.js'
 
-export interface Reading {
-  entry: FunctionEntry
-  limits: Limits
-  parts?: Parts
-}
+/** The state of decoding one call's arguments, or one channel message. */
+export class Decoding {
+  /** How often marks have referred to an uploaded file, and the bytes of all those references. */
+  fileCount = 0
+  fileBytes = 0
 
-function walk(value: object, levels: number, limits: Limits): void {
-  if (levels <= 0) throw tooDeep(limits)
-  if (Array.isArray(value)) {
-    for (let index = 0; index < value.length; index++) {
-      const item: unknown = value[index]
-      if (typeof item === 'object' && item !== null) walk(item, levels - 1, limits)
-    }
-    return
-  }
-  if (ArrayBuffer.isView(value)) return
-  // With `for…in`, Node 24 compiles this function and discards it again, without end.
-  for (const key of Object.keys(value)) {
-    if (key === '__proto__') throw badRequest('The key __proto__ is not allowed')
-    const item = (value as Record<string, unknown>)[key]
-    if (typeof item === 'object' && item !== null) walk(item, levels - 1, limits)
-  }
+  constructor(
+    readonly entry: FunctionEntry,
+    readonly limits: Limits,
+    readonly budget = new Budget(limits),
+    readonly parts?: Parts,
+  ) {}
 }
 
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null
 
-/** A decoder refuses a symbol, with this text and the path, wherever the declared type reaches it. */
-const wrong = (message: string) => Symbol(message)
+/**
+ * Stands in for a value that could not be restored. Where the declared type reaches it, the decoder
+ * reports this message with the path. Elsewhere it is dropped, like any undeclared value.
+ */
+const invalid = (message: string) => Symbol(message)
 
-const fromText: Record<string, [(text: string, limits: Limits) => unknown, string]> = {
-  Date: [parseDate, 'must be a valid date'],
-  URL: [parseUrl, 'must be a URL'],
-  Uint8Array: [parseBytes, 'must be base64'],
-  number: [parseNonFinite, 'must be a number'],
-  bigint: [
-    (text, limits) => parseBigint(text, limits.bigintDigits),
-    'must be a whole number within limits.bigintDigits',
-  ],
+interface TextForm {
+  parse(text: string): unknown
+  message: string
+  bytes: number
 }
 
-function toKind(kind: string, value: unknown, { entry, limits, parts }: Reading): unknown {
-  if (kind === 'undefined') return undefined
-  if (Object.hasOwn(fromText, kind)) {
-    const [parse, message] = fromText[kind]!
-    return (typeof value === 'string' ? parse(value, limits) : undefined) ?? wrong(message)
-  }
-  if (kind === 'Set') return Array.isArray(value) ? new Set(value) : wrong('must be a Set')
-  if (kind === 'Map') {
-    const isPairs =
-      Array.isArray(value) && value.every((it) => Array.isArray(it) && it.length === 2)
-    return isPairs ? new Map(value) : wrong('must be a Map')
-  }
-  if (kind === 'File' || kind === 'Blob') {
-    const file = typeof value === 'string' && parts?.get(value)?.[0]
-    return typeof file === 'object' ? file : wrong('must be an uploaded file')
-  }
-  if (!entry.codecs || !Object.hasOwn(entry.codecs, kind)) return wrong('cannot be sent')
+const textForms: Record<string, TextForm> = {
+  Date: { parse: parseDate, message: 'must be a valid date', bytes: heapSize.instance },
+  URL: { parse: parseUrl, message: 'must be a URL', bytes: heapSize.wrapper },
+  Uint8Array: { parse: parseBytes, message: 'must be base64', bytes: heapSize.wrapper },
+  number: { parse: parseNonFinite, message: 'must be a number', bytes: 0 },
+}
+
+function restoreText(form: TextForm, value: unknown, { budget }: Decoding): unknown {
+  budget.allocate(form.bytes)
+  const restored = typeof value === 'string' ? form.parse(value) : undefined
+  if (restored !== undefined) return restored
+  budget.step(stepsPerException)
+  return invalid(form.message)
+}
+
+function restoreBigint(value: unknown, { limits }: Decoding): unknown {
+  const text = typeof value === 'string' ? value : ''
+  const restored = parseBigint(text, limits.bigintDigits)
+  if (restored !== undefined) return restored
+  return invalid(/^-?\d+$/.test(text) ? tooManyDigits(limits) : 'must be a whole number')
+}
+
+const isPair = (entry: unknown) => Array.isArray(entry) && entry.length === 2
+
+function restoreCollection(kind: 'Set' | 'Map', value: unknown, { budget }: Decoding): unknown {
+  const fits = Array.isArray(value) && (kind === 'Set' || value.every(isPair))
+  if (!fits) return invalid(`must be a ${kind}`)
+  chargeCollection(kind, value, budget)
+  return kind === 'Set' ? new Set(value) : new Map(value)
+}
+
+/** A file counts towards the limits each time that it is used, since each use may read all of it. */
+function restoreFile(value: unknown, decoding: Decoding): unknown {
+  const { parts, limits } = decoding
+  const file = typeof value === 'string' ? parts?.get(value)?.[0] : undefined
+  if (typeof file !== 'object') return invalid('must be an uploaded file')
+  decoding.fileCount++
+  decoding.fileBytes += file.size
+  if (decoding.fileCount > limits.parts) throw tooLarge('The number of files', 'parts', limits)
+  if (decoding.fileBytes > limits.upload) throw tooLarge('The upload', 'upload', limits)
+  return file
+}
+
+function restoreCustom(kind: string, value: unknown, { entry, limits, budget }: Decoding): unknown {
+  if (!entry.codecs || !Object.hasOwn(entry.codecs, kind)) return invalid('cannot be sent')
   const { codec, decodeWire } = entry.codecs[kind]!
-  const wire = decodeWire(value, limits)
+  budget.allocate(heapSize.instance)
+  const wire = decodeWire(value, limits, budget)
   try {
     if (!isRefusal(wire)) return codec.decode(wire)
   } catch {
     // The codec's own message was not written for callers.
   }
-  return wrong(`must be a valid ${kind}`)
+  budget.step(stepsPerException)
+  return invalid(`must be a valid ${kind}`)
 }
 
-function apply(value: unknown, marks: unknown, reading: Reading): unknown {
-  if (typeof marks === 'string') return toKind(marks, value, reading)
+function restore(kind: string, value: unknown, decoding: Decoding): unknown {
+  if (kind === 'undefined') return undefined
+  if (Object.hasOwn(textForms, kind)) return restoreText(textForms[kind]!, value, decoding)
+  if (kind === 'bigint') return restoreBigint(value, decoding)
+  if (kind === 'Set' || kind === 'Map') return restoreCollection(kind, value, decoding)
+  if (kind === 'File' || kind === 'Blob') return restoreFile(value, decoding)
+  return restoreCustom(kind, value, decoding)
+}
+
+const marksDoNotFit = () => badRequest('The marks do not fit the value')
+
+function apply(value: unknown, marks: unknown, decoding: Decoding): unknown {
+  if (typeof marks === 'string') return restore(marks, value, decoding)
   if (Array.isArray(marks)) {
     const [kind, inner] = marks as unknown[]
     // `*` would let a short mark cost work for every member, again at each level.
     if (typeof kind !== 'string' || kind === '*') throw badRequest('The marks are malformed')
-    return toKind(kind, apply(value, inner, reading), reading)
+    return restore(kind, apply(value, inner, decoding), decoding)
   }
-  if (!isObject(marks) || !isObject(value)) throw badRequest('The marks do not fit the value')
-  for (const [key, mark] of Object.entries(marks)) {
-    const isThere = Array.isArray(value)
-      ? key !== 'length' && Object.hasOwn(value, key)
-      : mark === 'undefined' || Object.hasOwn(value, key)
-    if (!isThere) throw badRequest('The marks do not fit the value')
-    value[key] = apply(value[key], mark, reading)
+  if (!isObject(marks) || !isObject(value)) throw marksDoNotFit()
+  const isArray = Array.isArray(value)
+  for (const key of Object.keys(marks)) {
+    const mark = marks[key]
+    if (isArray && key === 'length') throw marksDoNotFit()
+    if (Object.hasOwn(value, key)) value[key] = apply(value[key], mark, decoding)
+    // JSON leaves out a property that is `undefined`.
+    else if (mark === 'undefined' && !isArray) setProperty(value, key, undefined)
+    else throw marksDoNotFit()
   }
   return value
 }
 
 /**
- * Makes freshly parsed JSON fit for a decoder: within the depth limit, free of `__proto__`, and with
- * its marks applied in place. `around` is the number of levels that wrap the arguments themselves.
+ * Prepares freshly parsed JSON for a decoder: checks its depth and keys, and applies its marks in
+ * place. `around` is the number of levels that wrap the arguments themselves.
  */
-export function applyMarks(value: unknown, marks: unknown, reading: Reading, around = 0): unknown {
-  const { limits } = reading
-  if (isObject(value)) walk(value, limits.depth + around, limits)
+export function applyMarks(
+  value: unknown,
+  marks: unknown,
+  decoding: Decoding,
+  around = 0,
+): unknown {
+  const { limits, budget } = decoding
+  inspectJson(value, limits.depth + around, budget)
   if (marks === undefined) return value
-  if (isObject(marks)) walk(marks, 2 * (limits.depth + around) + 1, limits)
-  return apply(value, marks, reading)
+  inspectJson(marks, 2 * (limits.depth + around) + 1, budget)
+  return apply(value, marks, decoding)
 }

@@ -1,12 +1,14 @@
+// Gathers a call's arguments from the body, the URL and the form, and checks each against its type.
 import type { Problem } from '../../protocol/errors.js'
-import type { UrlArguments } from '../../protocol/http/reply.js'
 import { isRefusal, type Parameter } from '../../protocol/function-table.js'
-import { applyMarks } from './apply-marks.js'
+import type { UrlArguments } from '../../protocol/http/reply.js'
+import type { Budget } from '../../protocol/validation/budget.js'
 import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
+import { badRequest, invalidArguments } from '../errors.js'
+import { applyMarks, Decoding } from './apply-marks.js'
 import { parseJson, readJson } from './json-body.js'
 import { readMultipart, type Parts } from './multipart-upload.js'
-import { badRequest, invalidArguments } from '../errors.js'
 import { decodeTexts, type Texts } from './text-arguments.js'
 
 /** The arguments that are in the URL. */
@@ -15,82 +17,102 @@ export interface InUrl {
   exact?: UrlArguments
 }
 
-/** More would overflow the stack when they are spread into the call. */
-const mostArguments = 10_000
+interface OtherSources {
+  inUrl?: InUrl
+  parts?: Parts
+  /** The calls of a batch share one budget. */
+  budget?: Budget
+}
 
-const tooMany = (most: number): Problem => ({
+/** More would overflow the stack when they are spread into the call. */
+const maxRestArguments = 10_000
+
+const tooManyArguments: Problem = {
   path: 'arguments',
   rule: 'maxItems',
-  message: `must be at most ${most}`,
-})
+  message: `must be at most ${maxRestArguments}`,
+}
 
-/** Checks the arguments in `given` (a list, or an object by name) and in the URL or the form. */
+function argumentByName(given: object, { name, rest }: Parameter): unknown {
+  if (Object.hasOwn(given, name)) return given[name as never]
+  return rest ? [] : undefined
+}
+
+/**
+ * Checks the arguments in `given`, which is a list or an object keyed by parameter name, and those in
+ * the URL or the form. Arguments beyond the declared ones are ignored, as in JavaScript.
+ */
 export function decodeArguments(
   call: CallScope,
   given: unknown,
   marks: unknown,
-  inUrl?: InUrl,
-  parts?: Parts,
+  { inUrl, parts, budget }: OtherSources = {},
 ): unknown[] {
   const { entry } = call
   const { limits } = call.settings
-  const reading = { entry, limits, parts }
   if (typeof given !== 'object' || given === null) {
     throw badRequest('Send the arguments as a JSON array, or as an object keyed by parameter name')
   }
   if (typeof marks === 'string' || Array.isArray(marks)) throw badRequest('The marks are malformed')
-  applyMarks(given, marks, reading, 1)
-
-  const list = Array.isArray(given) ? (given as unknown[]) : undefined
-  let position = 0
-  const take = ({ name, rest }: Parameter): unknown => {
-    if (!list) {
-      return Object.hasOwn(given, name) ? given[name as never] : rest ? [] : undefined
-    }
-    return rest ? list.slice(position, (position = Infinity)) : list[position++]
-  }
+  const decoding = new Decoding(entry, limits, budget, parts)
+  applyMarks(given, marks, decoding, 1)
 
   const args: unknown[] = []
+  let position = 0
   let problems: Problem[] | undefined
   for (const param of entry.params) {
-    const inText = inUrl?.texts.get(param.name)
-    const texts = inText ?? parts?.get(param.name)
-    const value = texts
-      ? decodeTexts(param, texts, reading, inText && inUrl!.exact)
-      : param.decode(take(param), limits)
+    const urlTexts = inUrl?.texts.get(param.name)
+    const texts = urlTexts ?? parts?.get(param.name)
+    let value: unknown
+    if (texts) value = decodeTexts(param, texts, decoding, urlTexts && inUrl!.exact)
+    else {
+      if (!Array.isArray(given)) value = argumentByName(given, param)
+      else value = param.rest ? given.slice(position) : given[position++]
+      value = param.decode(value, limits, decoding.budget)
+    }
+
     if (isRefusal(value)) {
       problems ??= []
-      for (const it of value.problems) problems.push({ ...it, path: param.name + it.path })
+      for (const problem of value.problems) {
+        problems.push({ ...problem, path: param.name + problem.path })
+      }
     } else if (!param.rest) args.push(value)
-    else if ((value as unknown[]).length <= mostArguments) args.push(...(value as unknown[]))
-    else (problems ??= []).push(tooMany(mostArguments))
-  }
-  if (list && list.length > position && list.slice(position).some((it) => it !== undefined)) {
-    ;(problems ??= []).push(tooMany(position))
+    else if ((value as unknown[]).length <= maxRestArguments) args.push(...(value as unknown[]))
+    else problems = [...(problems ?? []), { ...tooManyArguments }]
   }
   if (problems) throw invalidArguments(problems)
   return args
 }
 
-function decodeBody(call: CallScope, body: unknown = [], inUrl?: InUrl, parts?: Parts): unknown[] {
-  if (typeof body === 'object' && body !== null && '@args' in body) {
-    const { '@args': args, '@revive': marks } = body as Record<string, unknown>
-    return decodeArguments(call, args, marks, inUrl, parts)
-  }
-  return decodeArguments(call, body, undefined, inUrl, parts)
+/** Returns a channel's incoming message, checked against its type, or else a `Refusal`. */
+export function decodeMessage(call: CallScope, message: unknown, marks: unknown): unknown {
+  const decoding = new Decoding(call.entry, call.settings.limits)
+  const value = applyMarks(message, marks, decoding)
+  return call.entry.decodeMessage!(value, decoding.limits, decoding.budget)
 }
 
-/** Clients generated from OpenAPI send an object as a JSON file. It is text, unless a file is wanted. */
-async function readJsonFiles({ entry, settings: { limits } }: CallScope, parts: Parts) {
-  const isJson = (it: string | File): it is File =>
-    typeof it === 'object' && it.type === 'application/json'
+function decodeBody(call: CallScope, body: unknown = [], sources?: OtherSources): unknown[] {
+  if (typeof body === 'object' && body !== null && '@args' in body) {
+    const { '@args': args, '@revive': marks } = body as Record<string, unknown>
+    return decodeArguments(call, args, marks, sources)
+  }
+  return decodeArguments(call, body, undefined, sources)
+}
+
+const isJsonFile = (part: string | File): part is File =>
+  typeof part === 'object' && /^application\/json\s*(;|$)/.test(part.type)
+
+/** Clients generated from OpenAPI send an object as a JSON file. It is read, unless a file is wanted. */
+async function readJsonFiles(call: CallScope, parts: Parts): Promise<void> {
+  const { limits } = call.settings
   let size = 0
-  for (const { name, decode } of entry.params) {
+  for (const { name, decode } of call.entry.params) {
     const files = parts.get(name)
-    if (!files?.every(isJson)) continue
-    if (![files[0], files].every((it) => isRefusal(decode(it, limits)))) continue
-    for (const it of files) size += it.size
-    if (size <= limits.body) parts.set(name, await Promise.all(files.map((it) => it.text())))
+    if (!files?.every(isJsonFile)) continue
+    const takesFiles = !isRefusal(decode(files[0], limits)) || !isRefusal(decode(files, limits))
+    if (takesFiles) continue
+    for (const file of files) size += file.size
+    if (size <= limits.body) parts.set(name, await Promise.all(files.map((file) => file.text())))
   }
 }
 
@@ -99,16 +121,17 @@ async function decodeForm(call: CallScope, inUrl?: InUrl): Promise<unknown[]> {
   await readJsonFiles(call, parts)
   const json = parts.get('@args')?.[0]
   if (typeof json === 'object') throw badRequest('Send the part @args as text, not as a file')
-  const body = json === undefined ? {} : parseJson(json, 'The part @args')
-  return decodeBody(call, body, inUrl, parts)
+  const body = json === undefined ? {} : parseJson(json, 'The part @args', call.settings.limits)
+  return decodeBody(call, body, { inUrl, parts })
 }
 
-/** Reads the request's body, if its method has one, and gives the checked arguments. */
+/** Reads the request's body, if its method has one, and returns the checked arguments. */
 export function readArguments(call: CallScope, inUrl?: InUrl): unknown[] | Promise<unknown[]> {
   const { request } = call
+  const sources = inUrl && { inUrl }
   const listed = request.upgrade && inUrl?.texts.get('@args')?.[0]
-  if (typeof listed === 'string') return decodeBody(call, parseJson(listed, '@args'), inUrl)
-  if (request.method === 'GET' || request.method === 'DELETE') return decodeBody(call, {}, inUrl)
+  if (typeof listed === 'string') return decodeBody(call, parseJson(listed, '@args'), sources)
+  if (request.method === 'GET' || request.method === 'DELETE') return decodeBody(call, {}, sources)
   const type = request.headers['content-type']
   if (type !== 'application/json' && /^multipart\/form-data\b/i.test(type ?? '')) {
     return decodeForm(call, inUrl)
@@ -116,7 +139,7 @@ export function readArguments(call: CallScope, inUrl?: InUrl): unknown[] | Promi
   // A stream's events come outside the call's scope, which a project's own codec may need.
   return readJson(request, call.settings.limits, (body) =>
     call.entry.codecs
-      ? currentCall.run(call, decodeBody, call, body, inUrl)
-      : decodeBody(call, body, inUrl),
+      ? currentCall.run(call, decodeBody, call, body, sources)
+      : decodeBody(call, body, sources),
   )
 }

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { Readable } from 'node:stream'
 import type { Limits } from '../../protocol/limits.js'
+import { Budget } from '../../protocol/validation/budget.js'
 import { LazyTimeout } from './lazy-timeout.js'
 import {
   badRequest,
@@ -16,7 +17,23 @@ const jsonType = /^application\/([\w.-]+\+)?json\s*(;\s*charset="?utf-?8"?\s*)?;
 
 type Use<T> = (body: unknown) => T
 
-export function parseJson(text: string, what: string): unknown {
+/** Parsing text shorter than this cannot take much memory. */
+const harmlessLength = 512 * 1024
+
+/**
+ * Throws if parsing alone would exceed `limits.decodeMemory`. Only one kind of text can do that: V8
+ * stores `{"34":0}` as an array of 35 slots, fifty times the size of the text.
+ */
+export function checkParseCost(text: string, limits: Limits): void {
+  if (text.length < harmlessLength) return
+  const budget = new Budget(limits)
+  const twoDigitKey = /\{\s*"\d\d"/g
+  while (twoDigitKey.test(text)) budget.allocate(300)
+}
+
+/** `what` names the text in the error. Pass `limits` for text that may be megabytes long. */
+export function parseJson(text: string, what: string, limits?: Limits): unknown {
+  if (limits) checkParseCost(text, limits)
   try {
     return JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text)
   } catch (error) {
@@ -24,7 +41,7 @@ export function parseJson(text: string, what: string): unknown {
   }
 }
 
-/** A form or a page can post the other types across sites with no preflight. */
+/** Requiring JSON prevents CSRF: a browser posts the other types across sites with no preflight. */
 function checkType({ headers }: BackendRequest): void {
   const type = headers['content-type']
   if (type !== 'application/json' && !jsonType.test(type ?? '')) {
@@ -37,7 +54,7 @@ function parseBytes(request: BackendRequest, bytes: Buffer, limits: Limits): unk
   if (bytes.length > limits.body) throw tooLarge('The body', 'body', limits)
   if (request.headers['content-type'] === undefined) checkType(request)
   if (!isUtf8(bytes)) throw badRequest('The body is not valid UTF-8')
-  return parseJson(bytes.toString(), 'The body')
+  return parseJson(bytes.toString(), 'The body', limits)
 }
 
 /** Another parser has read the body. Unless its length was declared, it is measured as JSON. */
@@ -55,6 +72,9 @@ function takeParsed(request: BackendRequest, parsed: unknown, limits: Limits): u
   return parsed
 }
 
+/** A `Buffer` takes 100 bytes, so a body that arrives byte by byte is joined as it comes. */
+const maxLooseChunks = 1024
+
 function readStream<T>(
   request: BackendRequest,
   stream: Readable,
@@ -64,6 +84,7 @@ function readStream<T>(
   return new Promise((resolve, reject) => {
     if (stream.destroyed) return reject(clientDisconnected())
     const chunks: Buffer[] = []
+    let joined = 0
     let size = 0
     const fail = (error: unknown) => {
       deadline.clear()
@@ -72,8 +93,11 @@ function readStream<T>(
     }
     const take = (chunk: Buffer) => {
       size += chunk.length
-      if (size > limits.body) fail(tooLarge('The body', 'body', limits))
-      else chunks.push(chunk)
+      if (size > limits.body) return fail(tooLarge('The body', 'body', limits))
+      chunks.push(chunk)
+      if (chunks.length - joined < maxLooseChunks) return
+      chunks.push(Buffer.concat(chunks.splice(joined)))
+      joined++
     }
     const end = () => {
       deadline.clear()
@@ -92,8 +116,8 @@ function readStream<T>(
 }
 
 /**
- * Gives what `use` makes of the parsed body, which is `undefined` if it is empty. That is a promise
- * only if the body is unread: each promise costs a call its `AsyncLocalStorage` hooks.
+ * Passes the parsed body to `use`, or `undefined` if it is empty, and returns the result. Returns a
+ * promise only if the body is still unread, because every promise runs `AsyncLocalStorage` hooks.
  */
 export function readJson<T>(request: BackendRequest, limits: Limits, use: Use<T>): T | Promise<T> {
   const { body, headers } = request

@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events'
 import { Readable } from 'node:stream'
 import type { BusboyFileStream } from '@fastify/busboy'
 import type { CallScope } from '../call/call-scope.js'
@@ -5,10 +6,10 @@ import { maxTimeoutMs } from './lazy-timeout.js'
 import { badRequest, bodyTimeout, clientDisconnected, tooLarge } from '../errors.js'
 import { Spool } from './upload-storage.js'
 
-/** Each part's values, by name. */
+/** The values of a form's fields and files, by name. */
 export type Parts = Map<string, (string | File)[]>
 
-/** Undoes what a browser does to a file's name in a form. */
+/** Browsers percent-encode quotes and line breaks in a file's name, and nothing else. */
 const unescapeName = (name: string) => name.replace(/%(22|0D|0A)/g, decodeURIComponent)
 
 function openBody({ request }: CallScope): Readable {
@@ -17,9 +18,30 @@ function openBody({ request }: CallScope): Readable {
   if (typeof body === 'string' || body instanceof Uint8Array) {
     return Readable.from([Buffer.from(body)])
   }
+  if (body && 'refused' in body) throw body.refused
   throw badRequest('The multipart body is empty, or another parser has read it')
 }
 
+/** The part of busboy that parses each part's headers. It is not public, hence all optional. */
+interface BusboyInternals {
+  _parser?: { parser?: EventEmitter }
+}
+
+/**
+ * Returns a function that reads the current part's whole Content-Type. Busboy's own events drop
+ * parameters, such as the codec in `audio/webm;codecs=opus`, without which a recording may not play.
+ */
+function trackContentType(parser: object): () => string | undefined {
+  let type: string | undefined
+  ;(parser as BusboyInternals)._parser?.parser?.on('part', (part: EventEmitter) => {
+    part.prependListener('header', (headers: Record<string, string[]>) => {
+      type = headers['content-type']?.[0]?.trim()
+    })
+  })
+  return () => type
+}
+
+/** Reads a whole `multipart/form-data` body, within the limits. */
 export async function readMultipart(call: CallScope): Promise<Parts> {
   const { limits } = call.settings
   const overLimit = () => tooLarge('The upload', 'upload', limits)
@@ -42,6 +64,7 @@ export async function readMultipart(call: CallScope): Promise<Parts> {
       return reject(badRequest('The multipart Content-Type names no boundary'))
     }
 
+    const contentType = trackContentType(parser)
     const open = new Set<BusboyFileStream>()
     const fail = (error: unknown) => {
       clearTimeout(timer)
@@ -56,7 +79,8 @@ export async function readMultipart(call: CallScope): Promise<Parts> {
     let textSize = 0
     const count = (chunk: Buffer) => {
       timer.refresh()
-      if ((size += chunk.length) > limits.upload) fail(overLimit())
+      size += chunk.length
+      if (size > limits.upload) fail(overLimit())
     }
 
     parser.on('field', (name, text) => {
@@ -64,8 +88,11 @@ export async function readMultipart(call: CallScope): Promise<Parts> {
       if (textSize > limits.body) fail(tooLarge("The form's text", 'body', limits))
       else found.push([name, text])
     })
-    parser.on('file', (name, stream, filename = '', _encoding, type) => {
+    parser.on('file', (name, stream, filename = '', _encoding, bareType) => {
       open.add(stream.on('error', malformed))
+      // `File` discards a type that is not printable ASCII.
+      const wholeType = contentType() ?? ''
+      const type = /^[ -~]+$/.test(wholeType) ? wholeType : bareType
       const file = spool.take(stream, unescapeName(filename), type)
       file.then(() => open.delete(stream), fail)
       found.push([name, file])

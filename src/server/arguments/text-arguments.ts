@@ -1,12 +1,12 @@
 // Arguments that arrive as text: in the path, the query, or the parts of a form.
 import { callHeader, type UrlArguments } from '../../protocol/http/reply.js'
 import { isRefusal, type Parameter, type Refusal } from '../../protocol/function-table.js'
-import { applyMarks, type Reading } from './apply-marks.js'
-import { parseJson } from './json-body.js'
+import { applyMarks, type Decoding } from './apply-marks.js'
+import { checkParseCost, parseJson } from './json-body.js'
 import { badRequest } from '../errors.js'
 import type { BackendRequest } from '../http/request.js'
 
-/** Each name's values. */
+/** The values of each query parameter or form field, by name. */
 export type Texts = Map<string, (string | File)[]>
 
 function decodeText(text: string): string {
@@ -17,19 +17,21 @@ function decodeText(text: string): string {
   }
 }
 
-/** Unlike `URLSearchParams`, it refuses what is not UTF-8, and does not replace it. */
+/** Parses a query string. Invalid UTF-8 is rejected, where `URLSearchParams` would replace it. */
 export function parseQuery(query: string): Texts {
   const texts: Texts = new Map()
   for (const pair of query.replaceAll('+', ' ').split('&')) {
-    const [key = '', ...value] = pair.split('=')
-    const name = decodeText(key)
-    if (!texts.has(name)) texts.set(name, [])
-    texts.get(name)!.push(decodeText(value.join('=')))
+    const equals = pair.indexOf('=')
+    const name = decodeText(equals < 0 ? pair : pair.slice(0, equals))
+    const value = equals < 0 ? '' : decodeText(pair.slice(equals + 1))
+    const earlier = texts.get(name)
+    if (earlier) earlier.push(value)
+    else texts.set(name, [value])
   }
   return texts
 }
 
-/** What `$` says of the arguments in the URL. Other callers say nothing. */
+/** Reads the header in which `$` describes the arguments in the URL. Other callers send none. */
 export function readUrlArguments(request: BackendRequest, query?: Texts): UrlArguments | undefined {
   const header = request.headers[callHeader]
   const text = header === undefined ? query?.get('@call')?.[0] : decodeText(header)
@@ -43,49 +45,55 @@ export function readUrlArguments(request: BackendRequest, query?: Texts): UrlArg
 
 const notJson = Symbol('must be JSON')
 
-function asJson(value: string | File, reading: Reading): unknown {
+function asJson(value: string | File, decoding: Decoding): unknown {
   if (typeof value !== 'string') return value
+  checkParseCost(value, decoding.limits)
   let parsed: unknown
   try {
     parsed = JSON.parse(value)
   } catch {
     return notJson
   }
-  return applyMarks(parsed, undefined, reading)
+  return applyMarks(parsed, undefined, decoding)
 }
 
-/** What the text could stand for, plainest first. The declared type picks. */
-function* readings(values: (string | File)[], reading: Reading): Generator<unknown> {
+/** What the text could stand for, plainest first. The declared type decides. */
+function* interpretations(values: (string | File)[], decoding: Decoding): Generator<unknown> {
   if (values.length === 1) yield values[0]
   yield values
-  const parsed = values.map((it) => asJson(it, reading))
-  if (parsed.includes(notJson)) return
+  const parsed: unknown[] = []
+  for (const value of values) {
+    parsed.push(asJson(value, decoding))
+    if (parsed.at(-1) === notJson) return
+  }
   if (values.length === 1) yield parsed[0]
   yield parsed
 }
 
-/** A reading that was only of the wrong type says less than one that broke a rule. */
-const isTelling = ({ problems }: Refusal) =>
+/** An interpretation that broke a rule explains more than one that was only of the wrong type. */
+const isInformative = ({ problems }: Refusal) =>
   problems.some(({ rule, path }) => rule !== 'type' || !/^(\[\d+\])?$/.test(path))
 
+/** Returns a parameter's checked value or a `Refusal`. `exact` says how `$` wrote the text. */
 export function decodeTexts(
   param: Parameter,
   values: (string | File)[],
-  reading: Reading,
+  decoding: Decoding,
   exact?: UrlArguments,
 ): unknown {
+  const { limits, budget } = decoding
   const [text] = values
   if (exact && typeof text === 'string') {
-    const value = exact.json!.includes(param.name) ? parseJson(text, param.name) : text
-    const all = Object(exact.revive)
-    const marks = Object.hasOwn(all, param.name) ? all[param.name] : undefined
-    return param.decode(applyMarks(value, marks, reading), reading.limits)
+    const value = exact.json!.includes(param.name) ? parseJson(text, param.name, limits) : text
+    const allMarks = Object(exact.revive)
+    const marks = Object.hasOwn(allMarks, param.name) ? allMarks[param.name] : undefined
+    return param.decode(applyMarks(value, marks, decoding), limits, budget)
   }
   const refusals: Refusal[] = []
-  for (const value of readings(values, reading)) {
-    const decoded = param.decode(value, reading.limits)
+  for (const value of interpretations(values, decoding)) {
+    const decoded = param.decode(value, limits, budget)
     if (!isRefusal(decoded)) return decoded
     refusals.push(decoded)
   }
-  return refusals.find(isTelling) ?? refusals[0]
+  return refusals.find(isInformative) ?? refusals[0]
 }

@@ -3,7 +3,7 @@ import { ShrError } from '../../protocol/errors.js'
 import { isBytes, withMarks, writeWithCodec, type Frame } from '../../protocol/websocket/frames.js'
 import type { Upgrade } from '../../protocol/websocket/socket.js'
 import { isRefusal } from '../../protocol/function-table.js'
-import { applyMarks } from '../arguments/apply-marks.js'
+import { decodeMessage } from '../arguments/decode-arguments.js'
 import type { CallScope } from '../call/call-scope.js'
 import { encodeChecked } from '../call/envelope.js'
 import { parseJson } from '../arguments/json-body.js'
@@ -36,10 +36,8 @@ function parseFrame(frame: Frame, { codec }: Upgrade): unknown {
 /** Decodes a frame. Throws an error for the client if it is not a message of the declared type. */
 export function readMessage(call: CallScope, upgrade: Upgrade, frame: Frame, marks: unknown) {
   const { entry } = call
-  const { limits } = call.settings
   if (!entry.decodeMessage) throw new ShrError('BAD_REQUEST', `${call.name} takes no messages`)
-  const value = applyMarks(parseFrame(frame, upgrade), marks, { entry, limits })
-  const message = entry.decodeMessage(value, limits)
+  const message = decodeMessage(call, parseFrame(frame, upgrade), marks)
   if (!isRefusal(message)) return message
   throw invalidArguments(
     message.problems.map((problem) => ({ ...problem, path: `message${problem.path}` })),

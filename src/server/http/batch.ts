@@ -1,6 +1,7 @@
 // Batches, at `POST /`. The body is one `{ name, args }`, or a list of them.
 import { ShrError } from '../../protocol/errors.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
+import { Budget } from '../../protocol/validation/budget.js'
 import { jsonReply } from '../call/respond.js'
 import { dispatch } from './dispatch.js'
 import { CallScope } from '../call/call-scope.js'
@@ -19,6 +20,7 @@ function respondToItem(
   item: unknown,
   headers: ReplyHeaders,
   index?: number,
+  budget?: Budget,
 ): Reply | Promise<Reply> {
   const rejectItem = (error: ShrError) => jsonReply(printError(error), headers)
   const { name, args = [], revive } = Object(item) as Record<string, unknown>
@@ -31,7 +33,7 @@ function respondToItem(
   }
   const key = request.headers['idempotency-key']
   return dispatch(new CallScope(backend, request, name, entry, headers), {
-    readArguments: (call) => decodeArguments(call, args, revive),
+    readArguments: (call) => decodeArguments(call, args, revive, { budget }),
     idempotencyKey: key && index !== undefined ? `${key}#${index}` : key,
   })
 }
@@ -46,8 +48,9 @@ export async function respondToBatch(
   if (!Array.isArray(body)) return respondToItem(backend, request, body, headers)
   if (body.length > limits.batch) throw tooLarge('The batch', 'batch', limits)
 
+  const budget = new Budget(limits)
   const replies = await Promise.all(
-    body.map((item, index) => respondToItem(backend, request, item, {}, index)),
+    body.map((item, index) => respondToItem(backend, request, item, {}, index, budget)),
   )
   const envelopes = replies.map(({ status, body, headers: { 'retry-after': seconds, ...own } }) => {
     for (const [name, value] of Object.entries(own)) addHeader(headers, name, value)

@@ -3,7 +3,7 @@ import { setTimeout as pause } from 'node:timers/promises'
 import { ShrError } from '../../protocol/errors.js'
 import type { ReplyHeaders } from '../../protocol/http/reply.js'
 import { unwrapEnvelope } from '../../protocol/http/read-reply.js'
-import { serialize } from '../../protocol/values/serialize.js'
+import { stringify } from '../../protocol/values/stringify.js'
 import { codecsOf } from '../../protocol/function-table.js'
 import type { CallScope } from '../call/call-scope.js'
 import { printFailure, printSuccess, type SerializedReply } from '../call/envelope.js'
@@ -26,7 +26,8 @@ const outcomeUnknown = (message: string) =>
 async function hashArguments(call: CallScope): Promise<string> {
   const files: Blob[] = []
   const hash = createHash('sha256')
-  hash.update(JSON.stringify(serialize(call.args, codecsOf(call.entry), files)))
+  const { json, revive = 'null' } = stringify(call.args, codecsOf(call.entry), files)
+  hash.update(`[${json},${revive}]`)
   for (const file of files) {
     hash.update(JSON.stringify([(file as File).name, file.type, file.size]))
     for await (const chunk of file.stream()) hash.update(chunk)

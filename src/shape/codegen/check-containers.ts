@@ -1,8 +1,9 @@
+import { heapSize } from '../../protocol/validation/budget.js'
 import type { Member } from '../members.js'
 import type { IndexSignature, Shape } from '../shape.js'
 
 import type { Module } from './module.js'
-import { expected, has, type Rule, rule, rulesOf } from './rules.js'
+import { expected, has, mayBeUndefined, type Rule, rule, rulesOf } from './rules.js'
 import { access, block, propertyKey, quote, read } from './source.js'
 
 export type Of<Kind> = Shape & { kind: Kind }
@@ -17,18 +18,27 @@ export interface Checking {
 
 const noteAt = (key: string) => (failure: string) => `failure = note(failure, ${key}, ${failure})`
 
-function open(member: Member, reader: string): string[] {
+function open(member: Member, variable: string, reader: string): string[] {
   return [
-    `const source: any = ${reader}`,
-    `if (!source) return mismatch(value, ${expected([member])})`,
+    `const ${variable}: any = ${reader}`,
+    `if (!${variable}) return mismatch(value, ${expected([member])})`,
     'if (room < context.floor) return tooDeep(context)',
     'let failure: Failure | undefined',
   ]
 }
 
+/** A property that is `undefined` costs the caller nothing to send, but needs a mark in a reply. */
+function sizeOfCopy(module: Module, { properties }: Of<'object'>): number {
+  const required = properties.filter((property) => !property.optional)
+  const marks = required
+    .filter((property) => mayBeUndefined(module, property.shape))
+    .reduce((total, { name }) => total + heapSize.property + 2 * name.length, 0)
+  return heapSize.object + Math.max(0, required.length - 4) * heapSize.slot + marks
+}
+
 export function checkObject(checking: Checking, shape: Of<'object'>): string[] {
-  const { member, checkInner } = checking
-  const lines = open(member, 'toRecord(value, context)')
+  const { module, member, checkInner } = checking
+  const lines = open(member, 'source', `openObject(value, context, ${sizeOfCopy(module, shape)})`)
   const fields: string[] = []
   const additions: string[] = []
   for (const [index, { name, shape: type, optional }] of shape.properties.entries()) {
@@ -37,11 +47,13 @@ export function checkObject(checking: Checking, shape: Of<'object'>): string[] {
     lines.push(`let ${local} = ${read('source', name)}`)
     lines.push(...(optional ? block(`if (${local} !== undefined)`, check) : check))
     // Keys keep their declared order.
-    if (!optional && additions.length === 0) fields.push(`${propertyKey(name)}: ${local}`)
-    else
-      additions.push(
-        `${optional ? `if (${local} !== undefined) ` : ''}${access('copy', name)} = ${local}`,
-      )
+    const isInteger = /^\d+$/.test(name)
+    const assign = isInteger
+      ? `setProperty(copy, ${quote(name)}, ${local}, context)`
+      : `${access('copy', name)} = ${local}`
+    if (optional) additions.push(`if (${local} !== undefined) ${assign}`)
+    else if (isInteger || additions.length > 0) additions.push(assign)
+    else fields.push(`${propertyKey(name)}: ${local}`)
   }
   return [
     ...lines,
@@ -73,7 +85,7 @@ function checkOtherKeys({ module, member, hint, checkInner }: Checking, shape: O
   const keep = (type: Shape) => [
     'let item = source[key]',
     ...checkInner(type, 'item', 'value', noteAt('key')),
-    'copy[key] = item',
+    'setProperty(copy, key, item, context)',
   ]
   const checkKey = ({ key }: IndexSignature) =>
     module.members(key).flatMap((it) => {
@@ -106,9 +118,9 @@ export function itemOf(shape: Of<'array' | 'set' | 'map'>): Shape {
 
 function checkItems({ checkInner }: Checking, item: Shape, from: number, to: string) {
   return block(`for (let index = ${from}; index < ${to} && !failure?.isFull; index++)`, [
-    'let item = source[index]',
+    'let item = copy[index]',
     ...checkInner(item, 'item', 'item', noteAt('index')),
-    'copy.push(item)',
+    'copy[index] = item',
   ])
 }
 
@@ -125,12 +137,12 @@ export function checkList(checking: Checking, shape: Of<'array' | 'set' | 'map'>
   const { module, member } = checking
   const kind = { array: undefined, set: 'Set', map: 'Map' }[shape.kind]
   // A set or a map is counted once its repeats are gone.
-  const rules = rulesOf(module, member, kind ? `[...new ${kind}(copy)]` : 'source')
+  const rules = rulesOf(module, member, kind ? `[...new ${kind}(copy)]` : 'copy')
+  const members = kind ? `to${kind}(value, context)` : 'value'
   return [
-    ...open(member, kind ? `to${kind}(value, context)` : 'toArray(value)'),
+    ...open(member, 'copy', `copyArray(${members}, context)`),
     ...(kind ? [] : rules.map(noteRule)),
-    'const copy: any[] = []',
-    ...checkItems(checking, itemOf(shape), 0, 'source.length'),
+    ...checkItems(checking, itemOf(shape), 0, 'copy.length'),
     ...(kind ? rules.map((it) => noteRule({ ...it, holds: `failure || ${it.holds}` })) : []),
     ...checkUnique(member),
     `return failure ?? ${kind ? `new ${kind}(copy)` : 'copy'}`,
@@ -145,19 +157,18 @@ export function checkTuple(checking: Checking, shape: Of<'tuple'>): string[] {
   const checkAt = (type: Shape, index: string, local: string, optional?: boolean) => {
     const check = checkInner(type, local, local, noteAt(index))
     return [
-      `let ${local} = source[${index}]`,
+      `let ${local} = copy[${index}]`,
       ...(optional ? block(`if (${local} !== undefined)`, check) : check),
-      `${optional ? `if (source.length > ${index}) ` : ''}copy.push(${local})`,
+      `${optional ? `if (copy.length > ${index}) ` : ''}copy[${index}] = ${local}`,
     ]
   }
-  const end = (count: number) => (count > 0 ? `source.length - ${count}` : 'source.length')
+  const end = (count: number) => (count > 0 ? `copy.length - ${count}` : 'copy.length')
   return [
-    ...open(member, 'toArray(value)'),
-    ...rulesOf(module, { shape, constraints: [length] }, 'source').map(
+    ...open(member, 'copy', 'copyArray(value, context)'),
+    ...rulesOf(module, { shape, constraints: [length] }, 'copy').map(
       ({ holds, failure }) => `if (!(${holds})) return ${failure}`,
     ),
-    ...rulesOf(module, member, 'source').map(noteRule),
-    'const copy: any[] = []',
+    ...rulesOf(module, member, 'copy').map(noteRule),
     ...items.flatMap((it, index) => checkAt(it.shape, `${index}`, `item${index}`, it.optional)),
     ...(rest ? checkItems(checking, rest, items.length, end(trailing.length)) : []),
     ...trailing.flatMap((it, index) => checkAt(it, end(trailing.length - index), `last${index}`)),

@@ -2,10 +2,10 @@
 import { findPath, type Member } from '../members.js'
 import type { Shape } from '../shape.js'
 import { type Checking, checkList, checkObject, checkTuple } from './check-containers.js'
+import { checkUnion } from './check-unions.js'
 import type { Module } from './module.js'
 import { expected, primitiveTest, rulesOf } from './rules.js'
-import { block, literal, quote, read } from './source.js'
-import { findTag } from './tags.js'
+import { literal, quote } from './source.js'
 
 const parameters = { value: 'any', context: 'Context', room: 'number' }
 
@@ -27,8 +27,12 @@ function checker(module: Module, members: Member[], place: string): string {
   if (members.some((it) => it.shape.kind === 'unknown')) return 'checkUnknown'
   const hint = (members.length === 1 && members[0]!.name) || place
   const head = { verb: 'check', hint, key: module.keyOf(members), parameters, returns: 'any' }
+  const checkerOfMember = (member: Member) =>
+    checker(module, [member], `${hint} ${member.shape.kind}`)
   const writeBody = () =>
-    members.length === 1 ? checkOne(module, members[0]!, hint) : checkUnion(module, members, hint)
+    members.length === 1
+      ? checkOne(module, members[0]!, hint)
+      : checkUnion(module, members, checkerOfMember)
   if (!mayRepeat(module, members)) return module.function(head, writeBody)
   return module.function(head, () => [
     `return once(${module.function({ ...head, verb: 'match' }, writeBody)}, value, context, room)`,
@@ -118,44 +122,5 @@ function checkOne(module: Module, member: Member, hint: string): string[] {
     `if (${shape.kind === 'literal' ? `copy !== ${literal(shape.value)}` : 'copy === undefined'}) return ${refuse}`,
     ...rules('copy'),
     'return copy',
-  ]
-}
-
-function checkUnion(module: Module, members: Member[], hint: string): string[] {
-  const plain = members.filter((it) => primitiveTest(it, '') && !rulesOf(module, it, '').length)
-  const others = members.filter((it) => !plain.includes(it))
-  const objects = others.filter((it) => it.shape.kind === 'object')
-  const lines = plain.map((it) => `if (${primitiveTest(it, 'value')}) return value`)
-  const nameOf = (member: Member) => checker(module, [member], `${hint} ${member.shape.kind}`)
-  const tryAll = (candidates: Member[]) => {
-    if (candidates.length === 0) return `return mismatch(value, ${expected(members)})`
-    if (candidates.length === 1) return `return ${nameOf(candidates[0]!)}(value, context, room)`
-    const list = candidates.map(nameOf).join(', ')
-    return `return anyOf([${list}], value, context, room, ${expected(members)})`
-  }
-  if (others.length === 1 && plain.some((it) => it.shape.kind !== 'undefined')) {
-    const copy = `${nameOf(others[0]!)}(value, context, room)`
-    return [...lines, `return reword(${copy}, value, ${expected(members)})`]
-  }
-
-  // An instance of a codec's class is an object too, and only its codec may read it.
-  for (const member of others) {
-    if (member.shape.kind !== 'custom') continue
-    lines.push(`if (isCustom(value, context, ${quote(member.shape.codec)})) ${tryAll([member])}`)
-  }
-  const tag = findTag(module, objects)
-  if (!tag) return [...lines, tryAll(others)]
-  const customs = others.filter((it) => it.shape.kind === 'custom')
-  const value = read('source', tag.name)
-  const cases = [...tag.cases].map(
-    ([label, some]) => `case ${label}: ${tryAll([...some, ...customs])}`,
-  )
-  const unknownTag = `return note(undefined, ${quote(tag.name)}, mismatch(${value}, ${expected(tag.values)}))`
-  return [
-    ...lines,
-    'const source: any = toRecord(value, context)',
-    `if (!source) ${tryAll(others.filter((it) => !objects.includes(it)))}`,
-    ...block(`switch (${value})`, cases),
-    customs.length > 0 ? tryAll(customs) : unknownTag,
   ]
 }

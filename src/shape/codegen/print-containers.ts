@@ -71,7 +71,7 @@ export function printObject({ module, hint, printInner }: Printing, shape: Of<'o
         skipDeclared(module, shape, hint),
         'const item = value[key]',
         ...item.lines,
-        `json += ${concatenate(pieces)}`,
+        `json = append(json, ${concatenate(pieces)})`,
       ]),
     )
   }
@@ -98,7 +98,7 @@ export function printList(
     ...block('for (let index = 0; index < items.length; index++)', [
       'const item = items[index]',
       ...item.lines,
-      `json += ${concatenate([{ test: 'index > 0', yes: ',', no: '' }, ...item.pieces])}`,
+      `json = append(json, ${concatenate([{ test: 'index > 0', yes: ',', no: '' }, ...item.pieces])})`,
     ]),
     "return json + ']'",
   ]

@@ -49,8 +49,14 @@ function printInPlace(module: Module, shape: Shape, name: string, place: string)
       `const ${name}Text = ${print}(${name}${room})`,
       `if (${name}Text === undefined) ${giveUp}`,
     ],
-    pieces: [{ code: `${name}Text` }],
+    pieces: [{ code: recurses(module, shape) ? `flatten(${name}Text)` : `${name}Text` }],
   }
+}
+
+/** Through recursion, text can grow long without passing through a loop's `append`. */
+function recurses(module: Module, shape: Shape): boolean {
+  if (shape.kind === 'union') return shape.members.some((member) => recurses(module, member))
+  return shape.kind === 'ref' && module.isRecursive(shape.name)
 }
 
 const builtIn: Record<string, string> = { date: 'printDate', url: 'printUrl', bytes: 'printBytes' }

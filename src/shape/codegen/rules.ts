@@ -1,5 +1,5 @@
 import type { Member } from '../members.js'
-import type { Constraints } from '../shape.js'
+import type { Constraints, Shape } from '../shape.js'
 import type { Module } from './module.js'
 import { access, literal, quote } from './source.js'
 
@@ -94,6 +94,11 @@ function ruleParts(
 
 export function has({ constraints }: Member, keyword: 'strict' | 'uniqueItems'): boolean {
   return constraints.some((it) => it[keyword])
+}
+
+export function mayBeUndefined(module: Module, shape: Shape): boolean {
+  const kinds = module.members(shape).map((member) => member.shape.kind)
+  return kinds.includes('undefined') || kinds.includes('unknown')
 }
 
 /** The test for a member that travels as itself, so that no copy is needed. */

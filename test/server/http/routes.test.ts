@@ -96,8 +96,9 @@ describe('with curl', () => {
     expect((await fetch(`${url}/users/me`)).headers.get('cache-control')).toBe('no-store')
   })
 
-  test('one argument too many is refused', async () => {
-    expect((await post('/r/user', ['a', 'b'])).body.err).toBe('arguments must be at most 1')
+  test('an extra argument is ignored', async () => {
+    const { body } = await post('/r/user', ['a', 'b'])
+    expect(body).toEqual({ ...(await post('/r/user', ['a'])).body, isOk: true })
   })
 })
 

@@ -4,7 +4,7 @@ import { defaultLimits } from '../../../src/protocol/limits.js'
 import { revive } from '../../../src/protocol/values/revive.js'
 import { serialize } from '../../../src/protocol/values/serialize.js'
 import { isRefusal } from '../../../src/protocol/function-table.js'
-import { applyMarks } from '../../../src/server/arguments/apply-marks.js'
+import { applyMarks, Decoding } from '../../../src/server/arguments/apply-marks.js'
 import { printCodecs } from '../../../src/shape/codegen/index.js'
 import { definitions, shapes, valuesOf } from '../../support/random-shapes.js'
 import { fixture, loadCodecs, typeErrors } from '../../support/read-types.js'
@@ -51,7 +51,12 @@ function outline(value) {
 test('an argument arrives as it was sent', () => {
   forEachValue((entry, value) => {
     const [plain, marks] = JSON.parse(JSON.stringify(serialize([value])))
-    const [sent] = applyMarks(plain, marks ?? undefined, { entry, limits }, 1) as unknown[]
+    const [sent] = applyMarks(
+      plain,
+      marks ?? undefined,
+      new Decoding(entry, limits),
+      1,
+    ) as unknown[]
     expect(outline(entry.params[0].decode(sent, limits))).toEqual(outline(value))
   })
 })

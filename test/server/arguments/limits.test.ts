@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import { afterAll, expect, onTestFinished, test } from 'vitest'
-import { compile } from '../support/compile.js'
-import { openRequest, rawRequest } from '../support/raw-request.js'
-import { serve } from '../support/serve.js'
+import { compile } from '../../support/compile.js'
+import { openRequest, rawRequest } from '../../support/raw-request.js'
+import { serve } from '../../support/serve.js'
 
 const { project, functions, stubs } = await compile({
   'src/l.shr.ts': `
@@ -165,4 +165,27 @@ test('any marks on any value get a 200 or a 400, and pollute nothing', async () 
   const { body } = await post('/', fc.sample(item, { seed: 3, numRuns: 100 }))
   expect(new Set(body.map((it) => it.status ?? 200))).toEqual(new Set([200, 400]))
   expect(Object.getOwnPropertyNames(Object.prototype)).toEqual(before)
+})
+
+test('bigintDigits: the message names the limit, with marks or without', async () => {
+  const text = '9'.repeat(4097)
+  const message = '_value has more digits than limits.bigintDigits, which is 4096'
+  expect((await post('/l/big', [text])).body.err).toBe(message)
+  expect((await $.safe(api.big)(BigInt(text))).error.message).toBe(message)
+  expect((await post('/l/big', [`${text}x`])).body.err).toContain('must be a bigint')
+})
+
+test('decodeMemory: the calls of a batch share it', async () => {
+  const own = await limited({ decodeMemory: 10_000 })
+  const item = { name: 'l/take', args: [Array(100).fill([])] }
+  const { body } = await own.post('/', [item, item])
+  expect(body).toMatchObject([{ isOk: true }, { status: 413, code: 'TOO_LARGE' }])
+  expect((await own.post('/', item)).status).toBe(200)
+})
+
+test('body: one that arrives byte by byte is read whole', async () => {
+  const { outgoing, reply } = openRequest(`${url}/l/many`, json)
+  for (const character of JSON.stringify(Array(2000).fill(7))) outgoing.write(character)
+  outgoing.end()
+  expect((await reply).body.result).toBe(2000)
 })

@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync } from 'node:fs'
 import { afterAll, afterEach, expect, test, vi } from 'vitest'
-import { compile } from '../support/compile.js'
-import { openRequest, rawRequest } from '../support/raw-request.js'
-import { serve } from '../support/serve.js'
+import { compile } from '../../support/compile.js'
+import { openRequest, rawRequest } from '../../support/raw-request.js'
+import { serve } from '../../support/serve.js'
 
 const { project, functions, stubs } = await compile({
   'src/f.shr.ts': `
@@ -121,3 +121,12 @@ test('a returned Blob is never read as a reply, and null stays null', async () =
   expect([blob instanceof File, await blob.text()]).toEqual([false, '{"isOk":false}'])
   expect(await $(api.download)(null)).toBe(null)
 })
+
+test.each(['audio/webm;codecs=opus', 'video/mp4; codecs="avc1.42e01e, mp4a.40.2"'])(
+  'an upload keeps the parameters of its type: %s',
+  async (type) => {
+    const pages = new Map([['a', { scan: new File(['a'], 'a', { type }) }]])
+    const raw = new Blob(['b'], { type: 'text/plain;charset=utf-8' })
+    expect((await $(api.nested)({ at: new Date(0), pages, raw }))[2]).toBe(type)
+  },
+)

@@ -1,0 +1,44 @@
+// The checks that every parsed value gets, whatever its declared type.
+import { type Budget, heapSize } from '../../protocol/validation/budget.js'
+import { integerOf } from '../../protocol/validation/containers.js'
+import { badRequest, tooDeep } from '../errors.js'
+
+/**
+ * Throws if a value is nested more than `levels` deep or has a `__proto__` key, and charges the
+ * memory that it takes to the budget.
+ */
+export function inspectJson(value: unknown, levels: number, budget: Budget): void {
+  if (typeof value === 'object' && value !== null) budget.allocate(measure(value, levels, budget))
+}
+
+function measure(value: object, levels: number, budget: Budget): number {
+  if (levels <= 0) throw tooDeep(budget.limits)
+  if (Array.isArray(value)) {
+    let bytes = heapSize.array + value.length * heapSize.slot
+    for (let index = 0; index < value.length; index++) {
+      const item: unknown = value[index]
+      if (typeof item === 'object' && item !== null) bytes += measure(item, levels - 1, budget)
+    }
+    return bytes
+  }
+  if (ArrayBuffer.isView(value)) return heapSize.wrapper
+  // With `for…in`, Node 24 compiles this function and discards it again, without end.
+  const keys = Object.keys(value)
+  let bytes = heapSize.object + keys.length * heapSize.property
+  for (const key of keys) {
+    if (key === '__proto__') throw badRequest('The key __proto__ is not allowed')
+    const item = (value as Record<string, unknown>)[key]
+    if (typeof item === 'object' && item !== null) bytes += measure(item, levels - 1, budget)
+  }
+  return keys.length > 0 && integerOf(keys[0]!) >= 0 ? bytes + sizeOfIntegerKeys(keys) : bytes
+}
+
+/** `JSON.parse` stores integer keys in an array as long as the highest one, unless that is mostly holes. */
+function sizeOfIntegerKeys(keys: string[]): number {
+  // Integer keys come first, in ascending order.
+  let count = 1
+  while (count < keys.length && integerOf(keys[count]!) >= 0) count++
+  const length = integerOf(keys[count - 1]!) + 1
+  const isDense = length <= 27 * count + 9
+  return isDense ? length * heapSize.slot : heapSize.sparseKeys
+}
