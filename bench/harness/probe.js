@@ -8,8 +8,8 @@ if (process.send) {
   process.on('message', ({ collect }) => {
     const { user, system } = process.cpuUsage()
     if (collect) globalThis.gc()
-    const { rss, heapUsed } = process.memoryUsage()
-    process.send({ cpu: user + system, rss, heap: heapUsed, peak: peak() })
+    const { rss, heapUsed, arrayBuffers } = process.memoryUsage()
+    process.send({ cpu: user + system, rss, heap: heapUsed, buffers: arrayBuffers, peak: peak() })
   })
 } else {
   process.on('exit', () => writeFileSync(process.env.PEAK_FILE, `${peak()}`))

@@ -1,84 +1,99 @@
-// Good calls, bad requests and dropped connections, mixed. Every reply is checked.
-import assert from 'node:assert/strict'
-import { once } from 'node:events'
-import { connect } from 'node:net'
+// Runs each path alone and fails if it leaks, then runs all of them mixed for `--minutes`.
+//
+// Caches fill and code is compiled in bursts, but a leak grows the heap in every round. So a path is
+// judged by the median of its rounds' growth, after a warm-up.
 import { setTimeout } from 'node:timers/promises'
-import { $ } from 'shrpc'
-import { mebibytes, printTable } from '../harness/figures.js'
-import { loadClient } from '../harness/paths.js'
+import { mebibytes, median, printTable } from '../harness/figures.js'
 import { startServer } from '../harness/server.js'
+import { soakPaths } from '../harness/soak-paths.js'
 
-const { add, double, echo, fail, follow, makeRows, publish, upload } =
-  await loadClient('shrpc-load')
+const workers = 16
+const runsPerRound = 1000
+/** Above the noise of one round, and below a closure with a listener that is kept for each run. */
+const maxBytesPerRun = 100
 
-/** Each takes a number that no other has, so that a reply to another call would be noticed. */
-function actionsOn({ url: origin, port }) {
-  const options = { url: `${origin}/api` }
-  const rows = makeRows(50)
-  const refused = (status, path, body, extra) => async () => {
-    const headers = { 'content-type': 'application/json', ...extra }
-    const reply = await fetch(options.url + path, { method: 'POST', headers, body })
-    assert.deepEqual([reply.status, (await reply.json()).isOk], [status, false])
+let lastId = 0
+
+/** Has all the workers repeat `run`, each time with a new id, while `shouldGoOn` says so. */
+async function repeat(run, shouldGoOn) {
+  async function work() {
+    while (shouldGoOn()) await run(++lastId)
   }
-  const dropped = (path, type, length, body) => async () => {
-    const socket = connect(port, '127.0.0.1')
-    await once(socket, 'connect')
-    const head = `POST /api${path} HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Type: ${type}`
-    socket.write(`${head}\r\nContent-Length: ${length}\r\n\r\n${body}`)
-    await setTimeout(2)
-    socket.resetAndDestroy()
-  }
-  const part = '--b\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n'
-  return [
-    async (id) => assert.equal(await $(add, options)(id, 1), id + 1),
-    async (id) => {
-      const sent = rows.map((it) => ({ ...it, id }))
-      assert.deepEqual(await $(echo, options)(sent), sent)
-    },
-    async (id) => {
-      const file = new File([Buffer.alloc(id % 50_000)], 'a')
-      assert.equal(await $(upload, options)(file), file.size)
-    },
-    async (id) => {
-      for await (const value of $(follow, options)()) {
-        if (value === 0) await $(publish, options)(id)
-        if (value === id) return
-      }
-      assert.fail('The stream ended before its event')
-    },
-    async (id) => {
-      const channel = $.connect(double, options)()
-      await channel.send(id)
-      assert.equal((await channel[Symbol.asyncIterator]().next()).value, id * 2)
-      channel.close()
-    },
-    () => assert.rejects($(fail, options)(), { status: 500, code: 'INTERNAL' }),
-    refused(400, '/calls/add', '[1,'),
-    refused(400, '/calls/add', '[1,"2"]'),
-    refused(400, '/load/echo', '['.repeat(5000) + ']'.repeat(5000)),
-    refused(403, '/calls/add', '[1,2]', { origin: 'null' }),
-    refused(404, '/constructor', '[]'),
-    dropped('/calls/add', 'application/json', 100, '[1,'),
-    dropped('/load/follow', 'application/json', 2, '[]'),
-    dropped('/load/upload', 'multipart/form-data; boundary=b', 1e6, part + 'a'.repeat(1e5)),
-  ]
+  await Promise.all(Array.from({ length: workers }, work))
 }
 
-export default async function soak({ minutes = 5 }) {
-  const server = await startServer('servers/shrpc-load.js')
-  const actions = actionsOn(server)
+async function settledUsage(server) {
+  // Dropped sockets close, and finalizers that the first collection queues run before the second.
+  await setTimeout(100)
+  await server.usage({ collect: true })
+  return server.usage({ collect: true })
+}
+
+async function bytesKeptPerRun(server, run, rounds) {
+  async function runRound() {
+    const endId = lastId + runsPerRound
+    await repeat(run, () => lastId < endId)
+    const { heap, buffers } = await settledUsage(server)
+    return heap + buffers
+  }
+  let before = await runRound()
+  const growths = []
+  for (let round = 0; round < rounds; round++) {
+    const after = await runRound()
+    growths.push((after - before) / runsPerRound)
+    before = after
+  }
+  return Math.round(median(growths))
+}
+
+/** Returns the names of the paths that leak. */
+async function checkEachPath(server, paths, rounds) {
   const rows = []
-  let count = 0
+  for (const [name, run] of Object.entries(paths)) {
+    console.error(`Checking ${name}`)
+    const bytes = await bytesKeptPerRun(server, run, rounds)
+    rows.push([name, bytes, bytes > maxBytesPerRun ? 'LEAKS' : 'ok'])
+  }
+  printTable('Leak check', ['Path', 'Bytes kept per run', ''], rows)
+  return rows.filter(([, bytes]) => bytes > maxBytesPerRun).map(([name]) => name)
+}
+
+/** Returns whether the heap grew, after the first minute, by more than a leak check allows. */
+async function runMixed(server, paths, minutes) {
+  const runs = Object.values(paths)
+  const firstId = lastId
+  const samples = []
   for (let minute = 1; minute <= minutes; minute++) {
     const end = Date.now() + 60_000
-    const work = async () => {
-      while (Date.now() < end) await actions[++count % actions.length](count)
-    }
-    await Promise.all(Array.from({ length: 16 }, work))
-    await setTimeout(500)
-    const { heap, rss } = await server.usage({ collect: true })
-    rows.push([minute, count.toLocaleString('en'), mebibytes(heap), mebibytes(rss)])
+    await repeat(
+      (id) => runs[id % runs.length](id),
+      () => Date.now() < end,
+    )
+    samples.push({ minute, count: lastId - firstId, ...(await settledUsage(server)) })
   }
-  await server.stop()
+  const rows = samples.map(({ minute, count, heap, rss }) => [
+    minute,
+    count.toLocaleString('en'),
+    mebibytes(heap),
+    mebibytes(rss),
+  ])
   printTable('Soak, with no wrong reply', ['Minute', 'Actions so far', 'Heap', 'Resident'], rows)
+  const [first, last] = [samples[0], samples.at(-1)]
+  return last.heap - first.heap > (last.count - first.count) * maxBytesPerRun
+}
+
+export default async function soak({ minutes = 5, rounds = 5, only = '' }) {
+  const server = await startServer('servers/shrpc-soak.js')
+  const finished = new AbortController()
+  try {
+    const isWanted = ([name]) => only.split(',').some((word) => name.includes(word))
+    const paths = Object.fromEntries(Object.entries(soakPaths(server, finished.signal)).filter(isWanted))
+    if (Object.keys(paths).length === 0) throw new Error(`No path's name contains "${only}"`)
+    const leaks = await checkEachPath(server, paths, rounds)
+    if (minutes >= 1 && (await runMixed(server, paths, minutes))) leaks.push('the mixed run')
+    if (leaks.length > 0) throw new Error(`The heap grows with: ${leaks.join('; ')}`)
+  } finally {
+    finished.abort()
+    await server.stop()
+  }
 }

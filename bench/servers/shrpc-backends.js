@@ -1,6 +1,6 @@
 import { createBackend } from 'shrpc/server'
 import { functions } from '../.work/share/index.ts'
-import { userOf } from '../app/logic.ts'
+import { userOf } from '../.work/share/logic.ts'
 
 function withUser(call, next) {
   call.provide('User', userOf(call.headers['x-user']))

@@ -1,4 +1,4 @@
-// For large payloads, uploads and the soak. Only the size limits are raised.
+// For large payloads, uploads and open streams. Only the size limits are raised.
 import { createServer } from 'node:http'
 import { nodeHandler } from 'shrpc/node'
 import { createBackend } from 'shrpc/server'
