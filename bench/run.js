@@ -9,7 +9,7 @@ const { positionals, values } = parseArgs({
   allowPositionals: true,
   options: { rounds: text, only: text, minutes: text },
 })
-const unknown = positionals.find((it) => !parts.includes(it))
+const unknown = positionals.find((name) => !parts.includes(name))
 if (unknown) throw new Error(`There is no part "${unknown}". Choose from: ${parts.join(', ')}`)
 
 await compile()

@@ -7,7 +7,7 @@ import { dirname, join, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 const host = '127.0.0.1'
-const patience = 120_000
+const startTimeoutMs = 120_000
 const parent = process.ppid
 const running = new Set()
 let isStopping = false
@@ -64,10 +64,10 @@ async function freePorts(...wanted) {
   return ports
 }
 
-async function untilAnswering(url) {
-  const deadline = Date.now() + patience
+async function waitUntilServing(url) {
+  const deadline = Date.now() + startTimeoutMs
   while (!isStopping) {
-    const reply = await fetch(url, { signal: AbortSignal.timeout(patience) }).catch(() => {})
+    const reply = await fetch(url, { signal: AbortSignal.timeout(startTimeoutMs) }).catch(() => {})
     await reply?.body?.cancel()
     if (reply?.ok) return
     if (Date.now() > deadline) stop(1, `Nothing answers at ${url}.`)
@@ -97,7 +97,7 @@ export async function serveExamples() {
   serve('backend-example', 'tsx', 'watch', '--clear-screen=false', 'src/main.ts')
   serve('frontend-example', 'vite', '--port', port, '--strictPort', '--logLevel', 'warn')
 
-  await untilAnswering(`http://${host}:${backendPort}/docs/`)
-  await untilAnswering(`http://${host}:${port}/`)
+  await waitUntilServing(`http://${host}:${backendPort}/docs/`)
+  await waitUntilServing(`http://${host}:${port}/`)
   if (!isStopping) console.log(`\n  Open http://${host}:${port}/\n  Ctrl-C stops both servers.\n`)
 }

@@ -6,9 +6,9 @@ const text = (x, y, content, rest = '') => `<text x="${x}" y="${y}" ${rest}>${co
 
 function drawPanel({ title, bars }, index) {
   const x = labelWidth + index * panelWidth
-  const most = Math.max(...bars.map((it) => it.value))
+  const largest = Math.max(...bars.map((bar) => bar.value))
   const rows = bars.flatMap(({ label, value }, row) => {
-    const [y, width] = [top + row * rowHeight, Math.round((value / most) * barWidth)]
+    const [y, width] = [top + row * rowHeight, Math.round((value / largest) * barWidth)]
     const fill = label.startsWith('shrpc') ? '#2563eb' : '#9ca3af'
     return [
       `<rect x="${x}" y="${y}" width="${width}" height="16" rx="2" fill="${fill}"/>`,

@@ -16,10 +16,10 @@ export function printTable(title, head, rows) {
   console.log(`\n### ${title}\n\n${lines.join('\n')}`)
 }
 
-/** Each target is `[what, figure, most]`. */
+/** Each target is `[what, figure, limit]`. */
 export function printTargets(targets) {
-  const rows = targets.map(([what, figure, most]) => {
-    return [what, round(figure), `≤ ${round(most)}`, figure <= most ? 'met' : 'missed']
+  const rows = targets.map(([what, figure, limit]) => {
+    return [what, round(figure), `≤ ${round(limit)}`, figure <= limit ? 'met' : 'missed']
   })
   printTable('Targets', ['', 'Measured', 'Target', ''], rows)
 }

@@ -1,4 +1,4 @@
-// Preloaded into each measured process. It answers the harness's questions over IPC.
+// Preloaded into each measured process, to report its CPU and memory use to the harness over IPC.
 import { writeFileSync } from 'node:fs'
 
 const peak = () => process.resourceUsage().maxRSS * 1024

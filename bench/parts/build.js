@@ -88,7 +88,7 @@ export default async function build({ rounds = 5 }) {
   }
   const runs = Array.from({ length: rounds }, () => Object.values(cases).map((run) => run()))
   const medians = Object.keys(cases).map((label, index) => {
-    const [time, peak] = ['time', 'peak'].map((key) => median(runs.map((it) => it[index][key])))
+    const [time, peak] = ['time', 'peak'].map((key) => median(runs.map((run) => run[index][key])))
     return { label, time, peak }
   })
   const edits = await timeEdits(small)

@@ -49,9 +49,9 @@ async function prepare(id, requests) {
 function printFigures(cells) {
   for (const [name, title] of Object.entries(titles)) {
     const rows = cells
-      .filter((it) => it.name === name)
+      .filter((cell) => cell.name === name)
       .map(({ label, rounds }) => {
-        const [cpu, rate, p99] = ['cpu', 'rate', 'p99'].map((key) => rounds.map((it) => it[key]))
+        const [cpu, rate, p99] = ['cpu', 'rate', 'p99'].map((key) => rounds.map((measured) => measured[key]))
         const spread = `${round(quantile(cpu, 0.25))}–${round(quantile(cpu, 0.75))}`
         return [label, round(median(cpu)), spread, round(median(rate)), round(median(p99))]
       })
@@ -60,10 +60,10 @@ function printFigures(cells) {
 }
 
 function printRatios(cells) {
-  const roundsOf = (id, name) => cells.find((it) => it.id === id && it.name === name)?.rounds
+  const roundsOf = (id, name) => cells.find((cell) => cell.id === id && cell.name === name)?.rounds
   // A shared machine changes pace from one minute to the next, so rounds are compared in pairs.
   const ratio = (ours, theirs) =>
-    ours && theirs ? median(ours.map((it, index) => it.cpu / theirs[index].cpu)) : NaN
+    ours && theirs ? median(ours.map((measured, index) => measured.cpu / theirs[index].cpu)) : NaN
   const against = (ours, theirs, most) =>
     ['add', 'order', 'rows'].map((name) => [
       `${ours} / ${theirs}, ${name}`,
@@ -90,20 +90,20 @@ export default async function calls({ rounds = 16, only }) {
     console.error(`Round ${index + 1} of ${rounds}`)
     for (const name of Object.keys(titles)) {
       // Rivals run close in time, and each round starts with another.
-      const rivals = cells.filter((it) => it.name === name)
+      const rivals = cells.filter((cell) => cell.name === name)
       const turn = [...rivals.splice(index % rivals.length), ...rivals]
       for (const cell of turn) cell.rounds.push(await load(cell.server, cell.request, 1))
     }
   }
-  for (const server of new Set(cells.map((it) => it.server))) await server.stop()
+  for (const server of new Set(cells.map((cell) => cell.server))) await server.stop()
 
   printFigures(cells)
   printRatios(cells)
   const panels = ['add', 'order', 'rows'].map((name) => ({
     title: titles[name],
     bars: cells
-      .filter((it) => it.name === name)
-      .map(({ label, rounds }) => ({ label, value: median(rounds.map((it) => it.cpu)) })),
+      .filter((cell) => cell.name === name)
+      .map(({ label, rounds }) => ({ label, value: median(rounds.map((measured) => measured.cpu)) })),
   }))
   writeFileSync(inWork('performance.svg'), drawChart(panels))
 }

@@ -84,11 +84,11 @@ export default async function scale({ rounds = 3 }) {
     for (const [index, run] of Object.values(cases).entries()) runs[index].push(await run())
   }
   const medians = Object.keys(cases).map((label, index) => {
-    const [cpu, memory] = ['cpu', 'memory'].map((key) => median(runs[index].map((it) => it[key])))
+    const [cpu, memory] = ['cpu', 'memory'].map((key) => median(runs[index].map((run) => run[key])))
     return { label, cpu, memory }
   })
 
-  const rows = medians.map((it) => [it.label, round(it.cpu / 1000), mebibytes(it.memory)])
+  const rows = medians.map((figures) => [figures.label, round(figures.cpu / 1000), mebibytes(figures.memory)])
   printTable('Scale', ['', 'CPU, ms', 'Added memory'], rows)
   const growth = (what, small, large) =>
     ['cpu', 'memory'].map((key) => [`10× the ${what}, ${key}`, large[key] / small[key], 10])

@@ -4,15 +4,15 @@ import express from 'express'
 import { listRows, pay, userOf } from '../app/logic.ts'
 import { listen } from './listen.js'
 
-const strings = (...values) => values.every((it) => typeof it === 'string')
-const numbers = (...values) => values.every((it) => typeof it === 'number')
+const strings = (...values) => values.every((value) => typeof value === 'string')
+const numbers = (...values) => values.every((value) => typeof value === 'number')
 const isPair = ({ a, b }) => numbers(a, b)
 const isOrder = ({ id, status, placedAt, note = '', customer: who, items }) =>
   strings(id, placedAt, note, who?.name, who?.email, who?.street, who?.city, who?.country) &&
   (status === 'new' || status === 'paid') &&
   !Number.isNaN(Date.parse(placedAt)) &&
   Array.isArray(items) &&
-  items.every((it) => strings(it?.sku, it?.name) && numbers(it.qty, it.price))
+  items.every((item) => strings(item?.sku, item?.name) && numbers(item.qty, item.price))
 
 const route = (isValid, run) => (request, response) =>
   isValid(request.body)
@@ -25,7 +25,7 @@ function withUser(request, response, next) {
 }
 
 const add = route(isPair, ({ a, b }) => a + b)
-const order = route(isOrder, (it) => pay({ ...it, placedAt: new Date(it.placedAt) }))
+const order = route(isOrder, (body) => pay({ ...body, placedAt: new Date(body.placedAt) }))
 const rows = route(
   ({ limit }) => numbers(limit),
   ({ limit }) => listRows(limit),

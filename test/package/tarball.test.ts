@@ -19,7 +19,7 @@ beforeAll(async () => {
   tarball = join(stage.root, (await stage.run('npm', 'pack', '--silent')).trim())
   firstCall = await installAndCall(user, tarball)
 }, 600_000)
-afterAll(() => [stage, user].forEach((it) => it.remove()))
+afterAll(() => [stage, user].forEach((folder) => folder.remove()))
 
 test('installs in an empty folder and runs a first call', () => {
   expect(firstCall).toBe('Hello, world!')
@@ -37,7 +37,7 @@ test('passes arethetypeswrong', async () => {
   )
 })
 
-test("gives a backend that compiles under a user's strict tsc, and then runs", async () => {
+test("generates a backend that compiles under a user's strict tsc, and then runs", async () => {
   const options = ['--strict', '--module', 'nodenext', '--types', 'node', '--outDir', 'built']
   await user.run('npx', '--no', '--', 'tsc', ...options, 'server/main.ts')
   const script = `import backend from './built/backend.js'
@@ -62,7 +62,7 @@ const plugins = ['/vite', '/rollup', '/webpack', '/rspack', '/esbuild', '/babel'
 
 test('runtime entries need no optional peer, and load no build tool', async () => {
   const script = `for (const entry of ${JSON.stringify(runtime)}) require('shrpc' + entry)
-    console.log(Object.keys(require.cache).filter((it) => /node_modules.(typescript|@babel|esbuild|chokidar)/.test(it)))`
+    console.log(Object.keys(require.cache).filter((file) => /node_modules.(typescript|@babel|esbuild|chokidar)/.test(file)))`
   expect(await user.run('node', '--input-type=commonjs', '-e', script)).toBe('[]\n')
 })
 

@@ -9,7 +9,7 @@ const unversioned = ['.git', 'node_modules', 'dist', '.work']
 
 test('a git URL installs in an empty folder and runs a first call', async ({ onTestFinished }) => {
   const [remote, user] = [createEmptyFolder(), createEmptyFolder()]
-  onTestFinished(() => [remote, user].forEach((it) => it.remove()))
+  onTestFinished(() => [remote, user].forEach((folder) => folder.remove()))
   // A repository of its own, so that uncommitted work is tested too.
   const filter = (path) => path === repository || !unversioned.includes(basename(path))
   cpSync(repository, remote.root, { recursive: true, filter })

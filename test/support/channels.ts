@@ -8,16 +8,16 @@ import { serve } from './serve.js'
 export async function serveChannels(options: BackendOptions, socketOptions?: WebSocketOptions) {
   const served = await serve(options)
   const sockets = new Set<import('node:net').Socket>()
-  served.server.on('connection', (it) => sockets.add(it.on('close', () => sockets.delete(it))))
+  served.server.on('connection', (socket) => sockets.add(socket.on('close', () => sockets.delete(socket))))
   const detach = attachWebSocket(served.server, served.backend, socketOptions)
-  const cut = () => sockets.forEach((it) => it.destroy())
+  const cut = () => sockets.forEach((socket) => socket.destroy())
   return {
     ...served,
     sockets,
     detach,
     /** Drops every connection, as a failing network does. */
     cut,
-    /** A WebSocket that knows nothing of shrpc. */
+    /** Opens a plain WebSocket, with no shrpc client. */
     plain: (path: string, protocols: string[] = [], more?: ClientOptions) =>
       plainSocket(served.url.replace('http', 'ws') + path, protocols, more),
     async close() {

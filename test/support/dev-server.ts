@@ -8,12 +8,12 @@ export async function startServer(cwd: string, args: string[], node = process.ex
   const child = spawn(node, args, { cwd, env: userEnvironment() })
   const exited = once(child, 'exit')
   let output = ''
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (it) => (output += it))
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk))
   const stop = async () => void (child.kill(), await exited)
   const address = /http:\/\/127\.0\.0\.1:\d+/
   try {
     await vi.waitUntil(() => address.test(output) || child.exitCode !== null, 100_000)
-    if (!address.test(output)) throw new Error('It has exited')
+    if (!address.test(output)) throw new Error('The process has exited')
   } catch (error) {
     await stop()
     throw new Error(`The server did not start:\n${output}`, { cause: error })

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { promisify } from 'node:util'
 
-// Without what the running `npm test` has set for its own folder.
+// Leaves out the variables that the running `npm test` has set for its own folder.
 const env = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) => !/^(npm_(package|lifecycle|config_local_prefix)|NODE_ENV$|VITEST)/.test(name),
@@ -22,11 +22,11 @@ export function createEmptyFolder() {
         writeFileSync(join(root, file), text)
       }
     },
-    /** Gives the standard output. A failure's message holds all the output. */
+    /** Returns the standard output. A failure's message holds all the output. */
     async run(command: string, ...args: string[]) {
       const options = { cwd: root, env, maxBuffer: 2 ** 26 }
       const { stdout } = await promisify(execFile)(command, args, options).catch((error) => {
-        throw new Error(`${error.message}\n${error.stdout}`)
+        throw new Error(`${error.message}\n${error.stdout}`, { cause: error })
       })
       return stdout
     },
@@ -34,7 +34,7 @@ export function createEmptyFolder() {
   }
 }
 
-/** Installs shrpc from `source`, runs `shrpc init`, and gives the result of a first call over a socket. */
+/** Installs shrpc from `source`, runs `shrpc init`, and returns the result of a first call over a socket. */
 export async function installAndCall(folder: ReturnType<typeof createEmptyFolder>, source: string) {
   folder.write({
     'package.json': '{ "type": "module" }',

@@ -15,14 +15,14 @@ export async function startNginx(config: string) {
       events {}
       http {
         access_log off;
-        ${temporary.map((it) => `${it}_temp_path ${it};`).join('\n')}
+        ${temporary.map((name) => `${name}_temp_path ${name};`).join('\n')}
         ${config}
       }`,
   })
   const nginx = await startProgram(
     findProgram('nginx') ?? 'nginx',
     ['-p', folder.root, '-c', 'nginx.conf', '-e', 'stderr'],
-    // It logs this once its sockets are listening.
+    // nginx logs this once its sockets are listening.
     /\[notice\].* OS: /,
   )
   return { close: () => nginx.stop().then(folder.remove) }

@@ -29,7 +29,7 @@ export async function startProgram(file: string, args: string[], ready: RegExp, 
     match,
     output: () => output,
     signal: (name: NodeJS.Signals) => void child.kill(name),
-    /** Gives the exit code. */
+    /** Returns the exit code. */
     async stop(name: NodeJS.Signals = 'SIGKILL'): Promise<number | null> {
       child.kill(name)
       return (await exited)[0]

@@ -50,7 +50,7 @@ export function shapes({ jsonOnly }: Options = {}): fc.Arbitrary<Shape> {
 
   const around = (inner: fc.Arbitrary<Shape>) => {
     const property = fc.record({ name: keys, shape: inner, optional: fc.boolean() })
-    const properties = fc.uniqueArray(property, { selector: (it) => it.name, maxLength: 3 })
+    const properties = fc.uniqueArray(property, { selector: (field) => field.name, maxLength: 3 })
     const object = properties.map((properties) => ({ kind: 'object', properties }))
     const tagged = (properties, value) => ({
       kind: 'object',
@@ -107,8 +107,8 @@ const recordKeys = fc.oneof(keys, text)
 
 /** Values of a shape that `shapes` gave. They have no undeclared keys, so they arrive unchanged. */
 export function valuesOf(shape: Shape, options: Options = {}, depth = 0): fc.Arbitrary<unknown> {
-  const inner = (it: Shape) => valuesOf(it, options, depth + 1)
-  const list = (it: Shape) => (depth > 5 ? fc.constant([]) : fc.array(inner(it), { maxLength: 3 }))
+  const inner = (child: Shape) => valuesOf(child, options, depth + 1)
+  const list = (items: Shape) => (depth > 5 ? fc.constant([]) : fc.array(inner(items), { maxLength: 3 }))
   const { minimum, maximum, minLength, maxLength, format } = shape.constraints ?? {}
   switch (shape.kind) {
     case 'null':
@@ -124,7 +124,7 @@ export function valuesOf(shape: Shape, options: Options = {}, depth = 0): fc.Arb
       const finite = fc.oneof(fc.integer(), fc.double({ noNaN: true, noDefaultInfinity: true }))
       const rare = options.jsonOnly ? [] : [fc.constantFrom(NaN, Infinity, -Infinity)]
       // JSON prints -0 as 0.
-      return fc.oneof({ weight: 8, arbitrary: finite.map((it) => it + 0) }, ...rare)
+      return fc.oneof({ weight: 8, arbitrary: finite.map((number) => number + 0) }, ...rare)
     }
     case 'string':
       if (format) return fc.uuid()
@@ -137,7 +137,7 @@ export function valuesOf(shape: Shape, options: Options = {}, depth = 0): fc.Arb
         ...(depth % 2 === 0 && { min: new Date(0), max: new Date(4e12) }),
       })
     case 'url':
-      return fc.nat().map((it) => new URL(`https://example.com/${it}?q="`))
+      return fc.nat().map((id) => new URL(`https://example.com/${id}?q="`))
     case 'bytes':
       return fc.uint8Array({ maxLength: 5 })
     case 'unknown': {
@@ -148,18 +148,18 @@ export function valuesOf(shape: Shape, options: Options = {}, depth = 0): fc.Arb
     case 'ref':
       return inner(definitions[shape.name]!)
     case 'union':
-      return fc.oneof(...shape.members.map((it) => valuesOf(it, options, depth)))
+      return fc.oneof(...shape.members.map((member) => valuesOf(member, options, depth)))
     case 'array':
       return list(shape.items)
     case 'set':
-      return list(shape.items).map((it) => new Set(it))
+      return list(shape.items).map((items) => new Set(items))
     case 'map':
       return fc
         .array(fc.tuple(inner(shape.key), inner(shape.value)), { maxLength: 2 })
-        .map((it) => new Map(it))
+        .map((entries) => new Map(entries))
     case 'tuple': {
-      const least = shape.items.filter((it) => !it.optional).length
-      const items = fc.tuple(...shape.items.map((it) => inner(it.shape)))
+      const least = shape.items.filter((item) => !item.optional).length
+      const items = fc.tuple(...shape.items.map((item) => inner(item.shape)))
       return fc
         .tuple(items, shape.rest ? list(shape.rest) : fc.constant([]), fc.nat(5))
         .map(([items, rest, more]) => [...items, ...rest].slice(0, least + more))
@@ -168,13 +168,13 @@ export function valuesOf(shape: Shape, options: Options = {}, depth = 0): fc.Arb
       const [index] = shape.indexes ?? []
       if (index)
         return fc.dictionary(recordKeys, inner(index.value), { maxKeys: 3, noNullPrototype: true })
-      const present = shape.properties.filter((it) => !it.optional || depth <= 5)
-      const requiredKeys = present.filter((it) => !it.optional).map((it) => it.name)
-      const fields = Object.fromEntries(present.map((it) => [it.name, inner(it.shape)]))
+      const present = shape.properties.filter((field) => !field.optional || depth <= 5)
+      const requiredKeys = present.filter((field) => !field.optional).map((field) => field.name)
+      const fields = Object.fromEntries(present.map((field) => [field.name, inner(field.shape)]))
       const isKept = ([key, value]) => value !== undefined || requiredKeys.includes(key)
       return fc
         .record(fields, { requiredKeys, noNullPrototype: true })
-        .map((it) => Object.fromEntries(Object.entries(it).filter(isKept)))
+        .map((record) => Object.fromEntries(Object.entries(record).filter(isKept)))
     }
     default:
       throw new TypeError(`No random values for the kind ${shape.kind}`)

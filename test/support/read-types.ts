@@ -43,16 +43,16 @@ export function readFunctions(project: Project, file: string, codecs?: string) {
   const exported = project
     .read(file)
     .matchAll(/^export (?:declare |async )?(?:function\*?|const) (\w+)/gm)
-  const names = [...new Set([...exported].map((it) => it[1]!))]
+  const names = [...new Set([...exported].map((match) => match[1]!))]
   const reading = readSignatures(programOf(project, codecs ? [file, codecs] : [file]), {
     root: project.root,
     exports: names.map((exportName) => ({ file: project.path(file), exportName })),
     codecsFile: codecs && project.path(codecs),
   })
-  const functions = reading.signatures.flatMap((it, index) =>
-    it ? [{ ...it, name: names[index]!, source: file }] : [],
+  const functions = reading.signatures.flatMap((signature, index) =>
+    signature ? [{ ...signature, name: names[index]!, source: file }] : [],
   )
-  return { ...reading, functions, named: Object.fromEntries(functions.map((it) => [it.name, it])) }
+  return { ...reading, functions, named: Object.fromEntries(functions.map((fn) => [fn.name, fn])) }
 }
 
 let modules = 0
@@ -70,7 +70,7 @@ export async function loadCodecs(project: Project, contract: Contract, codecsImp
   return { codecs: module.codecs as Record<string, FunctionCodecs>, text, file: `${name}.ts` }
 }
 
-/** What a demanding backend's `tsc` says of a file. */
+/** Returns a file's type errors under the strictest options that a backend might set. */
 export function typeErrors(project: Project, file: string): string[] {
   const program = programOf(project, [file], {
     module: ts.ModuleKind.NodeNext,
@@ -86,8 +86,8 @@ export function typeErrors(project: Project, file: string): string[] {
     verbatimModuleSyntax: true,
     allowUnreachableCode: false,
   })
-  return ts.getPreEmitDiagnostics(program, program.getSourceFile(project.path(file))).map((it) => {
-    const line = it.file?.text.split('\n')[it.file.getLineAndCharacterOfPosition(it.start!).line]
-    return `${ts.flattenDiagnosticMessageText(it.messageText, ' ')} in: ${line}`
+  return ts.getPreEmitDiagnostics(program, program.getSourceFile(project.path(file))).map((error) => {
+    const line = error.file?.text.split('\n')[error.file.getLineAndCharacterOfPosition(error.start!).line]
+    return `${ts.flattenDiagnosticMessageText(error.messageText, ' ')} in: ${line}`
   })
 }

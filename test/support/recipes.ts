@@ -4,10 +4,10 @@ import { join, relative } from 'node:path'
 import { promisify } from 'node:util'
 import { repository } from './project.js'
 
-/** The files that one section of a docs page gives, each by the path in its first line. */
+/** The files that one section of a docs page shows, each by the path in its first line. */
 export function recipe(page: string, heading: string): Record<string, string> {
   const sections = readFileSync(join(repository, 'docs', `${page}.md`), 'utf8').split(/^## /m)
-  const section = sections.find((it) => it.startsWith(`${heading}\n`)) ?? ''
+  const section = sections.find((text) => text.startsWith(`${heading}\n`)) ?? ''
   const blocks = [...section.matchAll(/^```\w+\n(\/\/ (\S+)\n.*?)^```/gms)]
   if (blocks.length === 0) throw new Error(`docs/${page}.md has no files under "${heading}"`)
   return Object.fromEntries(blocks.map(([, text, path]) => [path, text]))
@@ -16,14 +16,14 @@ export function recipe(page: string, heading: string): Record<string, string> {
 /** Every file under a folder, by its relative path. */
 export function readTree(folder: string): Record<string, string> {
   const files = readdirSync(folder, { recursive: true, withFileTypes: true })
-    .filter((it) => it.isFile())
-    .map((it) => join(it.parentPath, it.name))
-  return Object.fromEntries(files.map((it) => [relative(folder, it), readFileSync(it, 'utf8')]))
+    .filter((entry) => entry.isFile())
+    .map((entry) => join(entry.parentPath, entry.name))
+  return Object.fromEntries(files.map((file) => [relative(folder, file), readFileSync(file, 'utf8')]))
 }
 
 /** Whether text holds a planted secret: plainly, or in an inline source map or asset. */
 export function leaks(text: string): boolean {
-  const inlined = [...text.matchAll(/base64,([\w+/=]+)/g)].map(([, it]) => atob(it))
+  const inlined = [...text.matchAll(/base64,([\w+/=]+)/g)].map(([, base64]) => atob(base64))
   return text.includes('PLANTED') || inlined.some(leaks)
 }
 

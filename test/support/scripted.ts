@@ -27,7 +27,7 @@ export const aborted = ({ signal }: Call) =>
     signal.aborted ? resolve() : signal.addEventListener('abort', () => resolve()),
   )
 
-/** Waits until a count that was rising has stopped, and gives it. */
+/** Waits until a count that was rising has stopped, and returns it. */
 export async function settled(count: () => number): Promise<number> {
   for (let last = 0; ;) {
     await new Promise((resolve) => setTimeout(resolve, 200))

@@ -1,6 +1,6 @@
 import ts from 'typescript'
 
-/** What strict `tsc` says of these files. */
+/** Returns the type errors of these files under `strict`. */
 export function typeErrors(files: string[]): string[] {
   const program = ts.createProgram(files, {
     strict: true,
