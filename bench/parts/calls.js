@@ -51,7 +51,9 @@ function printFigures(cells) {
     const rows = cells
       .filter((cell) => cell.name === name)
       .map(({ label, rounds }) => {
-        const [cpu, rate, p99] = ['cpu', 'rate', 'p99'].map((key) => rounds.map((measured) => measured[key]))
+        const [cpu, rate, p99] = ['cpu', 'rate', 'p99'].map((key) =>
+          rounds.map((measured) => measured[key]),
+        )
         const spread = `${round(quantile(cpu, 0.25))}–${round(quantile(cpu, 0.75))}`
         return [label, round(median(cpu)), spread, round(median(rate)), round(median(p99))]
       })
@@ -103,7 +105,10 @@ export default async function calls({ rounds = 16, only }) {
     title: titles[name],
     bars: cells
       .filter((cell) => cell.name === name)
-      .map(({ label, rounds }) => ({ label, value: median(rounds.map((measured) => measured.cpu)) })),
+      .map(({ label, rounds }) => ({
+        label,
+        value: median(rounds.map((measured) => measured.cpu)),
+      })),
   }))
   writeFileSync(inWork('performance.svg'), drawChart(panels))
 }

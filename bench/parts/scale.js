@@ -88,7 +88,11 @@ export default async function scale({ rounds = 3 }) {
     return { label, cpu, memory }
   })
 
-  const rows = medians.map((figures) => [figures.label, round(figures.cpu / 1000), mebibytes(figures.memory)])
+  const rows = medians.map((figures) => [
+    figures.label,
+    round(figures.cpu / 1000),
+    mebibytes(figures.memory),
+  ])
   printTable('Scale', ['', 'CPU, ms', 'Added memory'], rows)
   const growth = (what, small, large) =>
     ['cpu', 'memory'].map((key) => [`10× the ${what}, ${key}`, large[key] / small[key], 10])

@@ -87,7 +87,9 @@ export default async function soak({ minutes = 5, rounds = 5, only = '' }) {
   const finished = new AbortController()
   try {
     const isWanted = ([name]) => only.split(',').some((word) => name.includes(word))
-    const paths = Object.fromEntries(Object.entries(soakPaths(server, finished.signal)).filter(isWanted))
+    const paths = Object.fromEntries(
+      Object.entries(soakPaths(server, finished.signal)).filter(isWanted),
+    )
     if (Object.keys(paths).length === 0) throw new Error(`No path's name contains "${only}"`)
     const leaks = await checkEachPath(server, paths, rounds)
     if (minutes >= 1 && (await runMixed(server, paths, minutes))) leaks.push('the mixed run')

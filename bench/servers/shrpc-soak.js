@@ -22,7 +22,11 @@ const renders = {
   '/node': (request, value) => backend.scope(request, () => $(add)(value, 1)),
   '/web': (request, value) =>
     backend.scope(new Request(`http://localhost${request.url}`), () => $(add)(value, 1)),
-  '/local': (request, value) => $(stub('calls/add'), backend.local(() => request))(value, 1),
+  '/local': (request, value) =>
+    $(
+      stub('calls/add'),
+      backend.local(() => request),
+    )(value, 1),
 }
 
 const handle = nodeHandler(backend)

@@ -20,7 +20,8 @@ const program = ts.createProgram(
 
 export const checker = program.getTypeChecker()
 
-export const byName = (a: ts.Symbol, b: ts.Symbol) => (a.name < b.name ? -1 : Number(a.name > b.name))
+export const byName = (a: ts.Symbol, b: ts.Symbol) =>
+  a.name < b.name ? -1 : Number(a.name > b.name)
 
 /** Follows a re-export to the symbol that it names. */
 export const resolveAlias = (symbol: ts.Symbol) =>

@@ -8,7 +8,9 @@ import { serve } from './serve.js'
 export async function serveChannels(options: BackendOptions, socketOptions?: WebSocketOptions) {
   const served = await serve(options)
   const sockets = new Set<import('node:net').Socket>()
-  served.server.on('connection', (socket) => sockets.add(socket.on('close', () => sockets.delete(socket))))
+  served.server.on('connection', (socket) =>
+    sockets.add(socket.on('close', () => sockets.delete(socket))),
+  )
   const detach = attachWebSocket(served.server, served.backend, socketOptions)
   const cut = () => sockets.forEach((socket) => socket.destroy())
   return {

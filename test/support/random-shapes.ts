@@ -108,7 +108,8 @@ const recordKeys = fc.oneof(keys, text)
 /** Values of a shape that `shapes` gave. They have no undeclared keys, so they arrive unchanged. */
 export function valuesOf(shape: Shape, options: Options = {}, depth = 0): fc.Arbitrary<unknown> {
   const inner = (child: Shape) => valuesOf(child, options, depth + 1)
-  const list = (items: Shape) => (depth > 5 ? fc.constant([]) : fc.array(inner(items), { maxLength: 3 }))
+  const list = (items: Shape) =>
+    depth > 5 ? fc.constant([]) : fc.array(inner(items), { maxLength: 3 })
   const { minimum, maximum, minLength, maxLength, format } = shape.constraints ?? {}
   switch (shape.kind) {
     case 'null':

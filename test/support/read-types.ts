@@ -86,8 +86,11 @@ export function typeErrors(project: Project, file: string): string[] {
     verbatimModuleSyntax: true,
     allowUnreachableCode: false,
   })
-  return ts.getPreEmitDiagnostics(program, program.getSourceFile(project.path(file))).map((error) => {
-    const line = error.file?.text.split('\n')[error.file.getLineAndCharacterOfPosition(error.start!).line]
-    return `${ts.flattenDiagnosticMessageText(error.messageText, ' ')} in: ${line}`
-  })
+  return ts
+    .getPreEmitDiagnostics(program, program.getSourceFile(project.path(file)))
+    .map((error) => {
+      const line =
+        error.file?.text.split('\n')[error.file.getLineAndCharacterOfPosition(error.start!).line]
+      return `${ts.flattenDiagnosticMessageText(error.messageText, ' ')} in: ${line}`
+    })
 }

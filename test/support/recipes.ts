@@ -18,7 +18,9 @@ export function readTree(folder: string): Record<string, string> {
   const files = readdirSync(folder, { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile())
     .map((entry) => join(entry.parentPath, entry.name))
-  return Object.fromEntries(files.map((file) => [relative(folder, file), readFileSync(file, 'utf8')]))
+  return Object.fromEntries(
+    files.map((file) => [relative(folder, file), readFileSync(file, 'utf8')]),
+  )
 }
 
 /** Whether text holds a planted secret: plainly, or in an inline source map or asset. */
