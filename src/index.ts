@@ -1,7 +1,12 @@
 export { $, configure, type Client } from './client/client.js'
 export { endpoint, type Endpoint } from './client/http/endpoint.js'
 export { lib } from './client/lib.js'
-export type { CallOptions, ClientCall, ClientMiddleware } from './client/options.js'
+export type {
+  CallOptions,
+  ClientCall,
+  ClientMiddleware,
+  ReconnectOptions,
+} from './client/options.js'
 export type { BackendLogger, Call, CookieOptions, Token } from './protocol/api/call.js'
 export type { Channel, Connection, ConnectionState, MessageCodec } from './protocol/api/channel.js'
 export { ShrError, type BuiltInCode, type BuiltInError, type Problem } from './protocol/errors.js'

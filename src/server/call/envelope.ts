@@ -1,6 +1,6 @@
 // Prints the JSON envelope of a reply: `{ isOk, result }` or `{ isOk, err, code, data }`.
 import type { ShrError } from '../../protocol/errors.js'
-import { serialize } from '../../protocol/values/serialize.js'
+import { stringify } from '../../protocol/values/stringify.js'
 import { codecsOf, isRefusal, type Encoded, type Encoder } from '../../protocol/function-table.js'
 import type { Codecs } from '../../protocol/values/wire-format.js'
 import type { CallScope } from './call-scope.js'
@@ -30,12 +30,11 @@ export function encodeChecked(
 /** Encodes a value that has no declared type. */
 export function encodeAny(value: unknown, codecs?: Codecs): Encoded {
   if (value === undefined) return { json: undefined, revive: undefined }
-  const [plain, marks] = serialize(value, codecs)
-  const revive = JSON.stringify(marks)
+  const { json, revive } = stringify(value, codecs)
   if (revive && /[:,]"unsupported"|^"unsupported"/.test(revive)) {
     throw new TypeError('The value holds something that cannot travel, such as a function')
   }
-  return { json: JSON.stringify(plain), revive }
+  return { json, revive }
 }
 
 function printValue(key: string, { json, revive }: Encoded): string {

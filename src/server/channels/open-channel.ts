@@ -42,18 +42,17 @@ const channelClosed = () => new ShrError('ABORTED', 'The channel has closed', { 
 /**
  * The backend's end of one WebSocket, from the upgrade to the close.
  *
- * Backpressure works in both directions. Outgoing messages wait in a queue while a window's worth of
- * bytes is not yet written to the socket, or not yet acknowledged by the client. Incoming messages are
- * acknowledged as the function reads them, and the socket is paused if a client overruns the window.
+ * protocol/websocket/frames.ts explains the flow control. This end adds two things: it counts what the
+ * socket has not yet written, and it pauses the socket of a client that overruns the window.
  */
 export class OpenChannel implements SocketListener, FrameWriter {
-  private readonly incoming = new ReceiveQueue()
-  private readonly outgoing = new SendQueue()
+  private readonly receiveQueue = new ReceiveQueue()
+  private readonly sendQueue = new SendQueue()
   private readonly acknowledge = createAcknowledger((frame) => this.socket.send(frame))
   private readonly heartbeatTimer: NodeJS.Timeout
   private running: Promise<unknown> = Promise.resolve()
-  /** The marks that came for the next message, and their frame's size. */
-  private pendingMarks: { marks: unknown; size: number } | undefined
+  /** The marks that came for the next message, and their frame's weight. */
+  private pendingMarks: { marks: unknown; weight: number } | undefined
   /** Bytes that the socket has accepted and not yet written. */
   private unwritten = 0
   /** Bytes that the client has not yet confirmed reading. */
@@ -67,7 +66,7 @@ export class OpenChannel implements SocketListener, FrameWriter {
     private readonly upgrade: Upgrade,
     private readonly socket: Socket,
   ) {
-    this.outgoing.writer = this
+    this.sendQueue.writer = this
     this.heartbeatTimer = setInterval(() => this.sendHeartbeat(), call.settings.heartbeat)
   }
 
@@ -82,7 +81,7 @@ export class OpenChannel implements SocketListener, FrameWriter {
     const channel: Channel<unknown, unknown> = {
       send: (message) => this.send(message),
       close: (reason) => this.close(reason),
-      [Symbol.asyncIterator]: () => this.incoming.read(),
+      [Symbol.asyncIterator]: () => this.receiveQueue.read(),
     }
     this.running = Promise.resolve(channel)
       .then(start)
@@ -93,29 +92,29 @@ export class OpenChannel implements SocketListener, FrameWriter {
   private send(message: unknown): Promise<void> {
     let frames: Frame[] = []
     try {
-      if (this.outgoing.isFull)
+      if (this.sendQueue.isFull)
         throw queueFull('Messages were sent faster than this peer read them')
       if (!this.isEnded) frames = writeMessage(this.call, this.upgrade, message)
     } catch (error) {
       // Nobody may be awaiting this send, and the peer must not go on with a message missing.
       this.fail(error)
     }
-    return this.outgoing.send(frames)
+    return this.sendQueue.send(frames)
   }
 
   hasRoom(): boolean {
     return this.unwritten < windowSize && this.unacknowledged < windowSize
   }
 
-  write(frames: Frame[], size: number): void {
-    if (this.upgrade.hasControl) this.unacknowledged += size
+  write(frames: Frame[], weight: number): void {
+    if (this.upgrade.hasControl) this.unacknowledged += weight
     // Counted apart from acknowledgements, which a peer could send without reading.
-    this.unwritten += size
+    this.unwritten += weight
     const onWritten = () => {
       const wasFull = this.unwritten >= windowSize
-      this.unwritten -= size
+      this.unwritten -= weight
       // In a later turn, so that a loop of sends cannot keep the event loop to itself.
-      if (wasFull && this.unwritten < windowSize) setImmediate(() => this.outgoing.flush())
+      if (wasFull && this.unwritten < windowSize) setImmediate(() => this.sendQueue.flush())
     }
     for (const frame of frames.slice(0, -1)) this.socket.send(frame)
     this.socket.send(frames.at(-1)!, onWritten)
@@ -157,26 +156,26 @@ export class OpenChannel implements SocketListener, FrameWriter {
 
   private receiveControl(frame: string): void {
     const { ack, revive } = Object(parseJson(frame.slice(1), 'The control frame')) as Control
-    if (revive !== undefined) this.pendingMarks = { marks: revive, size: frameSize(frame) }
+    if (revive !== undefined) this.pendingMarks = { marks: revive, weight: frameSize(frame) }
     if (ack === undefined) return
     if (typeof ack !== 'number' || !(ack > 0)) throw badRequest('ack must be a number above 0')
     this.unacknowledged -= ack
-    this.outgoing.flush()
+    this.sendQueue.flush()
   }
 
   private receiveMessage(frame: Frame): void {
-    const { marks, size = 0 } = this.pendingMarks ?? {}
+    const { marks, weight = 0 } = this.pendingMarks ?? {}
     this.pendingMarks = undefined
     const message = readMessage(this.call, this.upgrade, frame, marks)
     // `$` keeps within the window, so its acknowledgements are never stuck behind a pause.
-    if (this.incoming.weight >= windowSize) this.setPaused(true)
-    this.incoming.push(message, size + frameSize(frame), this.onRead)
+    if (this.receiveQueue.weight >= windowSize) this.setPaused(true)
+    this.receiveQueue.push(message, weight + frameSize(frame), this.onRead)
   }
 
-  private readonly onRead = (size: number): void => {
+  private readonly onRead = (weight: number): void => {
     if (this.isEnded) return
-    if (this.upgrade.hasControl) this.acknowledge(size)
-    if (this.incoming.weight < windowSize / 2) this.setPaused(false)
+    if (this.upgrade.hasControl) this.acknowledge(weight)
+    if (this.receiveQueue.weight < windowSize / 2) this.setPaused(false)
   }
 
   private setPaused(isPaused: boolean): void {
@@ -200,7 +199,7 @@ export class OpenChannel implements SocketListener, FrameWriter {
 
   private close(reason?: string): void {
     if (this.isEnded) return
-    this.outgoing.flush(true)
+    this.sendQueue.flush(true)
     this.sendLog()
     this.socket.close(1000, truncateCloseReason(reason))
     this.end()
@@ -212,7 +211,7 @@ export class OpenChannel implements SocketListener, FrameWriter {
     const { status, body } = printErrorAfterHeaders(this.call, error)
     const failure = JSON.parse(body) as Failure
     const known = Object.hasOwn(closeCodes, failure.code) ? closeCodes[failure.code] : undefined
-    if (!this.outgoing.isFull) this.outgoing.flush(true)
+    if (!this.sendQueue.isFull) this.sendQueue.flush(true)
     this.sendLog()
     this.sendControl({ failure })
     const reason = truncateCloseReason(`${failure.code}: ${failure.err}`)
@@ -227,8 +226,8 @@ export class OpenChannel implements SocketListener, FrameWriter {
     // Resumes reading, so that the client's close frame can arrive.
     this.setPaused(false)
     const reason = channelClosed()
-    this.incoming.end()
-    this.outgoing.end(reason)
+    this.receiveQueue.end()
+    this.sendQueue.end(reason)
     this.call.abort(reason)
     finishAfter(this.call, this.running, error)
   }
