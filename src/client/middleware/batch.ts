@@ -11,24 +11,24 @@ export interface BatchOptions {
 
 type Fetch = NonNullable<CallOptions['fetch']>
 
-interface Waiting {
+interface QueuedCall {
   call: ClientCall
   /** The call's part of the batch's body. */
   item: string
   sendAlone(): Promise<Response>
-  answer(response: Response | Promise<Response>): void
+  resolve(response: Response | Promise<Response>): void
 }
 
 /** Calls share a request only if they would have been sent the same way, as the same user. */
 interface Group {
   key: string
   fetch: Fetch
-  members: Waiting[]
+  members: QueuedCall[]
   characters: number
 }
 
 /** At three bytes each, this many stay under the default body limit. */
-const mostCharacters = 1_000_000
+const maxCharacters = 1_000_000
 
 function toItem({ name, body }: ClientCall): string {
   const given = JSON.parse(body as string)
@@ -43,15 +43,15 @@ function toResponse(envelope: Envelope, shared: Response): Response {
 }
 
 async function flush({ fetch, members }: Group): Promise<void> {
-  const waiting = members.filter((it) => !it.call.signal?.aborted)
-  if (waiting.length < 2) return waiting[0]?.answer(waiting[0].sendAlone())
+  const waiting = members.filter(({ call }) => !call.signal?.aborted)
+  if (waiting.length < 2) return waiting[0]?.resolve(waiting[0].sendAlone())
 
   const { url, headers, credentials } = waiting[0]!.call
-  const everyoneLeft = new AbortController()
-  let left = 0
+  const allAborted = new AbortController()
+  let abortedCount = 0
   const answered = (async () => {
-    const body = `[${waiting.map((it) => it.item).join()}]`
-    const { signal } = everyoneLeft
+    const body = `[${waiting.map(({ item }) => item).join()}]`
+    const { signal } = allAborted
     const response = await fetch(`${url}/`, { method: 'POST', headers, credentials, body, signal })
     const list: unknown = await response
       .clone()
@@ -60,55 +60,72 @@ async function flush({ fetch, members }: Group): Promise<void> {
     return { response, list: Array.isArray(list) ? (list as Envelope[]) : [] }
   })()
 
-  waiting.forEach(({ call, answer, sendAlone }, index) => {
-    const own = answered.then(({ response, list }) => {
+  waiting.forEach(({ call, resolve, sendAlone }, index) => {
+    const ownResponse = answered.then(({ response, list }) => {
       const envelope = list[index]
       // The whole batch was refused, so each call reads that reply.
       if (!envelope) return response.clone()
       const mustGoAlone = !envelope.isOk && envelope.code === 'NOT_BATCHABLE'
       return mustGoAlone ? sendAlone() : toResponse(envelope, response)
     })
-    answer(own)
-    unlessAborted(own, call.signal).catch(() => ++left === waiting.length && everyoneLeft.abort())
+    resolve(ownResponse)
+    unlessAborted(ownResponse, call.signal).catch(() => {
+      abortedCount++
+      if (abortedCount === waiting.length) allAborted.abort()
+    })
   })
 }
 
-/** Middleware that sends the calls of one tick in one request. Each still succeeds or fails alone. */
+/**
+ * Creates client middleware that sends the calls of one tick in one request. Each call still
+ * succeeds, fails or is cancelled alone. Put it last in the list.
+ *
+ * @example
+ * ```ts
+ * import { configure } from 'shrpc'
+ * import { batch, retry } from 'shrpc/client'
+ *
+ * configure({ middleware: [retry(), batch()] })
+ * ```
+ */
 export function batch({ size = defaultLimits.batch }: BatchOptions = {}): ClientMiddleware {
   let groups: Group[] = []
 
-  function join(fetch: Fetch, member: Waiting) {
+  function enqueue(fetch: Fetch, member: QueuedCall) {
     const { url, credentials, headers } = member.call
     const key = JSON.stringify([url, credentials, [...headers]])
-    const hasRoom = (it: Group) =>
-      it.members.length < size && it.characters + member.item.length <= mostCharacters
-    let group = groups.find((it) => it.key === key && it.fetch === fetch && hasRoom(it))
+    const hasRoom = ({ members, characters }: Group) =>
+      members.length < size && characters + member.item.length <= maxCharacters
+    let group = groups.find((open) => open.key === key && open.fetch === fetch && hasRoom(open))
     if (groups.length === 0) {
       setTimeout(() => {
         groups.forEach(flush)
         groups = []
       })
     }
-    if (!group) groups.push((group = { key, fetch, members: [], characters: 0 }))
+    if (!group) {
+      group = { key, fetch, members: [], characters: 0 }
+      groups.push(group)
+    }
     group.members.push(member)
     group.characters += member.item.length
   }
 
   return async (call, next) => {
     if (call.alone || typeof call.body !== 'string' || call.url === localUrl) return next()
-    const own = call.fetch
-    const direct = own ?? fetch
+    const originalFetch = call.fetch
+    const direct = originalFetch ?? fetch
     call.fetch = (url, init) => {
       const sendAlone = async () => direct(url, init)
-      const answered = new Promise<Response>((answer) =>
-        join(direct, { call, item: toItem(call), sendAlone, answer }),
+      const answered = new Promise<Response>((resolve) =>
+        enqueue(direct, { call, item: toItem(call), sendAlone, resolve }),
       )
       return unlessAborted(answered, call.signal)
     }
     try {
       return await next()
     } finally {
-      call.fetch = own
+      call.fetch = originalFetch
     }
   }
 }
