@@ -1,27 +1,27 @@
-// Pub/Sub says only that a topic has news. The events are read from its stream, so a ring that is
-// lost or repeated costs time and never an event.
+// Pub/Sub says only that a topic has new events. They are read from its stream, so a notification
+// that is lost or repeated costs time and never an event.
 import { Connection, type ConnectionSettings } from './connection.js'
 
-/** Finds a connection that died without a word, which an idle subscriber would never notice. */
-const pingMs = 5000
+/** Detects a connection that died silently, which an idle subscriber would never notice. */
+const pingIntervalMs = 5000
 
-/** One connection for all topics. It is opened for the first of them. */
+/** Listens to all topics on one connection, which is opened for the first of them. */
 export class TopicNotifier {
-  private readonly rings = new Map<string, () => void>()
+  private readonly listeners = new Map<string, () => void>()
   private connection: Connection | undefined
   private timer: NodeJS.Timeout | undefined
 
   constructor(private readonly settings: ConnectionSettings) {}
 
-  listen(channel: string, ring: () => void): void {
-    this.rings.set(channel, ring)
+  listen(channel: string, listener: () => void): void {
+    this.listeners.set(channel, listener)
     this.connection ??= this.connect()
     this.subscribe(channel)
   }
 
   forget(channel: string): void {
-    this.rings.delete(channel)
-    this.send((it) => it.unsubscribe(channel))
+    this.listeners.delete(channel)
+    this.send((redis) => redis.unsubscribe(channel))
   }
 
   close(): void {
@@ -32,18 +32,20 @@ export class TopicNotifier {
 
   private connect(): Connection {
     const connection = new Connection(this.settings)
-    connection.redis.on('message', (channel) => this.rings.get(channel)?.())
-    connection.redis.on('ready', () => this.rings.forEach((_, channel) => this.subscribe(channel)))
-    this.timer = setInterval(() => this.send((it) => it.ping()), pingMs).unref()
+    connection.redis.on('message', (channel) => this.listeners.get(channel)?.())
+    connection.redis.on('ready', () =>
+      this.listeners.forEach((_, channel) => this.subscribe(channel)),
+    )
+    this.timer = setInterval(() => this.send((redis) => redis.ping()), pingIntervalMs).unref()
     return connection
   }
 
-  /** It rings once it is listening, for what was published before that. */
+  /** Notifies once subscribed, to cover what was published before that. */
   private subscribe(channel: string): void {
-    this.send((it) => it.subscribe(channel).then(() => this.rings.get(channel)?.()))
+    this.send((redis) => redis.subscribe(channel).then(() => this.listeners.get(channel)?.()))
   }
 
-  /** Nothing is sent while the line is down: `ready` subscribes to everything anew. */
+  /** Nothing is sent while disconnected: `ready` subscribes to everything anew. */
   private send(command: Parameters<Connection['run']>[0]): void {
     if (this.connection?.redis.status !== 'ready') return
     this.connection.run(command).catch((error) => {

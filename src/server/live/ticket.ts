@@ -1,38 +1,43 @@
-// A ticket carries a run's keys to whichever backend watches them. It is sealed, so its holder can
-// neither read the keys nor watch others. It goes stale once and for good, so it tells of one change:
-// to hear of the next, its holder must pass the guards again.
+// How live queries work. A query is a series of ordinary calls, and the backend keeps nothing between
+// them. Each run returns a ticket: the keys that it read, and the position of the log of invalidations
+// before it began. The client posts its tickets to `/@live`, where any backend holds the request until
+// one of those keys is invalidated after that position. The client then runs that query again.
+//
+// A ticket is encrypted and authenticated, so its holder can neither read the keys nor watch others.
+// It goes stale once and for good: to hear of the next change, its holder must pass the guards again.
 import { createCipheriv, createDecipheriv, createHash, randomBytes } from 'node:crypto'
 import { unavailable } from '../errors.js'
 import type { Store } from '../store/store.js'
 
 export interface Ticket {
-  /** Where the log of changes stood before the run began. */
+  /** Where the log of invalidations stood before the run began. */
   position: string
-  /** Hashed. */
+  /** The hashes of the keys that the run depends on. */
   keys: string[]
 }
 
-/** One length for all keys. A collision would cost only a needless run. */
+/** Hashes a key to 12 characters. A collision would cost only a needless run. */
 export const hashKey = (key: string) =>
   createHash('sha256').update(key).digest('base64url').slice(0, 12)
 
-/** When it lapses, each open query runs once more. */
-const secretLifeMs = 86_400_000
+/** When the secret expires, each open query runs once more. */
+const secretLifetimeMs = 86_400_000
 
-/** Read on each use: a copy would outlive a flushed store, and then differ between backends. */
+/** Reads the secret on each use: a cached copy would outlive a flushed store, and then differ between backends. */
 export async function readSecret(store: Store): Promise<Buffer> {
   const key = 'live:secret'
   let text = await store.read(key)
   if (text === undefined) {
     const fresh = JSON.stringify({ v: 1, secret: randomBytes(32).toString('base64url') })
-    text = (await store.claim(key, fresh, secretLifeMs)) ?? fresh
+    text = (await store.claim(key, fresh, secretLifetimeMs)) ?? fresh
   }
   const { v, secret } = JSON.parse(text) as { v: number; secret: string }
   if (v !== 1) throw unavailable('A newer backend keeps the live queries')
   return Buffer.from(secret, 'base64url')
 }
 
-const [nonceBytes, tagBytes] = [12, 16]
+const nonceBytes = 12
+const tagBytes = 16
 
 export function sealTicket({ position, keys }: Ticket, secret: Buffer): string {
   const nonce = randomBytes(nonceBytes)
@@ -41,7 +46,7 @@ export function sealTicket({ position, keys }: Ticket, secret: Buffer): string {
   return Buffer.concat([nonce, cipher.getAuthTag(), ...sealed]).toString('base64url')
 }
 
-/** Gives `undefined` for a ticket that this secret did not seal. */
+/** Returns `undefined` for a ticket that this secret did not seal. */
 export function openTicket(text: string, secret: Buffer): Ticket | undefined {
   const bytes = Buffer.from(text, 'base64url')
   try {

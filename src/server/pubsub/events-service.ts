@@ -34,12 +34,15 @@ function readEvent(payload: string, codecs: Codecs): unknown {
   return revive(record.value, record.revive, codecs)
 }
 
-/** It looks for the call on each use, so a singleton may hold it. */
-export function createEvents(own: BackendState): Events {
-  const codecs: Codecs = Object.assign({}, ...[...own.router.all()].map((it) => codecsOf(it.entry)))
+/** Looks up the current call on every use, so it is safe to inject into singletons. */
+export function createEvents(defaultBackend: BackendState): Events {
+  const codecs: Codecs = Object.assign(
+    {},
+    ...[...defaultBackend.router.all()].map(({ entry }) => codecsOf(entry)),
+  )
   return {
     async publish(topic, value) {
-      const { store, limits } = currentCall.getStore()?.settings ?? own.settings
+      const { store, limits } = currentCall.getStore()?.settings ?? defaultBackend.settings
       const name = storedName(topic)
       const payload = printEvent(value, codecs)
       if (Buffer.byteLength(payload) > limits.event) throw tooLarge('The event', 'event', limits)
@@ -51,7 +54,7 @@ export function createEvents(own: BackendState): Events {
       if (topics.length === 0) throw new TypeError('subscribe needs at least one topic')
       const call = currentCall.getStore()
       const read = (payload: string) => readEvent(payload, codecs) as T
-      return subscribe(topics, { backend: call?.backend ?? own, call, signal, read })
+      return subscribe(topics, { backend: call?.backend ?? defaultBackend, call, signal, read })
     },
   }
 }

@@ -1,5 +1,8 @@
+// The event log of one process. Ids come from one counter for all topics. Each topic has a floor: the
+// id of the last event that it dropped. A follower that starts below the floor has missed events.
 import { createHash, randomBytes } from 'node:crypto'
 import { eventsLost } from '../../protocol/events-lost.js'
+import { WakeSignal } from '../../protocol/wake-signal.js'
 import type { EventLog, LoggedEvent } from './store.js'
 
 export interface MemoryLogOptions {
@@ -13,23 +16,23 @@ export interface MemoryLogOptions {
 
 interface Topic {
   name: string
-  /** By their place in the topic, from `first` on. */
+  /** By their index in the topic, from `first` on. */
   events: Map<number, LoggedEvent>
   first: number
   /** Events up to this id may have been dropped. */
   floor: string
-  /** Each follower's wake-up call. */
-  followers: Set<() => void>
+  followers: Set<WakeSignal>
 }
 
-const weigh = ({ payload }: LoggedEvent) => 150 + Buffer.byteLength(payload)
+const eventSize = ({ payload }: LoggedEvent) => 150 + Buffer.byteLength(payload)
 
-/** One of 4,096. */
+/** Hashes a topic name into one of 4,096 buckets. */
 const bucketOf = (name: string) => createHash('sha256').update(name).digest().readUInt16BE() >> 4
 
-/** The place of the first event after an id. */
-function placeAfter({ events, first }: Topic, id: string): number {
-  let [low, high] = [first, first + events.size]
+/** Finds the index of the first event after an id, by binary search. */
+function indexAfter({ events, first }: Topic, id: string): number {
+  let low = first
+  let high = first + events.size
   while (low < high) {
     const middle = Math.floor((low + high) / 2)
     if (events.get(middle)!.id > id) high = middle
@@ -38,14 +41,14 @@ function placeAfter({ events, first }: Topic, id: string): number {
   return low
 }
 
-export function createMemoryLog(most: Required<MemoryLogOptions>): EventLog {
+export function createMemoryLog(limits: Required<MemoryLogOptions>): EventLog {
   /** Tells this log's ids from those of an earlier process. */
   const epoch = `${randomBytes(5).toString('hex')}-`
   const topics = new Map<string, Topic>()
   // Both sets have the longest unused topic first.
   const unfollowed = new Set<Topic>()
-  const holding = new Set<Topic>()
-  /** Forgotten topics share these, which bounds memory and errs towards reporting a loss. */
+  const nonEmpty = new Set<Topic>()
+  /** The floors of forgotten topics, by bucket. Sharing them bounds memory and errs towards reporting a loss. */
   const floors = new Map<number, string>()
   let count = 0
   let bytes = 0
@@ -56,7 +59,8 @@ export function createMemoryLog(most: Required<MemoryLogOptions>): EventLog {
     let topic = topics.get(name)
     if (!topic) {
       const floor = floors.get(bucketOf(name)) ?? ''
-      topics.set(name, (topic = { name, events: new Map(), first: 0, floor, followers: new Set() }))
+      topic = { name, events: new Map(), first: 0, floor, followers: new Set() }
+      topics.set(name, topic)
     }
     unfollowed.delete(topic)
     return topic
@@ -66,14 +70,14 @@ export function createMemoryLog(most: Required<MemoryLogOptions>): EventLog {
     const event = topic.events.get(topic.first)!
     topic.events.delete(topic.first++)
     topic.floor = event.id
-    bytes -= weigh(event)
-    if (topic.events.size === 0) holding.delete(topic)
+    bytes -= eventSize(event)
+    if (topic.events.size === 0) nonEmpty.delete(topic)
   }
 
   function release(topic: Topic) {
     if (topic.followers.size === 0) unfollowed.add(topic)
-    if (unfollowed.size <= most.topics) return
-    const [oldest] = unfollowed as Iterable<Topic> as [Topic]
+    if (unfollowed.size <= limits.topics) return
+    const oldest = unfollowed.values().next().value!
     while (oldest.events.size > 0) dropOldest(oldest)
     const bucket = bucketOf(oldest.name)
     if (oldest.floor > (floors.get(bucket) ?? '')) floors.set(bucket, oldest.floor)
@@ -87,13 +91,13 @@ export function createMemoryLog(most: Required<MemoryLogOptions>): EventLog {
       count++
       const event = { id: latest(), payload }
       topic.events.set(topic.first + topic.events.size, event)
-      bytes += weigh(event)
-      holding.delete(topic)
-      holding.add(topic)
-      if (topic.events.size > most.eventsPerTopic) dropOldest(topic)
-      while (bytes > most.eventBytes) dropOldest(holding.values().next().value!)
+      bytes += eventSize(event)
+      nonEmpty.delete(topic)
+      nonEmpty.add(topic)
+      if (topic.events.size > limits.eventsPerTopic) dropOldest(topic)
+      while (bytes > limits.eventBytes) dropOldest(nonEmpty.values().next().value!)
       release(topic)
-      for (const wake of topic.followers) wake()
+      for (const follower of topic.followers) follower.wake()
       return event.id
     },
 
@@ -104,21 +108,20 @@ export function createMemoryLog(most: Required<MemoryLogOptions>): EventLog {
       const now = latest()
       if (!after.startsWith(epoch) || after.length !== now.length || after > now) throw eventsLost()
       const topic = open(name)
-      let resume: (() => void) | undefined
-      const wake = () => resume?.()
+      const follower = new WakeSignal()
       const leave = () => {
         signal.removeEventListener('abort', leave)
-        if (topic.followers.delete(wake)) release(topic)
-        wake()
+        if (topic.followers.delete(follower)) release(topic)
+        follower.wake()
       }
-      topic.followers.add(wake)
+      topic.followers.add(follower)
       signal.addEventListener('abort', leave)
       try {
         if (after < topic.floor) throw eventsLost()
-        for (let place = placeAfter(topic, after); !signal.aborted;) {
-          if (place < topic.first) throw eventsLost()
-          if (topic.events.has(place)) yield topic.events.get(place++)!
-          else await new Promise<void>((resolve) => (resume = resolve))
+        for (let index = indexAfter(topic, after); !signal.aborted;) {
+          if (index < topic.first) throw eventsLost()
+          if (topic.events.has(index)) yield topic.events.get(index++)!
+          else await follower.wait()
         }
       } finally {
         leave()
