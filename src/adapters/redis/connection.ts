@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import { Redis, type RedisOptions } from 'ioredis'
 import { ShrError } from '../../protocol/errors.js'
+import { markNotStored } from '../../protocol/store-errors.js'
 
 export interface ConnectionSettings {
   url: string | undefined
@@ -9,8 +10,8 @@ export interface ConnectionSettings {
   logger: Pick<Console, 'error'>
 }
 
-/** Redis is there, and says that it cannot serve for now. */
-const passingRefusal = /\b(LOADING|BUSY|OOM|MISCONF|READONLY|MASTERDOWN|NOREPLICAS)\b/
+/** Replies with which a running Redis says that it cannot serve for the moment. */
+const temporaryRefusal = /\b(LOADING|BUSY|OOM|MISCONF|READONLY|MASTERDOWN|NOREPLICAS)\b/
 
 export const redisUnavailable = () =>
   new ShrError('UNAVAILABLE', 'The backend’s store (Redis) is unavailable', { status: 503 })
@@ -20,14 +21,15 @@ export class Connection {
   readonly redis: Redis
   /** Commands wait for the first attempt to connect, and for no later one. */
   private firstAttempt: Promise<unknown> | undefined
-  private lastComplaint: string | undefined
+  private lastLogged: string | undefined
   private isDropped = false
 
   constructor(private readonly settings: ConnectionSettings) {
     const { url, connection, timeout } = settings
     const options = {
       connectTimeout: timeout,
-      retryStrategy: (attempt: number) => Math.min(attempt * 50, 500) * (1 + Math.random()),
+      // Short, because after a loss of data the other backends wait for this one's records.
+      retryStrategy: (attempt: number) => Math.min(attempt * 50, 200) * (1 + Math.random()),
       // After a failover, the old primary only refuses writes.
       reconnectOnError: (error: Error) => error.message.includes('READONLY'),
       ...connection,
@@ -40,42 +42,45 @@ export class Connection {
       autoResubscribe: false,
     }
     this.redis = url === undefined ? new Redis(options) : new Redis(url, options)
-    this.redis.on('error', (error) => this.complain(error))
-    this.redis.on('ready', () => (this.lastComplaint = undefined))
+    this.redis.on('error', (error) => this.logError(error))
+    this.redis.on('ready', () => (this.lastLogged = undefined))
     const settled = () => (this.firstAttempt = undefined)
     const ready = once(this.redis, 'ready', { signal: AbortSignal.timeout(timeout) })
     this.firstAttempt = ready.then(settled, settled)
   }
 
   /** Only the message is logged: the error also holds its command, and so perhaps a password. */
-  private complain({ message, code }: Error & { code?: string }): void {
+  private logError({ message, code }: Error & { code?: string }): void {
     if (this.isDropped) return
-    const complaint = message || code
-    if (complaint !== this.lastComplaint) this.settings.logger.error('[shrpc] Redis:', complaint)
-    this.lastComplaint = complaint
+    const text = message || code
+    if (text !== this.lastLogged) this.settings.logger.error('[shrpc] Redis:', text)
+    this.lastLogged = text
   }
 
   async run<T>(command: (redis: Redis) => Promise<T>): Promise<T> {
     if (this.firstAttempt) await this.firstAttempt
     const { redis } = this
-    if (redis.status !== 'ready') throw redisUnavailable()
+    if (redis.status !== 'ready') throw markNotStored(redisUnavailable())
     const { stream } = redis
     try {
       return await command(redis)
     } catch (cause) {
       const error = cause as Error
       const isRefusal = error.name === 'ReplyError'
-      if (isRefusal && !passingRefusal.test(error.message)) {
+      if (isRefusal && !temporaryRefusal.test(error.message)) {
         throw new Error(`Redis refused a command: ${error.message}`, { cause })
       }
-      // A silent line is given up, so that the next commands fail at once and do not pile up.
-      if (isRefusal) this.complain(error)
-      else stream.destroy(error)
+      if (isRefusal) {
+        this.logError(error)
+        throw markNotStored(redisUnavailable())
+      }
+      // A silent socket is closed, so that the next commands fail at once and do not pile up.
+      stream.destroy(error)
       throw redisUnavailable()
     }
   }
 
-  /** Gives a function that runs a Lua script on one key. */
+  /** Returns a function that runs a Lua script on one key. */
   script<Result>(name: string, lua: string) {
     type Scripts = Record<string, (...args: unknown[]) => Promise<Result>>
     this.redis.defineCommand(name, { numberOfKeys: 1, lua })
@@ -89,7 +94,7 @@ export class Connection {
     this.drop()
   }
 
-  /** Cuts the line. A handshake that this breaks is nothing to complain of. */
+  /** Disconnects at once. A handshake that this breaks is not logged. */
   drop(): void {
     this.isDropped = true
     this.redis.disconnect()

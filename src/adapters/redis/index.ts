@@ -4,6 +4,8 @@ import type { Store } from '../../server/index.js'
 import { Connection } from './connection.js'
 import { TopicNotifier } from './topic-notifier.js'
 import { createRedisLog } from './event-log.js'
+import { createRecovery } from './recovery.js'
+import { requireExpiry } from './stream-scripts.js'
 
 export interface RedisStoreOptions {
   /** Such as `redis://127.0.0.1:6379`, or `rediss://…` for TLS. Give this, `connection`, or both. */
@@ -30,9 +32,9 @@ export interface RedisStore extends Store {
 const defaults = { eventsPerTopic: 10_000, keep: 3_600_000, timeout: 2000 }
 
 /** Redis takes neither a fraction nor `Infinity`. */
-const whole = (amount: number) => Math.min(Math.ceil(amount), 2 ** 46)
+const toRedisInteger = (amount: number) => Math.min(Math.ceil(amount), 2 ** 46)
 
-const countScript = `
+const countScript = `${requireExpiry}
 local count = redis.call('HINCRBY', KEYS[1], 'count', 1)
 if count == 1 then
   redis.call('HSET', KEYS[1], 'v', '1')
@@ -45,7 +47,25 @@ local held = redis.call('GET', KEYS[1])
 if not held then redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2]) end
 return held`
 
-/** A store that any number of backends share. It uses two connections, and needs Redis 6.2 or later. */
+/**
+ * Creates a store that any number of backends share, for events, live queries, idempotency records
+ * and rate limits. It uses two connections, and needs `ioredis` and Redis 6.2 or later.
+ *
+ * @example
+ * ```ts
+ * import { redisStore } from 'shrpc/redis'
+ * import { createBackend, type Functions } from 'shrpc/server'
+ *
+ * declare const functions: Functions
+ *
+ * const store = redisStore('redis://127.0.0.1:6379')
+ * const backend = createBackend({ functions, store })
+ *
+ * // When the process shuts down:
+ * await backend.close()
+ * await store.close()
+ * ```
+ */
 export function redisStore(options: string | RedisStoreOptions): RedisStore {
   const given: RedisStoreOptions = typeof options === 'string' ? { url: options } : { ...options }
   const { url, connection, prefix = 'shrpc:', logger = console, ...numbers } = given
@@ -58,29 +78,37 @@ export function redisStore(options: string | RedisStoreOptions): RedisStore {
     defaults,
     numbers,
   )
-  const settings = { url, connection, logger, timeout: Math.min(whole(timeout), 2 ** 31 - 1) }
+  const settings = {
+    url,
+    connection,
+    logger,
+    timeout: Math.min(toRedisInteger(timeout), 2 ** 31 - 1),
+  }
   const commands = new Connection(settings)
-  const doorbell = new TopicNotifier(settings)
-  const sizes = { eventsPerTopic: whole(eventsPerTopic), keep: whole(keep) }
-  const log = createRedisLog(commands, doorbell, { prefix, ...sizes })
+  const notifier = new TopicNotifier(settings)
+  const sizes = { eventsPerTopic: toRedisInteger(eventsPerTopic), keep: toRedisInteger(keep) }
+  const log = createRedisLog(commands, notifier, { prefix, ...sizes })
   const count = commands.script<[number, number]>('shrpcCount', countScript)
   const claim = commands.script<string | null>('shrpcClaim', claimScript)
+  const { recovery, close: closeRecovery } = createRecovery(commands, `${prefix}backends`)
 
   return {
     async count(key, windowMs) {
-      const [counted, resetMs] = await count(prefix + key, whole(windowMs))
+      const [counted, resetMs] = await count(prefix + key, toRedisInteger(windowMs))
       return { count: Number(counted), resetMs: Number(resetMs) }
     },
     claim: async (key, record, ttlMs) =>
-      (await claim(prefix + key, record, whole(ttlMs))) ?? undefined,
-    read: async (key) => (await commands.run((it) => it.get(prefix + key))) ?? undefined,
+      (await claim(prefix + key, record, toRedisInteger(ttlMs))) ?? undefined,
+    read: async (key) => (await commands.run((redis) => redis.get(prefix + key))) ?? undefined,
     async write(key, record, ttlMs) {
-      await commands.run((it) => it.set(prefix + key, record, 'PX', whole(ttlMs)))
+      await commands.run((redis) => redis.set(prefix + key, record, 'PX', toRedisInteger(ttlMs)))
     },
     events: log.events,
+    recovery,
     async close() {
       log.close()
-      doorbell.close()
+      notifier.close()
+      await closeRecovery()
       await commands.close()
     },
   }

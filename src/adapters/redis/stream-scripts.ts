@@ -2,7 +2,7 @@
 // names another has met a gap, whatever made it: trimming, expiry, a flush or a restored backup.
 
 /** A new stream starts at a random sequence number, so as not to repeat an id of a flushed one. */
-const latest = `
+const sharedFunctions = `
 local function latest()
   local entry = redis.call('XREVRANGE', KEYS[1], '+', '-', 'COUNT', 1)[1]
   return entry and entry[1]
@@ -13,17 +13,30 @@ local function firstId(random)
 end
 `
 
-/** Arguments: lifetime, a random number, entries to keep, payload, channel. Gives the id. */
-export const append = `${latest}
+/**
+ * Redis does not roll back a script that fails, so one that writes and then sets a lifetime first
+ * checks that its ACL user may set one. Redis 6 has no such check.
+ */
+export const requireExpiry = `
+if redis.acl_check_cmd and not redis.acl_check_cmd('PEXPIRE', KEYS[1], '1') then
+  return redis.error_reply('NOPERM this user may not run PEXPIRE')
+end
+`
+
+/**
+ * Arguments: lifetime, a random number, entries to keep, payload, channel. Returns the id.
+ * It publishes first, so that a user who may not publish stores nothing. No reader can run in between.
+ */
+export const append = `${sharedFunctions}${requireExpiry}
+redis.call('PUBLISH', ARGV[5], '')
 local previous = latest()
 local id = redis.call('XADD', KEYS[1], 'MAXLEN', ARGV[3], previous and '*' or firstId(ARGV[2]),
   'v', '1', 'previous', previous or '', 'payload', ARGV[4])
 redis.call('PEXPIRE', KEYS[1], ARGV[1])
-redis.call('PUBLISH', ARGV[5], '')
 return id`
 
-/** Arguments: lifetime, a random number. Gives the latest id, adding an empty entry if there is none. */
-export const position = `${latest}
+/** Arguments: lifetime, a random number. Returns the latest id, adding an empty entry if there is none. */
+export const position = `${sharedFunctions}${requireExpiry}
 local id = latest() or
   redis.call('XADD', KEYS[1], firstId(ARGV[2]), 'v', '1', 'previous', '', 'payload', '')
 redis.call('PEXPIRE', KEYS[1], ARGV[1])
@@ -31,8 +44,8 @@ return id`
 
 export type Page = [state: 'end' | 'more' | 'lost' | 'newer', entries: [string, string][]]
 
-/** Arguments: lifetime, id. Gives a `Page`, cut off at 256 entries or once it has 256 KiB. */
-export const read = `${latest}
+/** Arguments: lifetime, id. Returns a `Page`, cut off at 256 entries or once it has 256 KiB. */
+export const read = `${sharedFunctions}
 redis.call('PEXPIRE', KEYS[1], ARGV[1])
 local after, entries, bytes = ARGV[2], {}, 0
 while #entries < 256 and bytes < 262144 do

@@ -1,101 +1,112 @@
-import { setTimeout as pause } from 'node:timers/promises'
+// Each backend reads the log of invalidations once, for all of its long polls, and remembers the
+// id of each key's latest change. A ticket is stale if one of its keys changed after its position.
+// Where the history is unknown (lost events, forgotten keys), every older ticket counts as stale.
+import { setTimeout as sleep } from 'node:timers/promises'
 import { ShrError } from '../../protocol/errors.js'
 import { currentCall } from '../call/current-call.js'
-import type { Ticket } from './ticket.js'
+import { FeatureState } from '../feature-state.js'
 import type { BackendState } from '../state.js'
+import { invalidationTopic, parseInvalidation } from './invalidation-log.js'
+import type { Ticket } from './ticket.js'
 
-/** All invalidations are in one topic, since a run's keys are not known before it reads. */
-export const changesTopic = 'live'
+/** Keys whose latest change is remembered. */
+const maxKeys = 100_000
 
-/** Keys whose latest change is remembered. A ticket from before a forgotten one counts as stale. */
-const mostKeys = 100_000
+const retryDelayMs = 500
 
-interface Watcher {
+interface Listener {
   ticket: Ticket
   onStale(): void
 }
 
-/** One backend's reader of the log of changes, which all of its watchers share. */
-class Changes {
+class InvalidationWatcher {
   /** The id of each key's latest change, oldest first. */
-  private readonly changed = new Map<string, string>()
-  private readonly byKey = new Map<string, Set<Watcher>>()
-  private readonly closed = new AbortController()
+  private readonly latestChanges = new Map<string, string>()
+  private readonly listenersByKey = new Map<string, Set<Listener>>()
+  /** Every change after this id is in `latestChanges`, or has yet to be read. */
+  private knownSince = ''
+  private hasStarted = false
 
-  constructor(
-    private readonly backend: BackendState,
-    /** Every change after this id is in `changed`, or has yet to be read. */
-    private floor: string,
-  ) {
-    if (backend.lifecycle.isClosing) return
-    backend.lifecycle.onClose(() => this.closed.abort())
-    void currentCall.run(undefined, () => this.read())
+  constructor(private readonly backend: BackendState) {}
+
+  /** Starts reading the log after `position`. Later calls do nothing. */
+  start(position: string): void {
+    if (this.hasStarted) return
+    this.hasStarted = true
+    this.knownSince = position
+    const { lifecycle } = this.backend
+    if (lifecycle.isClosing) return
+    const closed = new AbortController()
+    lifecycle.onClose(() => closed.abort())
+    void currentCall.run(undefined, () => this.readLog(closed.signal))
   }
 
-  /** Calls back, at once or later, when the ticket is stale. Gives the function that stops it. */
+  /** Calls back, at once or later, when the ticket is stale. Returns a function that stops that. */
   watch(ticket: Ticket, onStale: () => void): () => void {
     const { position, keys } = ticket
-    const watcher = { ticket, onStale }
+    const listener = { ticket, onStale }
     for (const key of keys) {
-      if ((this.changed.get(key) ?? this.floor) > position) onStale()
-      this.byKey.set(key, (this.byKey.get(key) ?? new Set<Watcher>()).add(watcher))
+      const changedAt = this.latestChanges.get(key) ?? this.knownSince
+      if (changedAt > position) onStale()
+      const listeners = this.listenersByKey.get(key) ?? new Set()
+      this.listenersByKey.set(key, listeners.add(listener))
     }
     return () => {
       for (const key of keys) {
-        const watchers = this.byKey.get(key)
-        if (watchers?.delete(watcher) && watchers.size === 0) this.byKey.delete(key)
+        const listeners = this.listenersByKey.get(key)
+        listeners?.delete(listener)
+        if (listeners?.size === 0) this.listenersByKey.delete(key)
       }
     }
   }
 
-  private async read(): Promise<void> {
+  private async readLog(signal: AbortSignal): Promise<void> {
     const { store, logger } = this.backend.settings
-    const { signal } = this.closed
     for (let isFirst = true; !signal.aborted; isFirst = false) {
       try {
-        if (!isFirst) this.forgetUpTo(await store.events.position(changesTopic))
-        for await (const { id, payload } of store.events.follow(changesTopic, this.floor, signal)) {
-          const { v, keys } = JSON.parse(payload) as { v: number; keys: string[] }
-          if (v === 1) for (const key of keys) this.note(key, id)
+        if (!isFirst) this.forgetUpTo(await store.events.position(invalidationTopic))
+        const events = store.events.follow(invalidationTopic, this.knownSince, signal)
+        for await (const { id, payload } of events) {
+          const keys = parseInvalidation(payload)
+          if (keys) for (const key of keys) this.recordChange(key, id)
           else this.forgetUpTo(id)
         }
         return
       } catch (error) {
         if (!(error instanceof ShrError)) logger.error('[shrpc] Live queries fell behind:', error)
         else if (error.code === 'EVENTS_LOST') continue
-        await pause(500, undefined, { ref: false })
+        await sleep(retryDelayMs, undefined, { ref: false })
       }
     }
   }
 
-  private note(key: string, id: string): void {
-    this.changed.delete(key)
-    this.changed.set(key, id)
-    this.tell(key, id)
-    if (this.changed.size <= mostKeys) return
-    for (const [oldest, at] of this.changed) {
-      if (this.changed.size <= mostKeys * 0.9) break
-      this.changed.delete(oldest)
-      this.floor = at
+  private recordChange(key: string, id: string): void {
+    this.latestChanges.delete(key)
+    this.latestChanges.set(key, id)
+    this.notify(key, id)
+    if (this.latestChanges.size <= maxKeys) return
+    for (const [oldestKey, changedAt] of this.latestChanges) {
+      if (this.latestChanges.size <= maxKeys * 0.9) break
+      this.latestChanges.delete(oldestKey)
+      this.knownSince = changedAt
     }
   }
 
-  /** What changed up to this id is unknown, so anything may have. */
+  /** Treats every key as changed at this id. */
   private forgetUpTo(id: string): void {
-    this.changed.clear()
-    this.floor = id
-    for (const key of this.byKey.keys()) this.tell(key, id)
+    this.latestChanges.clear()
+    this.knownSince = id
+    for (const key of this.listenersByKey.keys()) this.notify(key, id)
   }
 
-  private tell(key: string, id: string): void {
-    for (const { ticket, onStale } of this.byKey.get(key) ?? []) if (id > ticket.position) onStale()
+  private notify(key: string, id: string): void {
+    for (const { ticket, onStale } of this.listenersByKey.get(key) ?? []) {
+      if (id > ticket.position) onStale()
+    }
   }
 }
 
-const readers = new WeakMap<BackendState, Changes>()
-
-/** The backend's reader. The first use starts it, from `position`. */
-export function changesOf(backend: BackendState, position: string): Changes {
-  if (!readers.has(backend)) readers.set(backend, new Changes(backend, position))
-  return readers.get(backend)!
-}
+export const invalidationWatcher = new FeatureState(
+  'invalidation-watcher',
+  (backend: BackendState) => new InvalidationWatcher(backend),
+)

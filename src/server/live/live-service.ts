@@ -3,7 +3,8 @@ import type { Live } from '../../protocol/api/live.js'
 import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
 import { FeatureState } from '../feature-state.js'
-import { changesOf, changesTopic } from './invalidation-watcher.js'
+import { invalidationTopic, invalidationWriter } from './invalidation-log.js'
+import { invalidationWatcher } from './invalidation-watcher.js'
 import { hashKey, readSecret, sealTicket } from './ticket.js'
 import { runPipeline, type TransportSteps } from '../call/pipeline.js'
 import { badRequest, tooLarge } from '../errors.js'
@@ -18,12 +19,12 @@ function checkKeys(keys: unknown[]): void {
   }
 }
 
-/** It looks for the call on each use, so a singleton may hold it. */
-export function createLive(own: BackendState): Live {
+/** Looks up the current call on every use, so it is safe to inject into singletons. */
+export function createLive(defaultBackend: BackendState): Live {
   return {
     dependsOn(...keys) {
       checkKeys(keys)
-      // What a call through `$` reads, its caller has read too.
+      // The calls that made this one through `$` depend on the keys too.
       for (let call = currentCall.getStore(); call; call = call.request.outer) {
         for (const key of keys) liveKeys.peek(call)?.add(key)
       }
@@ -31,14 +32,13 @@ export function createLive(own: BackendState): Live {
     async invalidate(...keys) {
       checkKeys(keys)
       if (keys.length === 0) return
-      const { store } = currentCall.getStore()?.settings ?? own.settings
-      const record = { v: 1, keys: [...new Set(keys)].map(hashKey) }
-      await store.events.append(changesTopic, JSON.stringify(record))
+      const backend = currentCall.getStore()?.backend ?? defaultBackend
+      await invalidationWriter.of(backend).write(new Set(keys.map(hashKey)))
     },
   }
 }
 
-/** Runs a call as any other, and also gives the ticket for what it read. */
+/** Runs a call as any other, and also returns the ticket for what it read. */
 export async function runLiveQuery(call: CallScope, steps: TransportSteps) {
   const { entry, backend, name } = call
   const { store, limits } = backend.settings
@@ -46,10 +46,10 @@ export async function runLiveQuery(call: CallScope, steps: TransportSteps) {
   const keys = liveKeys.of(call)
   // Before anything is read, so that a change during the run makes its ticket stale.
   const [position, secret] = await Promise.all([
-    store.events.position(changesTopic),
+    store.events.position(invalidationTopic),
     readSecret(store),
   ])
-  changesOf(backend, position)
+  invalidationWatcher.of(backend).start(position)
   // A replayed outcome would be an old result under a new ticket.
   const result = await runPipeline(call, { ...steps, idempotencyKey: undefined })
   if (keys.size > limits.liveKeys) throw tooLarge('The number of keys', 'liveKeys', limits)

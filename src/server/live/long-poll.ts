@@ -1,28 +1,41 @@
-// `POST /@live`: held until one of its tickets is stale.
+// `POST /@live`: a long poll, which is held until one of its tickets is stale.
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import { longPollTimeoutMs } from '../../protocol/api/live.js'
+import { WakeSignal } from '../../protocol/wake-signal.js'
 import { jsonReply } from '../call/respond.js'
-import { changesOf } from './invalidation-watcher.js'
+import { invalidationWatcher } from './invalidation-watcher.js'
 import { openTicket, readSecret, type Ticket } from './ticket.js'
 import { readJson } from '../arguments/json-body.js'
 import { badRequest, tooLarge, unavailable } from '../errors.js'
 import type { BackendRequest } from '../http/request.js'
 import type { BackendState } from '../state.js'
 
+/** Returns the indexes of the stale tickets, or none if the time runs out first. */
 async function waitForStale(backend: BackendState, request: BackendRequest, tickets: Ticket[]) {
-  const changes = changesOf(backend, tickets.map((it) => it.position).sort()[0]!)
+  const { lifecycle } = backend
+  const watcher = invalidationWatcher.of(backend)
+  const [oldestPosition] = tickets.map((ticket) => ticket.position).sort()
+  watcher.start(oldestPosition!)
+
   const stale = new Set<number>()
-  let answer!: () => void
-  const answered = new Promise<void>((resolve) => (answer = resolve))
-  const stops = tickets.map((it, index) => changes.watch(it, () => (stale.add(index), answer())))
-  const timer = setTimeout(answer, longPollTimeoutMs)
-  const removeCloseListener = backend.lifecycle.onClose(answer)
-  request.onLeave?.(answer)
-  if (!backend.lifecycle.isClosing) await answered
+  const done = new WakeSignal()
+  // Before the listeners, which may be called at once.
+  const woken = done.wait()
+  const stopFunctions = tickets.map((ticket, index) =>
+    watcher.watch(ticket, () => {
+      stale.add(index)
+      done.wake()
+    }),
+  )
+  const timer = setTimeout(done.wake, longPollTimeoutMs)
+  const removeCloseListener = lifecycle.onClose(done.wake)
+  request.onLeave?.(done.wake)
+  if (!lifecycle.isClosing) await woken
+
   clearTimeout(timer)
   removeCloseListener()
-  for (const stop of stops) stop()
-  if (backend.lifecycle.isClosing) throw unavailable('The backend is shutting down')
+  for (const stop of stopFunctions) stop()
+  if (lifecycle.isClosing) throw unavailable('The backend is shutting down')
   return [...stale].sort((a, b) => a - b)
 }
 
@@ -32,19 +45,23 @@ export async function respondToLongPoll(
   headers: ReplyHeaders,
 ): Promise<Reply> {
   const { limits, store } = backend.settings
-  const texts = await readJson(request, limits, (it) => it)
-  if (!Array.isArray(texts) || texts.length === 0 || texts.some((it) => typeof it !== 'string')) {
+  const texts = await readJson(request, limits, (parsed) => parsed)
+  if (
+    !Array.isArray(texts) ||
+    texts.length === 0 ||
+    texts.some((text) => typeof text !== 'string')
+  ) {
     throw badRequest('Send a list of tickets')
   }
   if (texts.length > limits.liveQueries) {
-    const refusal = tooLarge('The number of live queries', 'liveQueries', limits)
-    throw Object.assign(refusal, { data: { limit: limits.liveQueries } })
+    const error = tooLarge('The number of live queries', 'liveQueries', limits)
+    throw Object.assign(error, { data: { limit: limits.liveQueries } })
   }
   const secret = await readSecret(store)
   const tickets = texts.map((text) => openTicket(text, secret))
-  // One from before a restart, say. Running its query again gives a good one.
-  const unknown = tickets.flatMap((ticket, index) => (ticket ? [] : [index]))
+  // A ticket from before a restart, say, counts as stale. Its query's next run brings a valid one.
+  const unopened = tickets.flatMap((ticket, index) => (ticket ? [] : [index]))
   const result =
-    unknown.length > 0 ? unknown : await waitForStale(backend, request, tickets as Ticket[])
+    unopened.length > 0 ? unopened : await waitForStale(backend, request, tickets as Ticket[])
   return jsonReply({ status: 200, body: JSON.stringify({ isOk: true, result }) }, headers)
 }

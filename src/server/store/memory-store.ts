@@ -1,4 +1,5 @@
 import { readNumericOptions } from '../../protocol/numeric-options.js'
+import { markNotStored } from '../../protocol/store-errors.js'
 import { createMemoryLog, type MemoryLogOptions } from './memory-event-log.js'
 import { unavailable } from '../errors.js'
 import type { Store } from './store.js'
@@ -21,39 +22,54 @@ const defaults: Required<MemoryStoreOptions> = {
 /** A younger record is never dropped to make room, because a retry may still be on its way. */
 const protectedMs = 10 * 60_000
 
-const weigh = (key: string, record: string) => 200 + key.length + record.length
+const recordSize = (key: string, record: string) => 200 + key.length + record.length
 
-/** The store of a single backend. It forgets everything when the process ends. */
+/**
+ * Creates the default store, which serves one process and forgets everything when that ends. Call it
+ * yourself to change its size limits.
+ *
+ * @example
+ * ```ts
+ * import { createBackend, createMemoryStore, type Functions } from 'shrpc/server'
+ *
+ * declare const functions: Functions
+ *
+ * const store = createMemoryStore({ eventsPerTopic: 1000 })
+ * export const backend = createBackend({ functions, store })
+ * ```
+ */
 export function createMemoryStore(options: MemoryStoreOptions = {}): Store {
   const sizes = readNumericOptions('createMemoryStore: options', defaults, options)
-  const { recordBytes, counters: mostCounters } = sizes
+  const { recordBytes, counters: maxCounters } = sizes
   // Both maps are oldest first.
-  const counters = new Map<string, { count: number; ends: number }>()
-  const records = new Map<string, { record: string; made: number; ends: number }>()
+  const counters = new Map<string, { count: number; expiresAt: number }>()
+  const records = new Map<string, { record: string; storedAt: number; expiresAt: number }>()
   let bytes = 0
 
   function drop(key: string) {
     const held = records.get(key)
-    if (held) bytes -= weigh(key, held.record)
+    if (held) bytes -= recordSize(key, held.record)
     records.delete(key)
   }
 
   function read(key: string) {
     const held = records.get(key)
-    return held && held.ends > Date.now() ? held.record : undefined
+    return held && held.expiresAt > Date.now() ? held.record : undefined
   }
 
   function put(key: string, record: string, ttlMs: number) {
     const now = Date.now()
-    const needed = weigh(key, record)
-    for (const [oldest, { made, ends }] of records) {
-      const isInTheWay = bytes + needed > recordBytes && made + protectedMs <= now
-      if (ends > now && !isInTheWay) break
+    const needed = recordSize(key, record)
+    for (const [oldest, { storedAt, expiresAt }] of records) {
+      const isEvictable = bytes + needed > recordBytes && storedAt + protectedMs <= now
+      if (expiresAt > now && !isEvictable) break
       drop(oldest)
     }
-    if (bytes + needed > recordBytes) throw unavailable('The store of idempotency records is full')
+    if (bytes + needed > recordBytes) {
+      throw markNotStored(unavailable('The store of idempotency records is full'))
+    }
     drop(key)
-    records.set(key, { record, made: now, ends: now + ttlMs })
+    records.set(key, { record, storedAt: now, expiresAt: now + ttlMs })
     bytes += needed
   }
 
@@ -61,15 +77,16 @@ export function createMemoryStore(options: MemoryStoreOptions = {}): Store {
     async count(key, windowMs) {
       const now = Date.now()
       let counter = counters.get(key)
-      if (!counter || counter.ends <= now) {
+      if (!counter || counter.expiresAt <= now) {
         counters.delete(key)
-        for (const [oldest, { ends }] of counters) {
-          if (ends > now && counters.size < mostCounters) break
+        for (const [oldest, { expiresAt }] of counters) {
+          if (expiresAt > now && counters.size < maxCounters) break
           counters.delete(oldest)
         }
-        counters.set(key, (counter = { count: 0, ends: now + windowMs }))
+        counter = { count: 0, expiresAt: now + windowMs }
+        counters.set(key, counter)
       }
-      return { count: ++counter.count, resetMs: counter.ends - now }
+      return { count: ++counter.count, resetMs: counter.expiresAt - now }
     },
     async claim(key, record, ttlMs) {
       const held = read(key)

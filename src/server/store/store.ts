@@ -2,12 +2,22 @@
 export interface Store {
   /** Adds one to a counter that is cleared `windowMs` after its first count. */
   count(key: string, windowMs: number): Promise<{ count: number; resetMs: number }>
-  /** In one step: gives the key's record if it has one, and otherwise stores this one. */
+  /** Atomically returns the key's record if it has one, and otherwise stores this one. */
   claim(key: string, record: string, ttlMs: number): Promise<string | undefined>
   read(key: string): Promise<string | undefined>
-  /** Replaces a record. */
+  /** Stores a record, in place of any that the key has. */
   write(key: string, record: string, ttlMs: number): Promise<void>
   readonly events: EventLog
+  /** @internal Present on a store that can lose its data while backends keep running. */
+  readonly recovery?: StoreRecovery
+}
+
+/** Lets backends write their idempotency records back after the store has lost them. */
+export interface StoreRecovery {
+  /** Calls `restore` after each loss. Its promise resolves once the records are back. */
+  onDataLoss(restore: () => Promise<void>): void
+  /** Whether a missing record can be trusted: no backend may still be restoring its own. */
+  isComplete(): Promise<boolean>
 }
 
 export interface LoggedEvent {
@@ -18,12 +28,12 @@ export interface LoggedEvent {
 
 /** Ordered topics that keep their latest events. */
 export interface EventLog {
-  /** Gives the event's id. */
+  /** Returns the event's id. */
   append(topic: string, payload: string): Promise<string>
-  /** An id that stands for now: exactly the events appended later follow it, and sort after it. */
+  /** Returns an id for this moment: exactly the events appended later follow it, and sort after it. */
   position(topic: string): Promise<string>
   /**
-   * Every event after `after`, in order and once each, waiting for more until `signal` fires.
+   * Yields every event after `after`, in order and once each, waiting for more until `signal` fires.
    * Throws `EVENTS_LOST` when some of them are no longer kept, or `after` is not of this log.
    */
   follow(topic: string, after: string, signal: AbortSignal): AsyncIterable<LoggedEvent>

@@ -1,0 +1,80 @@
+// The format of the log of invalidations, and the writing of it.
+import { FeatureState } from '../feature-state.js'
+import type { BackendState } from '../state.js'
+import { BackgroundFlush, type Backlog } from '../store/background-flush.js'
+
+/** All invalidations are in one topic, since a run's keys are not known before it reads. */
+export const invalidationTopic = 'live'
+
+/** Beyond this many undelivered keys, a backend invalidates everything instead. */
+const maxPendingKeys = 10_000
+
+/** Every reader takes a version that is not 1 to mean that any key may have changed. */
+const invalidateEverything = '{"v":0}'
+
+const printInvalidation = (keyHashes: Iterable<string>) =>
+  JSON.stringify({ v: 1, keys: [...keyHashes] })
+
+/** Returns the hashes of the invalidated keys, or `undefined` if any key may have changed. */
+export function parseInvalidation(payload: string): string[] | undefined {
+  const { v, keys } = JSON.parse(payload) as { v: number; keys: string[] }
+  return v === 1 ? keys : undefined
+}
+
+/** Appends a backend's invalidations, and keeps those that fail until the store returns. */
+class InvalidationWriter implements Backlog {
+  private pending = new Set<string>()
+  private hasOverflowed = false
+  private isFlushing = false
+  private readonly background: BackgroundFlush
+
+  constructor(private readonly backend: BackendState) {
+    this.background = new BackgroundFlush(backend, 'invalidations', this)
+  }
+
+  get isEmpty(): boolean {
+    return this.pending.size === 0 && !this.hasOverflowed && !this.isFlushing
+  }
+
+  /** Never rejects: the write that it announces is committed. A repeat only costs a needless run. */
+  async write(keyHashes: Set<string>): Promise<void> {
+    try {
+      await this.append(printInvalidation(keyHashes))
+    } catch {
+      this.keep(keyHashes)
+      void this.background.start()
+    }
+  }
+
+  async flush(): Promise<void> {
+    const { pending, hasOverflowed } = this
+    // Keys that arrive during the append may be newer than it, so they wait for the next one.
+    this.pending = new Set()
+    this.hasOverflowed = false
+    this.isFlushing = true
+    try {
+      await this.append(hasOverflowed ? invalidateEverything : printInvalidation(pending))
+    } catch (error) {
+      this.hasOverflowed ||= hasOverflowed
+      this.keep(pending)
+      throw error
+    } finally {
+      this.isFlushing = false
+    }
+  }
+
+  private keep(keyHashes: Set<string>): void {
+    for (const hash of keyHashes) this.pending.add(hash)
+    if (this.pending.size > maxPendingKeys) this.hasOverflowed = true
+    if (this.hasOverflowed) this.pending.clear()
+  }
+
+  private append(payload: string): Promise<string> {
+    return this.backend.settings.store.events.append(invalidationTopic, payload)
+  }
+}
+
+export const invalidationWriter = new FeatureState(
+  'invalidation-writer',
+  (backend: BackendState) => new InvalidationWriter(backend),
+)
