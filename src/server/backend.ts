@@ -8,6 +8,7 @@ import { close, holdOpen } from './shutdown.js'
 import { handleRequest, rejectRequest } from './http/handle-request.js'
 import type { OuterRequest } from './in-process/outer-request.js'
 import { localOptions, runInScope, type Scope } from './in-process/scope.js'
+import { startIdempotency } from './idempotency/local-records.js'
 import type { BackendOptions } from './options.js'
 import type { BackendRequest } from './http/request.js'
 import { createBackendState } from './state.js'
@@ -72,6 +73,7 @@ export function createBackend(options: BackendOptions): Backend {
   const backend = createBackendState(options)
   registerBuiltIns(backend)
   runStartupChecks(backend, options)
+  startIdempotency(backend)
   let closed: Promise<void> | undefined
   return {
     limits: backend.settings.limits,

@@ -51,8 +51,8 @@ test('10,000 events arrive in order, once each, while backends and Redis are kil
 
   release(a.url)
   await expect(publish(a, 7000, 7100)).rejects.toMatchObject({
-    code: 'UNAVAILABLE',
-    status: 503,
+    code: 'OUTCOME_UNKNOWN',
+    status: 409,
     message: expect.stringContaining('Redis'),
   })
   expect(await a.$(fns.ping)()).toBe('pong')

@@ -39,7 +39,7 @@ test('fires the signal at the deadline', async () => {
     return new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)))
   })
   await backend.close({ deadline: 10 })
-  expect([(await running).status, logger.errors]).toEqual([503, []])
+  expect([(await running).status, logger.errors]).toEqual([409, []])
 })
 
 test('does not wait for ever on a call that ignores it', async () => {

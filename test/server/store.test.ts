@@ -18,7 +18,7 @@ afterAll(async () => {
   await redis.close()
 })
 
-/** Each gives the same store as two backends would hold it. */
+/** Each returns the same store as two backends would hold it. */
 const stores: Record<string, (options?) => [Store, Store]> = {
   memory(options) {
     const store = createMemoryStore(options)
@@ -52,7 +52,7 @@ const lost = { code: 'EVENTS_LOST', status: 410 }
 describe.each(Object.keys(stores))('%s', (kind) => {
   const open = stores[kind]!
 
-  test('counts each key apart, with no count lost', async () => {
+  test('keeps a separate counter for each key, and loses no concurrent count', async () => {
     const pair = open()
     const all = await Promise.all(numbers(20).map((it) => pair[+it % 2]!.count('a', 600_000)))
     expect(new Set(all.map((it) => `${it.count - 1}`))).toEqual(new Set(numbers(20)))
@@ -60,7 +60,7 @@ describe.each(Object.keys(stores))('%s', (kind) => {
     expect((await pair[0].count('b', 600_000)).count).toBe(1)
   })
 
-  test('a window ends although the key is still counted', async () => {
+  test('a counter is cleared after its window, even while it is being counted', async () => {
     const [store] = open()
     await store.count('a', 300)
     await expect.poll(async () => (await store.count('a', 300)).count).toBe(1)
@@ -74,7 +74,7 @@ describe.each(Object.keys(stores))('%s', (kind) => {
     expect(await pair[1].read('k')).toBe(winner)
   })
 
-  test('a record is replaced, and lapses', async () => {
+  test('a record can be replaced, and expires', async () => {
     const [a, b] = open()
     expect(await b.read('k')).toBeUndefined()
     await a.claim('k', 'first', Infinity)
@@ -107,7 +107,7 @@ describe.each(Object.keys(stores))('%s', (kind) => {
     expect(await follow(b, 't', ids[0]!).take(2)).toEqual(['1', '2'])
   })
 
-  test('eventsPerTopic: one event too many is a loss', async () => {
+  test('eventsPerTopic: a follower that needs a dropped event gets EVENTS_LOST', async () => {
     const [a, b] = open({ eventsPerTopic: 3 })
     const ids = await appendAll(a, 't', numbers(5))
     expect(await follow(b, 't', ids[1]!).take(3)).toEqual(['2', '3', '4'])
@@ -126,7 +126,7 @@ describe.each(Object.keys(stores))('%s', (kind) => {
     await expect(slow.take(1)).rejects.toMatchObject(lost)
   })
 
-  test('an id that is not of this log is a loss', async () => {
+  test('an id from another log gets EVENTS_LOST', async () => {
     const [[store], [other]] = [open(), open()]
     await store.events.append('t', 'x')
     const foreign = await other.events.append('t', 'x')
@@ -162,6 +162,17 @@ describe.each(Object.keys(stores))('%s', (kind) => {
       const statuses: number[] = []
       for (const it of [a, b, a, b, a]) statuses.push((await it.post('/board/ping', [])).status)
       expect(statuses).toEqual([200, 200, 200, 429, 429])
+    })
+
+    test('identical rate limiters keep separate counters on both, even when wrapped', async () => {
+      const wrapped = () => {
+        const limiter = rateLimit({ limit: 2, window: 600_000 })
+        return (call, next) => limiter(call, next)
+      }
+      const { a, b } = await two(() => ({ middleware: [wrapped(), wrapped()] }))
+      const statuses: number[] = []
+      for (const { post } of [a, b, a]) statuses.push((await post('/board/ping', [])).status)
+      expect(statuses).toEqual([200, 200, 429])
     })
 
     test('an idempotent call runs once', async () => {
@@ -207,7 +218,7 @@ describe('the bounds of the memory store', () => {
     expect(await follow(store, 'b', start).take(1)).toEqual(['b'.repeat(10_000)])
   })
 
-  test('topics: a forgotten one is a loss, and one that is followed or new is not', async () => {
+  test('topics: an evicted topic reports EVENTS_LOST, and a followed or new one does not', async () => {
     const store = createMemoryStore({ topics: 2 })
     const start = await store.events.position('a')
     const followed = follow(store, 'followed', start)

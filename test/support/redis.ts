@@ -26,7 +26,7 @@ export async function startRedis({ persist = false } = {}) {
       return client.call(name, ...rest).finally(() => client.disconnect())
     },
     signal: (name: NodeJS.Signals) => server.signal(name),
-    stop: () => server.stop(),
+    stop: (signal?: NodeJS.Signals) => server.stop(signal),
     start: async () => void (server = await launch()),
     async close() {
       await server.stop()

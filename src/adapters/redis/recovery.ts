@@ -68,18 +68,20 @@ export function createRecovery(connection: Connection, key: string) {
   const restorers: (() => Promise<void>)[] = []
   /** The generation that holds this backend's records. */
   let ownGeneration = ''
+  /** The current generation, once it holds every backend's records. */
+  let completeGeneration: string | undefined
   let knownIds: string[] = []
   let isRestoring = false
   let timer: NodeJS.Timeout | undefined
 
-  async function checkIn(): Promise<boolean> {
+  async function checkIn(): Promise<void> {
     const reply = await runCheckIn(key, ownId, ownGeneration, randomUUID(), ...knownIds)
     const [generation, isComplete, backendIds] = reply
     knownIds = backendIds
     ownGeneration ||= generation
-    if (generation === ownGeneration) return Number(isComplete) === 1
-    if (!isRestoring) void restoreInto(generation)
-    return false
+    const isOwn = generation === ownGeneration
+    completeGeneration = isOwn && Number(isComplete) === 1 ? generation : undefined
+    if (!isOwn && !isRestoring) void restoreInto(generation)
   }
 
   /** The connection logs outages, and calls report whatever else goes wrong. */
@@ -103,7 +105,13 @@ export function createRecovery(connection: Connection, key: string) {
       connection.redis.on('ready', checkInQuietly)
       checkInQuietly()
     },
-    isComplete: checkIn,
+    checkpoint() {
+      const atStart = completeGeneration
+      return async () => {
+        await checkIn()
+        return atStart !== undefined && atStart === completeGeneration
+      }
+    },
   }
 
   /** Leaves the list, so that nobody waits for this backend after a loss. */

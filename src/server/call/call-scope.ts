@@ -12,6 +12,7 @@ import { clientDisconnected } from '../errors.js'
 import type { StateOwner } from '../feature-state.js'
 import { printCookie } from '../http/cookies.js'
 import { addHeader } from '../http/headers.js'
+import type { CallStage } from './retry-safety.js'
 import type { BackendRequest } from '../http/request.js'
 import type { BackendCall } from '../options.js'
 import type { Settings } from '../settings.js'
@@ -38,6 +39,7 @@ export class CallScope implements BackendCall, ActiveCall, StateOwner {
   args: unknown[] | undefined = undefined
   caller: string | undefined = undefined
   features: StateOwner['features'] = undefined
+  stage: CallStage = 'waiting'
   isFinished = false
   readonly settings: Settings
   readonly pendingWork = new PendingWork()

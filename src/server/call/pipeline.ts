@@ -1,21 +1,21 @@
 // The steps of a call on every transport: middleware, guards, argument checks, then the function.
 import { ShrError } from '../../protocol/errors.js'
-import { runOnce } from '../idempotency/run-once.js'
+import { runOnce, type IdempotentRequest } from '../idempotency/run-once.js'
 import type { CallScope } from './call-scope.js'
 import { currentCall } from './current-call.js'
 import { withTimeLimit } from './time-limit.js'
 
 /** The steps that differ between transports. */
-export interface TransportSteps {
+export interface TransportSteps extends IdempotentRequest {
   /** Runs after the guards, so that an unauthorised caller cannot make the backend read a large body. */
   readArguments(call: CallScope): unknown[] | Promise<unknown[]>
   /** Default: `callFunction`. */
   run?(call: CallScope, args: unknown[]): unknown
-  idempotencyKey?: string | undefined
 }
 
 export function callFunction(call: CallScope, args: unknown[]): unknown {
   const { fn } = call.entry
+  call.stage = 'begun'
   const result = fn(...(args as never[]))
   if (result instanceof Promise) call.pendingWork.trackHandler(result)
   return result
@@ -34,12 +34,13 @@ async function runGuards(call: CallScope, names: readonly string[]): Promise<voi
 function runHandler(call: CallScope, steps: TransportSteps, args: unknown[]): unknown {
   const { entry, settings } = call
   const { run = callFunction, idempotencyKey } = steps
-  if (entry.kind !== 'call') return run(call, args)
+  if (entry.kind === 'channel') return run(call, args)
   const result =
     idempotencyKey !== undefined && entry.idempotent
-      ? runOnce(call, idempotencyKey, () => run(call, args))
+      ? runOnce(call, steps, () => run(call, args))
       : run(call, args)
-  return settings.callTimeout ? withTimeLimit(call, result, settings.callTimeout) : result
+  if (entry.kind !== 'call' || !settings.callTimeout) return result
+  return withTimeLimit(call, result, settings.callTimeout)
 }
 
 async function runGuardsAndHandler(call: CallScope, steps: TransportSteps): Promise<unknown> {
@@ -48,6 +49,7 @@ async function runGuardsAndHandler(call: CallScope, steps: TransportSteps): Prom
   call.args ??= await steps.readArguments(call)
   const result = await runHandler(call, steps, call.args)
   if (result instanceof ShrError) throw result
+  call.stage = 'returned'
   return result
 }
 

@@ -12,6 +12,7 @@ import { fileReply } from '../http/file-download.js'
 import { withCaching } from '../http/cache-headers.js'
 import { runLiveQuery } from '../live/live-service.js'
 import { runPipeline, type TransportSteps } from './pipeline.js'
+import { withoutRetryAdvice } from './retry-safety.js'
 
 export function jsonReply({ status, body }: SerializedReply, headers: ReplyHeaders): Reply {
   headers['content-type'] = 'application/json'
@@ -32,7 +33,7 @@ function successReply(call: CallScope, result: unknown, liveTicket?: string): Re
 }
 
 export function errorReply(call: CallScope, error: unknown): Reply {
-  const { status, body } = printFailure(call, error)
+  const { status, body } = printFailure(call, withoutRetryAdvice(call, error))
   const reply = jsonReply({ status, body: withLog(call, body) }, call.replyHeaders)
   call.finish(error)
   return reply

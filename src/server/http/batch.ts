@@ -9,17 +9,18 @@ import { decodeArguments } from '../arguments/decode-arguments.js'
 import { printError, withFields } from '../call/envelope.js'
 import { readJson } from '../arguments/json-body.js'
 import { badRequest, tooLarge, unknownFunction } from '../errors.js'
+import type { BatchPosition } from '../idempotency/claim.js'
 import { addHeader } from './headers.js'
 import type { BackendRequest } from './request.js'
 import type { BackendState } from '../state.js'
 
-/** `index` is the item's position in a batch, if it is in one. */
+/** `batchPosition` and `budget` are for an item of a list. */
 function respondToItem(
   backend: BackendState,
   request: BackendRequest,
   item: unknown,
   headers: ReplyHeaders,
-  index?: number,
+  batchPosition?: BatchPosition,
   budget?: Budget,
 ): Reply | Promise<Reply> {
   const rejectItem = (error: ShrError) => jsonReply(printError(error), headers)
@@ -28,13 +29,13 @@ function respondToItem(
   const match = backend.router.findByName(name)
   if (!match) return rejectItem(unknownFunction(name))
   const { entry } = match
-  if (index !== undefined && (entry.kind !== 'call' || entry.returnsFile)) {
+  if (batchPosition && (entry.kind !== 'call' || entry.returnsFile)) {
     return rejectItem(new ShrError('NOT_BATCHABLE', `${name} needs a request of its own`))
   }
-  const key = request.headers['idempotency-key']
   return dispatch(new CallScope(backend, request, name, entry, headers), {
     readArguments: (call) => decodeArguments(call, args, revive, { budget }),
-    idempotencyKey: key && index !== undefined ? `${key}#${index}` : key,
+    idempotencyKey: request.headers['idempotency-key'],
+    batchPosition,
   })
 }
 
@@ -49,8 +50,13 @@ export async function respondToBatch(
   if (body.length > limits.batch) throw tooLarge('The batch', 'batch', limits)
 
   const budget = new Budget(limits)
+  const names: unknown[] = body.map((item) => item?.name)
+  const positionOf = (index: number) => ({
+    index,
+    isFunctionRepeated: names.indexOf(names[index]) !== names.lastIndexOf(names[index]),
+  })
   const replies = await Promise.all(
-    body.map((item, index) => respondToItem(backend, request, item, {}, index, budget)),
+    body.map((item, index) => respondToItem(backend, request, item, {}, positionOf(index), budget)),
   )
   const envelopes = replies.map(({ status, body, headers: { 'retry-after': seconds, ...own } }) => {
     for (const [name, value] of Object.entries(own)) addHeader(headers, name, value)

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { ShrError } from '../../protocol/errors.js'
-import { currentCall } from '../call/current-call.js'
+import { outsideAnyCall } from '../call/async-context.js'
 import type { BackendState } from '../state.js'
 
 const retryDelayMs = 100
@@ -30,12 +30,12 @@ export class BackgroundFlush {
   /** Resolves once the backlog is empty, or a shutdown has given up on it. Never rejects. */
   start(): Promise<void> {
     // Outside the current call, which the loop would otherwise keep in memory.
-    return (this.running ??= currentCall.run(undefined, () => this.run()))
+    return (this.running ??= outsideAnyCall(() => this.run()))
   }
 
   private async run(): Promise<void> {
     const { lifecycle, settings } = this.backend
-    const entry = lifecycle.activeCalls.add({ kind: 'call', abort: () => this.abort() })
+    const entry = lifecycle.activeCalls.add({ abort: () => this.abort() })
     let hasLogged = false
     let delayMs = 0
     do {

@@ -16,8 +16,8 @@ export interface Store {
 export interface StoreRecovery {
   /** Calls `restore` after each loss. Its promise resolves once the records are back. */
   onDataLoss(restore: () => Promise<void>): void
-  /** Whether a missing record can be trusted: no backend may still be restoring its own. */
-  isComplete(): Promise<boolean>
+  /** Returns a function that tells whether the store has had every record since this moment. */
+  checkpoint(): () => Promise<boolean>
 }
 
 export interface LoggedEvent {

@@ -1,4 +1,5 @@
-// What only the Redis store has to get right. test/server/store.test.ts holds the rest.
+// What only the Redis store has to get right. test/server/store/every-store.test.ts holds the rest.
+import { readFileSync } from 'node:fs'
 import { createCipheriv, createHash } from 'node:crypto'
 import type { Events } from 'shrpc'
 import { redisStore } from 'shrpc/redis'
@@ -46,9 +47,12 @@ const sha256 = (text: string) => createHash('sha256').update(text).digest('base6
 const clients = async () => (await redis.command('client', 'list')).trim().split('\n').length - 1
 const channels = async () => (await redis.command('pubsub', 'channels')).length
 
-test.each([undefined, '', 'localhost', 'http://example.com', {}])('%j is no address', (given) => {
-  expect(() => redisStore(given as never)).toThrow('redisStore needs a URL')
-})
+test.each([undefined, '', 'localhost', 'http://example.com', {}])(
+  '%j is refused as a Redis URL',
+  (given) => {
+    expect(() => redisStore(given as never)).toThrow('redisStore needs a URL')
+  },
+)
 
 test('1,000 subscribers of 100 topics use two connections, and leave nothing behind', async () => {
   const { events, subscribe, store } = await start()
@@ -77,7 +81,7 @@ test('while Redis is down, calls that need it get 503, and subscribers then carr
   await redis.stop()
   try {
     // The store's timeout is a minute, so none of these waited for it.
-    await expect($(fns.publish)('t', 'never')).rejects.toMatchObject(unavailable)
+    await expect(events.publish('t', 'never')).rejects.toMatchObject(unavailable)
     for (const start of [
       () => $(fns.ping, { headers: { 'x-limited': 'me' } })(),
       () => $(fns.addOnce, { headers: { 'idempotency-key': 'k' } })('a'),
@@ -99,8 +103,9 @@ test('while Redis is down, calls that need it get 503, and subscribers then carr
 })
 
 test('a backend starts without Redis', async () => {
-  const { $ } = await start({ url: `redis://127.0.0.1:${await freePort()}` })
-  await expect($(fns.publish)('t', 1)).rejects.toMatchObject(unavailable)
+  const { $, events } = await start({ url: `redis://127.0.0.1:${await freePort()}` })
+  expect(await $(fns.ping)()).toBe('pong')
+  await expect(events.publish('t', 1)).rejects.toMatchObject(unavailable)
 })
 
 test('closing while a connection is being made logs nothing', async () => {
@@ -153,6 +158,42 @@ test('a full Redis is a 503, and a wrong password is logged without the password
   expect(JSON.stringify(wrong.complaints.errors)).not.toContain('hunter2')
 })
 
+/** Creates the ACL user of docs/redis.md, with further rules. Returns its URL. */
+async function createDocumentedUser(...rules: string[]) {
+  const page = readFileSync(new URL('../../../docs/redis.md', import.meta.url), 'utf8')
+  const documented = /^ACL SETUSER shrpc (.*)/m.exec(page)![1]!.split(' ')
+  await redis.command('acl', 'setuser', 'shrpc', 'reset', ...documented, ...rules)
+  return redis.url.replace('//', '//shrpc:secret@')
+}
+
+test('the documented ACL user can use every feature', async () => {
+  const middleware = [rateLimit({ limit: 99, window: 600_000 })]
+  const url = await createDocumentedUser()
+  await redis.command('acl', 'log', 'reset')
+  const { $, subscribe } = await start({ url }, { middleware })
+  const query = $.live(fns.count)('a')
+  await query.next()
+  const [event, rerun] = [(await subscribe('t')).next(), query.next()]
+  await $(fns.addOnce, { headers: { 'idempotency-key': 'k' } })('a')
+  await $(fns.publish)('t', 1)
+  expect([(await event).value, (await rerun).value]).toEqual([1, 1])
+  await query.return()
+  expect(await redis.command('acl', 'log')).toEqual([])
+})
+
+test.each(['resetchannels', '-publish', '-pexpire'])(
+  'an ACL user with %s stores no event, and its invalidations wait for the permission',
+  async (rule) => {
+    const { $, events, logger } = await start({ url: await createDocumentedUser(rule) })
+    await expect(events.publish('t', 1)).rejects.toThrow('Redis refused a command')
+    await $(fns.add)('a')
+    await expect.poll(() => `${logger.errors}`).toContain('The store refused invalidations')
+    expect(await redis.command('keys', 'shrpc:events:*')).toEqual([])
+    await createDocumentedUser()
+    await expect.poll(() => redis.command('xlen', 'shrpc:events:live')).toBe(1)
+  },
+)
+
 test('after a flush, subscribers are told of the loss, and live queries go on', async () => {
   const { $, events, subscribe, watched } = await start()
   const [waiting, idle] = [(await subscribe('t')).next(), await subscribe('u')]
@@ -199,7 +240,9 @@ test('every key has the documented name, a format version and a lifetime', async
   await $(fns.addOnce, { headers: { 'idempotency-key': 'k' } })('a')
   await $(fns.publish)('t', new Date(0))
   await $.live(fns.count)('a').next()
-  const keys = (await redis.command('keys', '*')).sort()
+  const [backends, ...keys] = (await redis.command('keys', 'app:*')).sort()
+  expect(JSON.parse(await redis.command('get', backends)).v).toBe(1)
+  expect(await redis.command('keys', '*')).toHaveLength(6)
   expect(keys.map((it) => it.replace(/[\w-]{43}$/, '…'))).toEqual([
     'app:events:live',
     'app:events:topic:t',
@@ -215,7 +258,7 @@ test('every key has the documented name, a format version and a lifetime', async
   )
   for (const key of keys.slice(2, 4)) expect(await redis.command('get', key)).toMatch(/^\{"v":1,/)
   expect(await redis.command('hgetall', keys[4])).toEqual({ count: '3', v: '1' })
-  for (const key of keys) expect(await redis.command('pttl', key)).toBeGreaterThan(0)
+  for (const key of [backends, ...keys]) expect(await redis.command('pttl', key)).toBeGreaterThan(0)
 })
 
 const addEntry = (topic: string, id: string, previous: string, payload: string, v = 1) =>
@@ -241,6 +284,19 @@ test('version 1 events open, also from a version 1 event id', async () => {
   const headers = { 'last-event-id': `${slot}.01700000000000-00000005` }
   const feed = $(fns.feed, { url, headers })('t')
   expect((await feed.next()).value).toEqual({ n: 12n })
+  await feed.return()
+})
+
+test('a caller that lowers its event id reads the earlier events of that topic only', async () => {
+  const { $, store } = await start()
+  const before = await store.events.position('topic:t')
+  await $(fns.publish)('private', 'secret')
+  await $(fns.publish)('t', 'earlier')
+  const slotOf = (topic) =>
+    createHash('sha256').update(`0 topic:${topic}`).digest('hex').slice(0, 10)
+  const headers = { 'last-event-id': `${slotOf('private')}.${before}_${slotOf('t')}.${before}` }
+  const feed = $(fns.feed, { headers })('t')
+  expect((await feed.next()).value).toBe('earlier')
   await feed.return()
 })
 
