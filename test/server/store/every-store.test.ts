@@ -4,9 +4,9 @@ import { getEventListeners } from 'node:events'
 import { redisStore } from 'shrpc/redis'
 import { createMemoryStore, rateLimit, type Store } from 'shrpc/server'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { compile } from '../support/compile.js'
-import { liveFixture, memoryBoard, serveBoard } from '../support/live-fixture.js'
-import { startRedis } from '../support/redis.js'
+import { compile } from '../../support/compile.js'
+import { liveFixture, memoryBoard, serveBoard } from '../../support/live-fixture.js'
+import { startRedis } from '../../support/redis.js'
 
 let built, fns, redis
 beforeAll(async () => {

@@ -3,8 +3,8 @@ import { lib, type Events } from 'shrpc'
 import { createMemoryStore } from 'shrpc/server'
 import { Lifecycle, inject, injectable } from 'tsyringe'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { compile } from '../support/compile.js'
-import { liveFixture, serveBoard } from '../support/live-fixture.js'
+import { compile } from '../../support/compile.js'
+import { liveFixture, serveBoard } from '../../support/live-fixture.js'
 
 const more = `
 import { lib, type Events } from 'shrpc'

@@ -3,8 +3,8 @@ import { createClient, retry } from 'shrpc/client'
 import { createMemoryStore } from 'shrpc/server'
 import { container } from 'tsyringe'
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest'
-import { compile } from '../support/compile.js'
-import { listen, serve } from '../support/serve.js'
+import { compile } from '../../support/compile.js'
+import { listen, serve } from '../../support/serve.js'
 
 const { project, functions, stubs } = await compile({
   'src/i.shr.ts': `import { lib, ShrError, type Call } from 'shrpc'
