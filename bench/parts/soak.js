@@ -1,7 +1,8 @@
 // Runs each path alone and fails if it leaks, then runs all of them mixed for `--minutes`.
 //
 // Caches fill and code is compiled in bursts, but a leak grows the heap in every round. So a path is
-// judged by the median of its rounds' growth, after a warm-up.
+// judged by the median of its rounds' growth, after a warm-up. Some objects are kept for a few seconds
+// on purpose, so a path that seems to leak is measured again, with long pauses.
 import { setTimeout } from 'node:timers/promises'
 import { mebibytes, median, printTable } from '../harness/figures.js'
 import { startServer } from '../harness/server.js'
@@ -11,6 +12,9 @@ const workers = 16
 const runsPerRound = 1000
 /** Above the noise of one round, and below a closure with a listener that is kept for each run. */
 const maxBytesPerRun = 100
+
+/** Longer than the five seconds for which a backend waits on an abandoned body or generator. */
+const longPauseMs = 6000
 
 let lastId = 0
 
@@ -22,18 +26,18 @@ async function repeat(run, shouldGoOn) {
   await Promise.all(Array.from({ length: workers }, work))
 }
 
-async function settledUsage(server) {
-  // Dropped sockets close, and finalizers that the first collection queues run before the second.
-  await setTimeout(100)
+async function settledUsage(server, pauseMs) {
+  await setTimeout(pauseMs)
+  // Finalizers that the first collection queues run before the second.
   await server.usage({ collect: true })
   return server.usage({ collect: true })
 }
 
-async function bytesKeptPerRun(server, run, rounds) {
+async function bytesKeptPerRun(server, run, rounds, pauseMs) {
   async function runRound() {
     const endId = lastId + runsPerRound
     await repeat(run, () => lastId < endId)
-    const { heap, buffers } = await settledUsage(server)
+    const { heap, buffers } = await settledUsage(server, pauseMs)
     return heap + buffers
   }
   let before = await runRound()
@@ -51,7 +55,11 @@ async function checkEachPath(server, paths, rounds) {
   const rows = []
   for (const [name, run] of Object.entries(paths)) {
     console.error(`Checking ${name}`)
-    const bytes = await bytesKeptPerRun(server, run, rounds)
+    let bytes = await bytesKeptPerRun(server, run, rounds, 100)
+    // A heap that shrinks is letting go of earlier work, which could hide a leak.
+    if (Math.abs(bytes) > maxBytesPerRun) {
+      bytes = await bytesKeptPerRun(server, run, rounds, longPauseMs)
+    }
     rows.push([name, bytes, bytes > maxBytesPerRun ? 'LEAKS' : 'ok'])
   }
   printTable('Leak check', ['Path', 'Bytes kept per run', ''], rows)
@@ -69,7 +77,7 @@ async function runMixed(server, paths, minutes) {
       (id) => runs[id % runs.length](id),
       () => Date.now() < end,
     )
-    samples.push({ minute, count: lastId - firstId, ...(await settledUsage(server)) })
+    samples.push({ minute, count: lastId - firstId, ...(await settledUsage(server, longPauseMs)) })
   }
   const rows = samples.map(({ minute, count, heap, rss }) => [
     minute,

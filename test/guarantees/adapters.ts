@@ -1,6 +1,8 @@
 // Every server that a backend can run in. To hold another to all the guarantees, add a row.
+import { nodeHandler } from 'shrpc/node'
 import type { Backend } from 'shrpc/server'
 import { attachWebSocket } from 'shrpc/ws'
+import { behindHttp2 } from '../adapters/http2-bridge.js'
 import { hosts } from '../support/hosts.js'
 import { listen } from '../support/serve.js'
 
@@ -43,6 +45,8 @@ function overHttp1(createListener): Adapter {
 
 export const adapters: Record<string, Adapter> = {
   'node:http': overHttp1(hosts['node:http']),
+  // Requests reach it through an HTTP/1 proxy. Channels upgrade on that side, as with `allowHTTP1`.
+  'node:http2': overHttp1((backend) => behindHttp2(nodeHandler(backend))),
   'Express 4': overHttp1(hosts['Express 4']),
   'Express 5': overHttp1(hosts['Express 5']),
   Hono: overHttp1(hosts.Hono),

@@ -25,9 +25,10 @@ export const hosts = {
   async Fastify(backend) {
     const handle = nodeHandler(backend)
     const app = Fastify()
-    app.all('/api/*', {
-      onRequest: (request, reply) => handle(request.raw, reply.hijack().raw),
-      handler() {},
+    app.register(async (api) => {
+      api.removeAllContentTypeParsers()
+      api.addContentTypeParser('*', (_request, _body, done) => done(null))
+      api.all('/api/*', (request, reply) => handle(request.raw, reply.hijack().raw))
     })
     await app.ready()
     return app.routing
