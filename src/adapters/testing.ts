@@ -7,7 +7,7 @@ import { isEventStream, readEvents, stoppable } from '../protocol/sse/read-event
 import { readReply } from '../protocol/http/read-reply.js'
 import type { Remote, SafeResult } from '../protocol/api/remote-types.js'
 import { settle } from '../protocol/api/safe-result.js'
-import { codecsOf } from '../protocol/function-table.js'
+import { codecsOf, type Functions } from '../protocol/function-table.js'
 import { writeArguments } from '../protocol/http/write-arguments.js'
 import { createBackend, type BackendOptions } from '../server/index.js'
 
@@ -19,72 +19,97 @@ export interface CallerOptions extends BackendOptions {
 }
 
 interface OneCall {
+  /** Added to the caller's own, and replace those of the same name. */
   headers?: Record<string, string>
   signal?: AbortSignal
 }
 
-/** Used as `$` is. A function is the share folder's copy, its stub, or its name. */
+/** Works like `$`. Pass a function from the share folder, its stub, or its name. */
 export interface Caller {
   <Args extends unknown[], Returned>(
     fn: ((...args: Args) => Returned) | string,
     options?: OneCall,
   ): (...args: Args) => Remote<Returned>
+  /** Works like `$.safe`: resolves to the result or the error. */
   safe<Args extends unknown[], Returned>(
     fn: ((...args: Args) => Returned) | string,
     options?: OneCall,
   ): (...args: Args) => Promise<SafeResult<Returned>>
 }
 
-function withFakes({ container = root, fakes = {} }: CallerOptions) {
+function containerWithFakes({ container = root, fakes = {} }: CallerOptions) {
   const child = container.createChildContainer()
-  const all = fakes instanceof Map ? fakes : Reflect.ownKeys(fakes).map((it) => [it, fakes[it]])
-  for (const [token, fake] of all)
+  const entries =
+    fakes instanceof Map ? fakes : Reflect.ownKeys(fakes).map((token) => [token, fakes[token]])
+  for (const [token, fake] of entries) {
+    // A factory, because tsyringe takes `useValue: undefined` for a class.
     child.register(token as InjectionToken, { useFactory: () => fake })
+  }
   return child
 }
 
-/** Calls functions through the real pipeline, validation and serialisation included, with no socket. */
-export function createCaller(options: CallerOptions): Caller {
-  const { fakes, headers: common, ...rest } = options
-  const { functions } = options
-  const backend = createBackend({ ...rest, container: withFakes(options) })
-  const local = backend.local(() => ({ headers: common }))
+function nameOf(fn: unknown, functions: Functions): string {
+  if (typeof fn === 'string') return fn
+  const stubTarget = (fn as { [targetKey]?: { name: string } })[targetKey]
+  const name = stubTarget?.name ?? Object.keys(functions).find((key) => functions[key]!.fn === fn)
+  if (name !== undefined) return name
+  throw new TypeError(
+    'That function is not in `functions`. Import it from the share folder, or pass its name.',
+  )
+}
 
-  function nameOf(fn: unknown): string {
-    if (typeof fn === 'string') return fn
-    const stubbed = (fn as { [targetKey]?: { name: string } })[targetKey]
-    const name = stubbed?.name ?? Object.keys(functions).find((it) => functions[it]!.fn === fn)
-    if (name !== undefined) return name
-    throw new TypeError(
-      'That function is not in `functions`. Import it from the share folder, or pass its name.',
-    )
+/**
+ * Returns a function that works like `$`, with no socket. Calls go through the real pipeline:
+ * middleware, guards, validation and serialisation.
+ *
+ * @example
+ * ```ts
+ * import type { Functions } from 'shrpc/server'
+ * import { createCaller } from 'shrpc/testing'
+ *
+ * // Both come from the share folder.
+ * declare const functions: Functions
+ * declare function loadNote(id: string): Promise<string>
+ *
+ * const call = createCaller({ functions, fakes: { Notes: { load: () => 'A note' } } })
+ * const note = await call(loadNote)('n1')
+ * ```
+ */
+export function createCaller(options: CallerOptions): Caller {
+  const { fakes, headers: commonHeaders, ...backendOptions } = options
+  const { functions } = options
+  const backend = createBackend({ ...backendOptions, container: containerWithFakes(options) })
+  const local = backend.local(() => ({ headers: commonHeaders }))
+
+  function invoke(fn: unknown, args: unknown[], { headers, signal }: OneCall = {}) {
+    const name = nameOf(fn, functions)
+    const entry = Object.hasOwn(functions, name) ? functions[name] : undefined
+    const codecs = entry && codecsOf(entry)
+    const send = async (signal?: AbortSignal) =>
+      local.fetch(`${local.url}/${encodeURIComponent(name)}`, {
+        method: 'POST',
+        headers: { 'content-type': 'application/json', ...headers },
+        body: writeArguments(args, codecs),
+        signal,
+      })
+    if (entry?.kind !== 'stream') return send(signal).then((reply) => readReply(reply, codecs))
+
+    // Aborted when the test leaves its `for await` loop.
+    const loopExit = new AbortController()
+    async function* values() {
+      const response = await send(signal ? AbortSignal.any([loopExit.signal, signal]) : loopExit.signal)
+      // Any other reply is an error, which `readReply` throws.
+      if (!isEventStream(response)) await readReply(response, codecs)
+      yield* readEvents(response, codecs)
+    }
+    return stoppable(values(), () => loopExit.abort())
   }
 
-  const call =
-    (fn: unknown, { headers, signal }: OneCall = {}) =>
-    (...args: unknown[]) => {
-      const name = nameOf(fn)
-      const entry = Object.hasOwn(functions, name) ? functions[name] : undefined
-      const codecs = entry && codecsOf(entry)
-      const send = async (signal?: AbortSignal) =>
-        local.fetch(`${local.url}/${encodeURIComponent(name)}`, {
-          method: 'POST',
-          headers: { 'content-type': 'application/json', ...headers },
-          body: writeArguments(args, codecs),
-          signal,
-        })
-      if (entry?.kind !== 'stream') return send(signal).then((it) => readReply(it, codecs))
-      const left = new AbortController()
-      async function* values() {
-        const response = await send(AbortSignal.any([left.signal, signal ?? []].flat()))
-        if (!isEventStream(response)) await readReply(response, codecs)
-        yield* readEvents(response, codecs)
-      }
-      return stoppable(values(), () => left.abort())
-    }
-  const safe =
-    (fn: unknown, one?: OneCall) =>
-    (...args: unknown[]) =>
-      settle(() => call(fn, one)(...args))
+  function call(fn: unknown, callOptions?: OneCall) {
+    return (...args: unknown[]) => invoke(fn, args, callOptions)
+  }
+  function safe(fn: unknown, callOptions?: OneCall) {
+    return (...args: unknown[]) => settle(() => invoke(fn, args, callOptions))
+  }
   return Object.assign(call, { safe }) as Caller
 }

@@ -18,7 +18,7 @@ async function start(listener) {
   return origin
 }
 
-test('a person reads the page and tries a call, and text stays text', async () => {
+test('the page renders in a browser, sends a call, and escapes descriptions', async () => {
   const backend = createBackend({
     functions,
     guards: { admin: () => true },
@@ -34,8 +34,8 @@ test('a person reads the page and tries a call, and text stays text', async () =
   const page = await browser.newPage()
   page.setDefaultTimeout(60_000)
   const faults: string[] = []
-  page.on('pageerror', (it) => faults.push(it.message))
-  page.on('console', (it) => it.type() === 'error' && faults.push(it.text()))
+  page.on('pageerror', (error) => faults.push(error.message))
+  page.on('console', (line) => line.type() === 'error' && faults.push(line.text()))
   await page.route(
     (url) => url.origin !== origin,
     (route) => {
@@ -80,9 +80,9 @@ test.each([
   for (const address of [base, `${base}/?a`]) {
     const links = (await (await fetch(address)).text()).match(/(?<=(src|href)=")\.[^"]*/g)
     const replies = await Promise.all(
-      links.map((it) => fetch(new URL(it, address), { method: 'HEAD' })),
+      links.map((link) => fetch(new URL(link, address), { method: 'HEAD' })),
     )
-    expect(replies.map((it) => it.status)).toEqual(Array(6).fill(200))
+    expect(replies.map((reply) => reply.status)).toEqual(Array(6).fill(200))
   }
   const reply = await fetch(`${base}/openapi.json`)
   expect(await reply.json()).toEqual(openapi)
@@ -94,7 +94,7 @@ test.each([
   expect((await fetch(base, { method: 'POST' })).status).toBe(404)
 })
 
-test('needs no viewer for streams alone, and takes a path', async () => {
+test('an AsyncAPI document alone needs no Swagger UI, and is served at a custom path', async () => {
   const origin = await start(docsHandler({ asyncapi, path: '/' }))
   const page = await (await fetch(origin)).text()
   expect(page).toContain('shop/count')

@@ -56,7 +56,7 @@ test('Express: works in a router, follows `trust proxy`, and keeps earlier cooki
     'x-forwarded-for': '203.0.113.9',
   })
   expect(body.result).toBe('203.0.113.9')
-  expect(headers.getSetCookie().map((it) => it.split(';')[0])).toEqual(['a=1', 'b=2'])
+  expect(headers.getSetCookie().map((cookie) => cookie.split(';')[0])).toEqual(['a=1', 'b=2'])
 })
 
 test('Express: leaves other errors to the application', async () => {

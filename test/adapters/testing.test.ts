@@ -18,7 +18,7 @@ afterAll(project.remove)
 const call = createCaller({
   functions,
   fakes: { Notes: { load: (id) => ({ id, at: new Date(0), hash: 'secret' }) } },
-  guards: { user: (it) => it.cookies.user === 'ada' },
+  guards: { user: ({ cookies }) => cookies.user === 'ada' },
   headers: { cookie: 'user=ada' },
 })
 

@@ -112,7 +112,7 @@ test('on SIGTERM a backend exits by itself, with a stream, a channel and a live 
     .next()
     .catch((error) => error)
   const connection = $.connect(fns.chat)('lobby')
-  await Promise.all(['live', 'topic:t', 'topic:room:lobby'].map((it) => followed(redis, it)))
+  await Promise.all(['live', 'topic:t', 'topic:room:lobby'].map((topic) => followed(redis, topic)))
 
   expect(await a.stop('SIGTERM')).toBe(0)
   expect(await feed).toMatchObject({ code: 'UNAVAILABLE' })

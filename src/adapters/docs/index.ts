@@ -22,28 +22,45 @@ export type DocsHandler = (
 ) => void
 
 // Scripts come only from this handler. Calls may go to any server that the document lists.
-const policy =
+const contentSecurityPolicy =
   "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; " +
   "img-src 'self' data: blob:; connect-src *; base-uri 'none'; frame-ancestors 'self'"
 
 /**
  * Serves a page on which to read and try the API. Anyone who can reach it sees every function.
  * Other paths go to `next`, or get a 404 without it.
+ *
+ * @example
+ * ```ts
+ * import express from 'express'
+ * import { docsHandler } from 'shrpc/docs'
+ *
+ * // Write the document with: shrpc spec openapi --out openapi.json
+ * express().use('/docs', docsHandler({ openapi: 'openapi.json' })).listen(3000, '127.0.0.1')
+ * ```
  */
 export function docsHandler(options: DocsOptions): DocsHandler {
-  const openapi = load(options.openapi, 'openapi')
-  const asyncapi = load(options.asyncapi, 'asyncapi')
+  const openapi = loadDocument(options.openapi, 'openapi')
+  const asyncapi = loadDocument(options.asyncapi, 'asyncapi')
   if (!openapi && !asyncapi) throw new Error('docsHandler needs openapi, asyncapi or both')
 
-  const files = new Map([['/page.css', file('text/css', pageStyle)]])
-  if (asyncapi) files.set('/asyncapi.json', file('application/json', JSON.stringify(asyncapi)))
+  const files = new Map([['/page.css', staticFile('text/css', pageStyle)]])
+  if (asyncapi) files.set('/asyncapi.json', staticFile('application/json', JSON.stringify(asyncapi)))
   if (openapi) {
-    files.set('/openapi.json', file('application/json', JSON.stringify(openapi)))
-    files.set('/page.js', file('text/javascript', pageScript))
-    files.set('/swagger-ui.css', file('text/css', viewer('swagger-ui.css')))
-    files.set('/swagger-ui-bundle.js', file('text/javascript', viewer('swagger-ui-bundle.js')))
+    files.set('/openapi.json', staticFile('application/json', JSON.stringify(openapi)))
+    files.set('/page.js', staticFile('text/javascript', pageScript))
+    files.set('/swagger-ui.css', staticFile('text/css', readSwaggerUiFile('swagger-ui.css')))
+    files.set('/swagger-ui-bundle.js', staticFile('text/javascript', readSwaggerUiFile('swagger-ui-bundle.js')))
   }
   const ownPath = (options.path ?? '/docs').replace(/^\/?/, '/').replace(/\/$/, '')
+
+  function findFile(path: string, base: string) {
+    const rest = path.slice(base.length)
+    if (rest !== '' && rest !== '/') return files.get(rest)
+    // Links are relative, so that they work behind a proxy that adds a prefix.
+    const linkBase = rest === '/' ? '.' : `./${path.split('/').at(-1)}`
+    return staticFile('text/html', renderPage(linkBase, openapi, asyncapi))
+  }
 
   return (request, response, next) => {
     const { baseUrl, originalUrl = request.url ?? '' } = request as {
@@ -52,22 +69,14 @@ export function docsHandler(options: DocsOptions): DocsHandler {
     }
     const base = baseUrl || ownPath
     const path = originalUrl.split('?', 1)[0]!
-    const rest = path.startsWith(base) ? path.slice(base.length) : undefined
-    // Links are relative, so that they hold behind a proxy that adds a prefix.
-    const found =
-      rest === '' || rest === '/'
-        ? file(
-            'text/html',
-            renderPage(rest ? '.' : `./${path.split('/').at(-1)}`, openapi, asyncapi),
-          )
-        : files.get(rest ?? '')
+    const found = path.startsWith(base) ? findFile(path, base) : undefined
     if (!found || (request.method !== 'GET' && request.method !== 'HEAD')) {
       return next ? next() : void response.writeHead(404).end()
     }
     const isFresh = request.headers['if-none-match'] === found.etag
     response.writeHead(isFresh ? 304 : 200, {
       'Content-Type': `${found.type}; charset=utf-8`,
-      'Content-Security-Policy': policy,
+      'Content-Security-Policy': contentSecurityPolicy,
       'X-Content-Type-Options': 'nosniff',
       'Cache-Control': 'private, no-cache',
       ETag: found.etag,
@@ -76,11 +85,11 @@ export function docsHandler(options: DocsOptions): DocsHandler {
   }
 }
 
-function file(type: string, body: string | Buffer) {
+function staticFile(type: string, body: string | Buffer) {
   return { type, body, etag: `"${createHash('sha256').update(body).digest('base64url')}"` }
 }
 
-function viewer(name: string): Buffer {
+function readSwaggerUiFile(name: string): Buffer {
   try {
     return readFileSync(createRequire(import.meta.url).resolve(`swagger-ui-dist/${name}`))
   } catch (cause) {
@@ -88,7 +97,7 @@ function viewer(name: string): Buffer {
   }
 }
 
-function load(source: DocsOptions['openapi'], format: string): object | undefined {
+function loadDocument(source: DocsOptions['openapi'], format: string): object | undefined {
   if (source === undefined) return undefined
   const remedy = `Write it with: shrpc spec ${format} --out <file>`
   let document: unknown = source

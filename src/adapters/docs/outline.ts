@@ -3,69 +3,76 @@ export type Json = { readonly [key: string]: Json | undefined }
 export const entriesOf = (value?: Json) => Object.entries(value ?? {}) as [string, Json][]
 export const listOf = (value?: Json): Json[] => (Array.isArray(value) ? value : [])
 
-/** What a local `$ref` points to, or else the value itself. */
-export function follow(value: Json | undefined, document: Json): Json {
+/** Returns what a local `$ref` points to, or the value itself if it is no reference. */
+export function resolveRef(value: Json | undefined, document: Json): Json {
   if (typeof value?.$ref !== 'string') return value ?? {}
   const keys = `${value.$ref}`.split('/').slice(1)
-  return keys.reduce((it: Json | undefined, key) => it?.[key], document) ?? {}
+  return keys.reduce((parent: Json | undefined, key) => parent?.[key], document) ?? {}
 }
 
-const rules = `format minimum maximum exclusiveMinimum exclusiveMaximum multipleOf minLength
-  maxLength pattern minItems maxItems uniqueItems default deprecated`.split(/\s+/)
+/** The JSON Schema keywords that are shown in a comment beside a type. */
+const commentedKeywords = `format minimum maximum exclusiveMinimum exclusiveMaximum multipleOf
+  minLength maxLength pattern minItems maxItems uniqueItems default deprecated`.split(/\s+/)
 
-/** A schema in the notation of types, which is shorter to read. Each named type is spelt out once. */
+/** Prints a JSON Schema in TypeScript's notation, followed by each named type that it uses. */
 export function outline(root: Json, document: Json): string {
-  const named = new Map<string, Json>()
+  const namedTypes = new Map<string, Json>()
 
-  const print = (schema: Json): string => {
+  function print(schema: Json): string {
     if (schema.$ref) {
       const name = `${schema.$ref}`.split('/').at(-1)!
-      named.set(name, follow(schema, document))
+      namedTypes.set(name, resolveRef(schema, document))
       return name
     }
-    if (schema.anyOf ?? schema.oneOf)
-      return listOf(schema.anyOf ?? schema.oneOf)
-        .map(print)
-        .join(' | ')
+    const members = schema.anyOf ?? schema.oneOf
+    if (members) return listOf(members).map(print).join(' | ')
     if (schema.allOf) return listOf(schema.allOf).map(print).join(' & ')
     if ('const' in Object(schema)) return JSON.stringify(schema.const)
-    if (schema.enum)
-      return listOf(schema.enum)
-        .map((it) => JSON.stringify(it))
-        .join(' | ')
-    const types = [schema.type ?? (schema.not ? 'never' : 'unknown')].flat().map(String)
-    return types
-      .map((it) => (it === 'object' ? object(schema) : it === 'array' ? array(schema) : it))
-      .join(' | ')
+    if (schema.enum) {
+      const literals = listOf(schema.enum).map((value) => JSON.stringify(value))
+      return literals.join(' | ')
+    }
+    if (!schema.type) return schema.not ? 'never' : 'unknown'
+    const types = [schema.type].flat().map((type) => printType(`${type}`, schema))
+    return types.join(' | ')
   }
 
-  const array = ({ items = {}, additionalItems }: Json) => {
+  function printType(type: string, schema: Json): string {
+    if (type === 'object') return printObject(schema)
+    return type === 'array' ? printArray(schema) : type
+  }
+
+  function printArray({ items = {}, additionalItems }: Json): string {
     if (!Array.isArray(items)) return `Array<${print(items)}>`
-    const rest = additionalItems ? [`...Array<${print(additionalItems)}>`] : []
-    return `[${[...listOf(items).map(print), ...rest].join(', ')}]`
+    const elements = listOf(items).map(print)
+    if (additionalItems) elements.push(`...Array<${print(additionalItems)}>`)
+    return `[${elements.join(', ')}]`
   }
 
-  const object = (schema: Json) => {
+  function printObject(schema: Json): string {
     const required = listOf(schema.required).map(String)
-    const others = entriesOf(schema.patternProperties).map(
-      ([key, it]) => `[/${key}/]: ${noted(it)}`,
+    const lines = entriesOf(schema.properties).map(
+      ([key, value]) => `${key}${required.includes(key) ? '' : '?'}: ${printWithComment(value)}`,
     )
-    if (schema.additionalProperties) others.push(`[key]: ${noted(schema.additionalProperties)}`)
-    const lines = entriesOf(schema.properties)
-      .map(([key, it]) => `${key}${required.includes(key) ? '' : '?'}: ${noted(it)}`)
-      .concat(others)
+    for (const [pattern, value] of entriesOf(schema.patternProperties)) {
+      lines.push(`[/${pattern}/]: ${printWithComment(value)}`)
+    }
+    if (schema.additionalProperties) {
+      lines.push(`[key]: ${printWithComment(schema.additionalProperties)}`)
+    }
     return lines.length > 0 ? `{\n${lines.join('\n').replace(/^/gm, '  ')}\n}` : '{}'
   }
 
-  const noted = (schema: Json) => {
-    const notes = rules
-      .filter((it) => schema[it] !== undefined)
-      .map((it) => `${it} ${JSON.stringify(schema[it])}`)
+  function printWithComment(schema: Json): string {
+    const notes = commentedKeywords
+      .filter((keyword) => schema[keyword] !== undefined)
+      .map((keyword) => `${keyword} ${JSON.stringify(schema[keyword])}`)
     if (schema.description) notes.unshift(`${schema.description}`.replace(/\s+/g, ' '))
     return print(schema) + (notes.length > 0 ? `  // ${notes.join('; ')}` : '')
   }
 
-  const parts = [noted(follow(root, document))]
-  for (const [name, schema] of named) parts.push(`${name} = ${noted(schema)}`)
+  const parts = [printWithComment(resolveRef(root, document))]
+  // Printing a named type may add more of them, which this loop then reaches.
+  for (const [name, schema] of namedTypes) parts.push(`${name} = ${printWithComment(schema)}`)
   return parts.join('\n\n')
 }

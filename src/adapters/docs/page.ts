@@ -1,4 +1,4 @@
-import { entriesOf, follow, listOf, outline, type Json } from './outline.js'
+import { entriesOf, resolveRef, listOf, outline, type Json } from './outline.js'
 
 class Markup {
   constructor(readonly text: string) {}
@@ -9,12 +9,12 @@ function markup(strings: TemplateStringsArray, ...values: unknown[]): Markup {
   const print = (value: unknown): string => {
     if (value instanceof Markup) return value.text
     if (Array.isArray(value)) return value.map(print).join('')
-    return `${value || ''}`.replace(/[&<>"']/g, (it) => `&#${it.charCodeAt(0)};`)
+    return `${value || ''}`.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`)
   }
   return new Markup(String.raw({ raw: strings }, ...values.map(print)))
 }
 
-/** `base` leads from the page's address to the handler's other files. */
+/** Returns the docs page's HTML. `base` is the relative URL of the handler's other files. */
 export function renderPage(base: string, openapi?: object, asyncapi?: object): string {
   const { info } = (openapi ?? asyncapi) as Json
   const channels = entriesOf((asyncapi as Json | undefined)?.channels)
@@ -57,11 +57,11 @@ ${
 
 function renderChannel(id: string, channel: Json, document: Json): Markup {
   const operations = Object.values(document.operations ?? {}).filter(
-    (it) => follow(it?.channel, document) === channel,
+    (operation) => resolveRef(operation?.channel, document) === channel,
   ) as Json[]
   const socket = channel.bindings?.ws
   const binding = socket ?? operations[0]?.bindings?.http
-  const prefix = follow(listOf(channel.servers)[0], document).pathname
+  const prefix = resolveRef(listOf(channel.servers)[0], document).pathname
   const block = (title: string, schema?: Json) =>
     schema && markup`<h4>${title}</h4><pre>${outline(schema, document)}</pre>`
 
@@ -72,13 +72,13 @@ function renderChannel(id: string, channel: Json, document: Json): Markup {
   }
   const renderOperation = ({ action, messages }: Json) =>
     markup`<h4>The backend ${`${action}` === 'send' ? 'sends' : 'receives'}</h4>
-${listOf(messages).map((it) => renderMessage(follow(it, document)))}`
+${listOf(messages).map((message) => renderMessage(resolveRef(message, document)))}`
 
   return markup`<article id="channel-${id}">
 <h3>${channel.title ?? id}
 <code>${socket ? 'WebSocket' : ['Server-Sent Events: ', binding?.method]} ${prefix}${channel.address}</code></h3>
-${[channel.summary, channel.description].map((it) => it && markup`<p>${it}</p>`)}
-${entriesOf(channel.parameters).map(([name, it]) => markup`<p><code>{${name}}</code> is part of the path. ${it.description}</p>`)}
+${[channel.summary, channel.description].map((text) => text && markup`<p>${text}</p>`)}
+${entriesOf(channel.parameters).map(([name, parameter]) => markup`<p><code>{${name}}</code> is part of the path. ${parameter.description}</p>`)}
 ${block('Query', binding?.query)}
 ${block('JSON body', channel['x-request-body'])}
 ${operations.map(renderOperation)}

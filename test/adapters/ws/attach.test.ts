@@ -23,7 +23,7 @@ const carrying = (headers: unknown) => [
 ]
 
 describe('any WebSocket client', () => {
-  test('gives arguments in the URL, and gets plain JSON only', async () => {
+  test('passes arguments in the URL, and receives plain JSON only', async () => {
     const { plain } = await start(async (call, channel, ...args) => {
       await channel.send([...args, new Date(0)])
       await echo(call, channel)
@@ -43,13 +43,13 @@ describe('any WebSocket client', () => {
     await expect.poll(() => frames).toEqual([Buffer.of(1, 2)])
   })
 
-  test('may speak MessagePack, with bytes as bytes', async () => {
+  test('can use MessagePack, which carries bytes unencoded', async () => {
     const { plain } = await start(echo, {}, { messageCodec })
     const { socket, opened, frames, closed } = plain('/a/richTalk?since=x', ['shrpc.codec.msgpack'])
     await opened
     const message = { at: '1970-01-01T00:00:00.000Z', n: '1', tags: ['a'], bytes: Buffer.of(9) }
     socket.send(encode(message))
-    await expect.poll(() => frames.map((it) => decode(it as Buffer))).toEqual([message])
+    await expect.poll(() => frames.map((frame) => decode(frame as Buffer))).toEqual([message])
     socket.send(Buffer.of(0xc1))
     expect(await closed).toEqual([1007, 'BAD_REQUEST: The message is not valid msgpack'])
   })
@@ -97,18 +97,18 @@ describe('any WebSocket client', () => {
     await left.opened
   })
 
-  test('that answers them stays', async () => {
+  test('that answers pings stays connected', async () => {
     const { socket } = (await start(echo, { heartbeat: 100 })).plain('/a/talk')
     for (let pings = 0; pings < 5; pings++) await once(socket, 'ping')
     expect(socket.readyState).toBe(socket.OPEN)
   })
 
-  test('is slowed by TCP in both directions, and loses nothing', async () => {
+  test('gets TCP backpressure in both directions, and loses no message', async () => {
     const total = 1500
     const { socket, opened } = (await start(echo, { heartbeat: 600_000 })).plain('/a/talk')
     await opened
     const got: number[] = []
-    socket.removeAllListeners('message').on('message', (it) => got.push(+JSON.parse(`${it}`)))
+    socket.removeAllListeners('message').on('message', (data) => got.push(+JSON.parse(`${data}`)))
     socket.pause()
     let sent = 0
     const next = () => sent < total && socket.send(`"${`${sent++}`.padEnd(65_536)}"`, next)
@@ -129,7 +129,7 @@ describe('before the upgrade', () => {
       plain('/a/club').refusal(),
       plain('/rooms/x').refusal(),
     ])
-    expect(refusals.map((it) => [it.status, it.body.code])).toEqual([
+    expect(refusals.map(({ status, body }) => [status, body.code])).toEqual([
       [403, 'CROSS_SITE'],
       [403, 'FORBIDDEN'],
       [400, 'INVALID_ARGUMENTS'],
@@ -228,18 +228,18 @@ describe('sharing a server', () => {
     const other = new WebSocketServer({ noServer: true })
     server.on('upgrade', (request, socket, head) => {
       if (request.url !== '/api/other') return
-      other.handleUpgrade(request, socket, head, (it) => it.send('other'))
+      other.handleUpgrade(request, socket, head, (opened) => opened.send('other'))
     })
 
     const all = [plainSocket(origin, ['vite-hmr']), plainSocket(`${origin}/api/other`)]
     await expect
-      .poll(() => all.map((it) => it.frames))
+      .poll(() => all.map((client) => client.frames))
       .toEqual([['{"type":"connected"}'], ['other']])
     expect(await collect($.connect(fixture.fns.talk)())).toEqual(['first'])
     expect(await collect($.connect(fixture.fns.talk, { url: origin })())).toEqual(['second'])
   })
 
-  test('an upgrade that nobody wants is served as a plain request', async () => {
+  test('an upgrade that no handler claims is served as a plain request', async () => {
     const { url, plain } = await start((_, n) => n)
     expect((await plain('/nothing').refusal()).status).toBe(404)
     const headers = { connection: 'Upgrade', upgrade: 'h2c', 'content-type': 'application/json' }
@@ -248,7 +248,7 @@ describe('sharing a server', () => {
     expect(`${await response.toArray()}`).toBe('{"isOk":true,"result":5}')
   })
 
-  test('detaching takes the listener away', async () => {
+  test('the returned function removes the upgrade listener', async () => {
     const { server, detach } = await start(echo)
     detach()
     expect(server.listenerCount('upgrade')).toBe(0)
