@@ -97,7 +97,9 @@ export function createCaller(options: CallerOptions): Caller {
     // Aborted when the test leaves its `for await` loop.
     const loopExit = new AbortController()
     async function* values() {
-      const response = await send(signal ? AbortSignal.any([loopExit.signal, signal]) : loopExit.signal)
+      const response = await send(
+        signal ? AbortSignal.any([loopExit.signal, signal]) : loopExit.signal,
+      )
       // Any other reply is an error, which `readReply` throws.
       if (!isEventStream(response)) await readReply(response, codecs)
       yield* readEvents(response, codecs)

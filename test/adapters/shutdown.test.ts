@@ -32,7 +32,7 @@ async function start(host) {
     )
     return response
   }
-  /** The recipe of docs/deployment.md. */
+  /** The short recipe, whose `server.close()` destroys every connection that Node takes to be idle. */
   async function shutDown(deadline = Infinity) {
     server.close()
     await probes.backend.close({ deadline })

@@ -128,7 +128,7 @@ test('the chat of docs/channels.md joins callers on different backends', async (
 test('no call fails on a kept-alive connection to a backend that is shutting down', async () => {
   const { a, b, $, writesTo, openGate } = await start()
   const slow = [a, b].map((backend) => backend.$(fns.write)('slow', 'end'))
-  // These keep nginx's connections busy, so that they outlast `server.close()`.
+  // These keep nginx's connections busy, so that they outlast the listener.
   const busy = Array.from({ length: 20 }, () => $(fns.write)('busy', 'next'))
   const streams = Array.from({ length: 4 }, () => $(fns.stuck)())
   await Promise.all(streams.map((stream) => stream.next()))
@@ -144,6 +144,27 @@ test('no call fails on a kept-alive connection to a backend that is shutting dow
   openGate('end')
   await Promise.all(slow)
   expect(await exitCode).toBe(0)
+})
+
+test('no call on an idle kept-alive connection is lost to a SIGTERM', async () => {
+  const { a, $, writesTo, openGate } = await start()
+  const warmUp = Array.from({ length: 16 }, () => $(fns.write)('warm', 'next'))
+  await expect.poll(() => writesTo('warm'), patiently).toBe(16)
+  openGate('next')
+  await Promise.all(warmUp)
+
+  // The signal lands amid a steady flow of calls.
+  let exited: Promise<unknown> | undefined
+  const errors: unknown[] = []
+  const callers = Array.from({ length: 8 }, async () => {
+    for (let round = 0; round < 15; round++) {
+      if (round === 5) exited ??= a.stop('SIGTERM')
+      const { error } = await $.safe(fns.who)()
+      if (error) errors.push(error)
+    }
+  })
+  await Promise.all(callers)
+  expect([errors, await exited]).toEqual([[], 0])
 })
 
 test.each(['write', 'put', 'remove'])(

@@ -45,12 +45,16 @@ export function docsHandler(options: DocsOptions): DocsHandler {
   if (!openapi && !asyncapi) throw new Error('docsHandler needs openapi, asyncapi or both')
 
   const files = new Map([['/page.css', staticFile('text/css', pageStyle)]])
-  if (asyncapi) files.set('/asyncapi.json', staticFile('application/json', JSON.stringify(asyncapi)))
+  if (asyncapi)
+    files.set('/asyncapi.json', staticFile('application/json', JSON.stringify(asyncapi)))
   if (openapi) {
     files.set('/openapi.json', staticFile('application/json', JSON.stringify(openapi)))
     files.set('/page.js', staticFile('text/javascript', pageScript))
     files.set('/swagger-ui.css', staticFile('text/css', readSwaggerUiFile('swagger-ui.css')))
-    files.set('/swagger-ui-bundle.js', staticFile('text/javascript', readSwaggerUiFile('swagger-ui-bundle.js')))
+    files.set(
+      '/swagger-ui-bundle.js',
+      staticFile('text/javascript', readSwaggerUiFile('swagger-ui-bundle.js')),
+    )
   }
   const ownPath = (options.path ?? '/docs').replace(/^\/?/, '/').replace(/\/$/, '')
 
