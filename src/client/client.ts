@@ -94,9 +94,11 @@ export function configure(options: CallOptions): void {
   Object.assign(config, options)
 }
 
+type MaybeStub = { [targetKey]?: Target } | undefined
+
 /** Returns what a stub or an endpoint stands for, or `undefined` for any other value. */
 export function targetOf(fn: unknown): Target | undefined {
-  return (fn as { [targetKey]?: Target } | undefined)?.[targetKey]
+  return (fn as MaybeStub)?.[targetKey]
 }
 
 /**
@@ -117,7 +119,7 @@ export function createClient(base: CallOptions): Client {
     (fn: unknown, options?: CallOptions) =>
     (...args: unknown[]) => {
       const local = base === config ? globalState.local?.(fn) : undefined
-      const target: Target | undefined = targetOf(fn) ?? local
+      const target: Target | undefined = (fn as MaybeStub)?.[targetKey] ?? local
       if (!target) throw setupError('Not a .shr function, or no shrpc plugin is set up')
       const transport = target[kind] ?? fallback
       if (!transport) throw setupError(`${target.name} needs the @${kind} tag`)

@@ -49,6 +49,7 @@ function remove({ id, status }: Task) {
 
 <template>
   <p class="problem" role="alert" v-text="failure || tasks.error?.message" />
+  <p v-if="tasks.isReconnecting" class="muted" role="status">Reconnecting…</p>
   <div class="columns">
     <section
       v-for="column in columns"
