@@ -146,7 +146,7 @@ test('in a stream, a later subscription to a topic goes on where the last one st
   expect(got).toEqual(sent)
 })
 
-test('the caller is told when what it missed is gone', async () => {
+test('a resuming stream gets EVENTS_LOST when the events that it missed are gone', async () => {
   const { events, read } = await start({ store: createMemoryStore({ eventsPerTopic: 1 }) })
   const restarted = await start()
   const { id } = await read('board/feed', ['t'], 1)
@@ -157,7 +157,7 @@ test('the caller is told when what it missed is gone', async () => {
   expect((await read('board/feed', ['t'], 9, 'not-ours')).text).toContain('EVENTS_LOST')
 })
 
-test('a stream has room for 100 topics', async () => {
+test('a stream may subscribe to 100 topics, and no more', async () => {
   const { read, logger } = await start()
   const topics = Array.from({ length: 101 }, (_, index) => `t${index}`)
   const { id } = await read('board/feed', topics.slice(1), 1)
@@ -187,7 +187,7 @@ test('each subscriber gets its own copy of the value as it was published', async
   expect((await b.next()).value).toEqual({ n: 1 })
 })
 
-test.each(['return', 'signal', 'close'])('outside a call, %s ends a waiting one', async (how) => {
+test.each(['return', 'signal', 'close'])('outside a call, %s ends a waiting subscription', async (how) => {
   const { events, backend, subscribed } = await start()
   const controller = new AbortController()
   const subscription = events.subscribe(['a', 'b'], { signal: controller.signal })
@@ -241,7 +241,7 @@ test('a singleton may inject Events and Live, and its subscription outlives the 
   expect(await query.next()).toEqual({ done: false, value: 0 })
 })
 
-test('no topic reaches the changes of live queries', async () => {
+test('no topic name can reach the invalidation log of live queries', async () => {
   const { $, events } = await start()
   const subscription = events.subscribe('live')
   await $(fns.invalidate)('secret')
@@ -249,7 +249,7 @@ test('no topic reaches the changes of live queries', async () => {
   expect((await subscription.next()).value).toBe('mine')
 })
 
-test('limits.event', async () => {
+test('an event over limits.event is refused', async () => {
   const { events } = await start({ limits: { event: 20 } })
   await events.publish('t', 'xx')
   await expect(events.publish('t', 'xü')).rejects.toThrow('limits.event, which is 20')
