@@ -130,10 +130,12 @@ describe('while Redis is down', () => {
     expect(runs).toEqual([])
   })
 
-  redisPage.guarantee('a new subscription or live query', {}, async ({ start }) => {
+  redisPage.guarantee('a new subscription or live query', {}, async ({ start, way }) => {
     const script = () => lib<Events>('Events').subscribe('news').ready
     const { send } = await start({ store, script })
-    expect(await send('open')).toMatchObject(unavailable)
+    const mayHaveWritten = ['name', 'PUT route', 'batch', 'in-process'].includes(way)
+    const unknown = { status: 409, code: 'OUTCOME_UNKNOWN' }
+    expect(await send('open')).toMatchObject(mayHaveWritten ? unknown : unavailable)
   })
 })
 
