@@ -1,7 +1,7 @@
 // What long-lived connections share: one attempt to connect, and the wait before the next.
 import { dispatch } from '../http/send.js'
 import type { CallOptions, ClientCall } from '../options.js'
-import { pause } from './backoff.js'
+import { pause } from './abortable.js'
 import { RetryPolicy } from './retry-policy.js'
 
 /** A connection that closes sooner counts as a failed attempt, so the waits keep growing. */

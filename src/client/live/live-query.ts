@@ -5,7 +5,7 @@
 import { liveHeader } from '../../protocol/api/live.js'
 import { ShrError } from '../../protocol/errors.js'
 import { readReply, unwrapEnvelope } from '../../protocol/http/read-reply.js'
-import { unlessAborted } from '../connection/backoff.js'
+import { unlessAborted } from '../connection/abortable.js'
 import { createReconnector } from '../connection/reconnect.js'
 import { isTransient, timeoutAsNetwork } from '../connection/retry-policy.js'
 import { dispatch, prepare } from '../http/send.js'

@@ -5,7 +5,7 @@
 // one request, they take turns in pages, still on one connection.
 import { longPollPath, longPollTimeoutMs } from '../../protocol/api/live.js'
 import { ShrError } from '../../protocol/errors.js'
-import { pause, unlessAborted } from '../connection/backoff.js'
+import { pause, unlessAborted } from '../connection/abortable.js'
 import { dispatch, prepare } from '../http/send.js'
 import type { CallOptions, ClientCall } from '../options.js'
 

@@ -1,7 +1,7 @@
 import { localUrl } from '../../protocol/global-state.js'
 import { defaultLimits } from '../../protocol/limits.js'
 import type { Envelope } from '../../protocol/values/wire-format.js'
-import { unlessAborted } from '../connection/backoff.js'
+import { unlessAborted } from '../connection/abortable.js'
 import type { CallOptions, ClientCall, ClientMiddleware } from '../options.js'
 
 export interface BatchOptions {

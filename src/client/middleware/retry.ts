@@ -1,4 +1,4 @@
-import { pause } from '../connection/backoff.js'
+import { pause } from '../connection/abortable.js'
 import { isSafeToRepeat, RetryPolicy } from '../connection/retry-policy.js'
 import type { ClientMiddleware } from '../options.js'
 
