@@ -8,7 +8,6 @@ import type { Project } from '../../shape/typescript/project/project.js'
 import type { Config } from '../config.js'
 import { ancestors, isInside } from '../fs/paths.js'
 import { rawSourceOf } from '../fs/raw-modules.js'
-import { mayBeBackendScript } from '../fs/share-importers.js'
 import type { FsSnapshot } from '../incremental/fs-snapshot.js'
 
 export interface BackendLayout {
@@ -18,7 +17,6 @@ export interface BackendLayout {
 }
 
 export interface BackendImport {
-  specifier: string
   /** The specifier's offset in the importer. */
   offset: number
   file: string
@@ -46,20 +44,26 @@ export function findBackend(config: Config, inputs: FsSnapshot, project: Project
       const { clause = '', specifier = '' } = match.groups!
       if (typeOnlyClause.test(clause)) return []
       const offset = match.index + match[0].length - specifier.length - 2
-      const target = resolve(specifier, file)
-      return target ? [{ specifier, offset, file: target }] : []
+      const target = resolve(specifier, file, clause)
+      return target ? [{ offset, file: target }] : []
     })
   }
 
-  function resolve(specifier: string, importer: string): string | undefined {
+  function resolve(specifier: string, importer: string, clause: string): string | undefined {
     if (/^shrpc(\/|$)|^node:/.test(specifier)) return undefined
     // The share folder may not have been written yet.
     const path = specifier.startsWith('.') && posix.join(posix.dirname(importer), specifier)
     if (path && isInside(config.share, path)) return path
     const found = project.resolve(specifier, importer)
     if (found) return found.kind === 'local' ? inputs.real(found.file) : undefined
-    const mayBeAliasedShare = specifier.split(/[/#@$~]/).includes(posix.basename(config.share))
-    return mayBeAliasedShare && !path ? config.share : undefined
+    // An alias of the share folder does not resolve before the first build, so go by what is imported.
+    const name = specifier
+      .replace(/\/index(\.[jt]s)?$/, '')
+      .split(/[/#@$~]/)
+      .at(-1)
+    const isShareIndex =
+      !path && name === posix.basename(config.share) && /\bfunctions\b/.test(clause)
+    return isShareIndex ? config.share : undefined
   }
 
   const searched = searchFolder(config, inputs)
@@ -80,12 +84,7 @@ export function findBackend(config: Config, inputs: FsSnapshot, project: Project
   const folders = [...candidates].filter(
     (folder) => hasEntry(folder) && isBackendFolder(folder, config),
   )
-  const neighbours = folders.flatMap((folder) =>
-    inputs
-      .names(folder)
-      .files.filter(mayBeBackendScript)
-      .map((name) => `${folder}/${name}`),
-  )
+  const neighbours = folders.flatMap((folder) => inputs.scripts(folder))
   const others = [...mentioning.keys()].filter((file) => !isRoute(file))
   const servers = [...neighbours, ...others].filter((file) =>
     importsAny(file, (target) => entries.includes(target)),

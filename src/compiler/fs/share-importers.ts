@@ -27,10 +27,17 @@ export function findShareImporters(start: string, share: string): string[] {
       const path = `${folder}/${name}`
       if (!entry.isDirectory())
         return mayBeBackendScript(name) && contains(path, pattern) ? [path] : []
-      const isSearched = path !== share && !isSkipped(name) && !unsearchedFolder.test(name)
-      return isSearched ? search(path) : []
+      return isSearched(path, share) ? search(path) : []
     })
   return search(start)
+}
+
+function isSearched(folder: string, share: string): boolean {
+  if (folder === share) return false
+  const name = posix.basename(folder)
+  // React Router keeps server code in folders named `.server`.
+  if (name === '.server' || share.startsWith(`${folder}/`)) return true
+  return !isSkipped(name) && !unsearchedFolder.test(name)
 }
 
 export function mayImportShare(file: string, share: string): boolean {

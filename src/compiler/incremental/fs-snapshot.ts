@@ -9,10 +9,19 @@ import { statSync, type Stats } from 'node:fs'
 import type { Disk, Listing } from '../../shape/typescript/project/file-system.js'
 import { sharedFile } from '../fs/module-id.js'
 import { realPath } from '../fs/paths.js'
-import { findShareImporters } from '../fs/share-importers.js'
+import { findShareImporters, mayBeBackendScript } from '../fs/share-importers.js'
 import { isAbsent, readBytes, readEntries, readText } from '../fs/text-files.js'
 
-const operations = ['text', 'bytes', 'kind', 'real', 'list', 'names', 'shareImporters'] as const
+const operations = [
+  'text',
+  'bytes',
+  'kind',
+  'real',
+  'list',
+  'names',
+  'scripts',
+  'shareImporters',
+] as const
 
 export type FsOperation = (typeof operations)[number]
 export type SavedSnapshot = Record<FsOperation, [path: string, result: string][]>
@@ -79,6 +88,11 @@ export class FsSnapshot implements Disk {
     return JSON.parse(this.#record('names', folder)) as Listing
   }
 
+  /** Lists a folder's scripts by path, so that a log or a database beside them causes no rebuild. */
+  scripts(folder: string): string[] {
+    return JSON.parse(this.#record('scripts', folder)) as string[]
+  }
+
   /** Returns the scripts under a folder that may import the share folder, with their text. */
   shareImporters(folder: string): [file: string, text: string][] {
     return JSON.parse(this.#record('shareImporters', folder)) as [string, string][]
@@ -130,6 +144,12 @@ export class FsSnapshot implements Disk {
   #perform(operation: Exclude<FsOperation, ReadOperation>, path: string): string {
     if (operation === 'kind') return kindOf(path)
     if (operation === 'real') return realPath(path)
+    if (operation === 'scripts') {
+      const names = readEntries(path)
+        .map(({ name }) => name)
+        .filter(mayBeBackendScript)
+      return JSON.stringify(names.sort().map((name) => `${path}/${name}`))
+    }
     if (operation === 'shareImporters') {
       const files = findShareImporters(path, this.#shareFolder).sort()
       return JSON.stringify(files.map((file) => [file, readText(file) ?? '']))

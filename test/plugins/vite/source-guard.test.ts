@@ -15,6 +15,7 @@ const privateFiles = {
     ${planted}`,
   'server/main.ts': `import './backend'\n${planted}`,
   'server/data/seed.sql': planted,
+  'app/.server/api.ts': `import { functions } from '$share/index.js'\n${planted}`,
   'start.js': `import 'shrpc/node'\nimport './server/backend'\n${planted}`,
   'app/db.server.ts': `import '../lib/keys.json'\n${planted}`,
   'app/mail.txt': planted,
@@ -39,6 +40,8 @@ beforeAll(async () => {
     'app/island.ts': "import './a.shr'\nimport './both'\nimport '../server/labels'",
     'app/routes/api.ts': "import '../../server/backend'\nimport '../db.server'",
     'app/routes/home.tsx': "export const loader = () => import('../../server/share')",
+    'app/social.ts': "import '~/share/button.css'",
+    'app/share/button.css': '',
     'server/labels.ts': 'export const label = 1',
   })
   vite = await startVite(project.root)
@@ -70,6 +73,7 @@ test.for([...Object.keys(privateFiles), 'server/share/index.ts', 'server/share/m
 
 test('serves browser code that nothing imports, and what it shares with the backend', async () => {
   for (const file of [
+    'app/social.ts',
     'app/routes/home.tsx',
     'app/island.ts',
     'app/a.shr.ts',
