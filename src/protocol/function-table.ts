@@ -40,8 +40,15 @@ export interface Encoded {
   revive: string | undefined
 }
 
-/** Checks an outgoing value and prints its declared parts. */
-export type Encoder = (value: unknown, limits: Limits) => Encoded | Refusal
+/**
+ * Checks an outgoing value and prints its declared parts. With `onTolerated`, a value that only lacks
+ * a declared member or has a wrong primitive is printed too, and the callback gets its problems.
+ */
+export type Encoder = (
+  value: unknown,
+  limits: Limits,
+  onTolerated?: (problems: Problem[]) => void,
+) => Encoded | Refusal
 
 export interface Parameter {
   /** A destructured parameter is named by its position: `arg0`. */

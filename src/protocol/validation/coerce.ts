@@ -1,6 +1,6 @@
 // Each function accepts a value as it is or, in a request, in its wire form.
 // For anything else it returns `undefined`.
-import { parseBigint, parseBytes, parseDate, parseUrl } from '../values/scalars.js'
+import { parseBigint, parseBytes, parseDate, parseDay, parseUrl } from '../values/scalars.js'
 import { heapSize } from './budget.js'
 import { chargeCollection } from './collisions.js'
 import type { Check, Context } from './context.js'
@@ -21,6 +21,21 @@ export function toDate(value: unknown, context: Context): Date | undefined {
   }
   if (!(value instanceof Date) && tagOf(value) !== 'Date') return undefined
   return Number.isNaN((value as Date).getTime()) ? undefined : (value as Date)
+}
+
+/** An outgoing `Date` that is written without its time. */
+class Day extends Date {
+  override toJSON(): string {
+    return this.toISOString().split('T')[0]!
+  }
+}
+
+/** For a `Date` with `@format date`: accepts `2030-01-31` too, and is sent as its UTC day. */
+export function toDay(value: unknown, context: Context): Date | undefined {
+  const date = toDate(value, context)
+  if (!context.isIncoming) return date && new Day(date.getTime())
+  if (date || typeof value !== 'string') return date
+  return coerced(parseDay(value), context, heapSize.instance)
 }
 
 export function toUrl(value: unknown, context: Context): URL | undefined {

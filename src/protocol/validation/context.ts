@@ -1,7 +1,6 @@
 import type { CheckedCodec } from '../function-table.js'
 import type { Limits } from '../limits.js'
 import type { Budget } from './budget.js'
-import { broken, type Failure } from './failure.js'
 
 /** Returns a copy of a value's declared parts, or a `Failure`. `room` is the levels of nesting left. */
 export type Check = (value: unknown, context: Context, room: number) => unknown
@@ -34,6 +33,8 @@ export class Context {
   hashes: Map<unknown, number> | undefined
   /** @internal Only incoming values have a budget. */
   budget: Budget | undefined
+  /** Whether an outgoing value's wrong primitives are let through. See lenient.ts. */
+  isLenient = false
   /** Whether something has put keys on `Object.prototype`, where every object would inherit them. */
   readonly isPolluted = hasKeys(empty)
   readonly limits: Limits
@@ -52,13 +53,6 @@ const empty = {}
 function hasKeys(value: object): boolean {
   for (const key in value) return key in value
   return false
-}
-
-/** Reports a value that is nested too deeply, and halts the rest of the check. */
-export function tooDeep(context: Context): Failure {
-  const isFirst = context.floor === 1
-  context.floor = Infinity
-  return broken(isFirst ? 'depth' : 'halted', `is nested over ${context.limits.depth} levels deep`)
 }
 
 let running: Context | undefined

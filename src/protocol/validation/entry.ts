@@ -5,14 +5,16 @@ import { Budget } from './budget.js'
 import { Wired } from './coerce.js'
 import { type Check, type CheckedCodecs, Context, runCheck } from './context.js'
 import { Failure, listProblems } from './failure.js'
+import { checkLeniently } from './lenient.js'
 
-/** Gives a value's JSON text, or `undefined` if the value is wrong or needs marks of its own. */
+/** Returns a value's JSON text, or `undefined` if the value is wrong or needs marks of its own. */
 export type Print = (value: unknown, room: number) => string | undefined
 
 interface Options {
   codecs?: CheckedCodecs
 }
 
+/** Builds a decoder from a generated check. */
 export function decoder(
   check: Check,
   { codecs, optional }: Options & { optional?: boolean } = {},
@@ -27,18 +29,26 @@ export function decoder(
   }
 }
 
-/** `revive` is the marks of every text that `print` gives. What it passes up, `check` decides. */
+/**
+ * Builds an encoder. `print` is the fast path, and `revive` is the marks of every text that it prints.
+ * A value that `print` declines goes through `check`, which copies it or says what is wrong.
+ */
 export function encoder(
   check: Check,
   { codecs, print, revive }: Options & { print?: Print; revive?: string } = {},
 ): Encoder {
-  return (value, limits) => {
+  return (value, limits, onTolerated) => {
     const json = print?.(value, limits.depth)
     if (json !== undefined) return { json, revive }
-    const copy = runCheck(check, value, new Context(limits, false, codecs), limits.depth)
-    if (copy instanceof Failure) return refusal(listProblems(copy, value))
-    if (copy === undefined) return nothing
-    return stringify(copy, codecs && unwrappers(codecs))
+    let copy = runCheck(check, value, new Context(limits, false, codecs), limits.depth)
+    if (copy instanceof Failure) {
+      const problems = listProblems(copy, value)
+      if (!onTolerated) return refusal(problems)
+      copy = checkLeniently(check, value, new Context(limits, false, codecs))
+      if (copy instanceof Failure) return refusal(problems)
+      onTolerated(problems)
+    }
+    return copy === undefined ? nothing : stringify(copy, codecs && unwrappers(codecs))
   }
 }
 
@@ -47,6 +57,7 @@ const nothing: Encoded = Object.freeze({ json: undefined, revive: undefined })
 /** TypeScript lets a `void` function return anything, and none of it is declared. */
 export const encodeNothing: Encoder = () => nothing
 
+/** Codecs for values that `toCustom` has already encoded and checked. */
 function unwrappers(codecs: CheckedCodecs): Codecs {
   const unwrapper = (name: string) => ({
     is: (value: unknown) => value instanceof Wired && value.codec === name,

@@ -1,9 +1,10 @@
 import type { Problem } from '../errors.js'
 import type { Limits } from '../limits.js'
+import { type Context, currentContext } from './context.js'
 
 type Key = string | number
 
-/** Keeps a refusal small, however large the value. */
+/** These keep a refusal small, however large the value. */
 const maxProblems = 100
 const maxKeyLength = 100
 const maxPathLength = 1000
@@ -31,11 +32,12 @@ export class Failure {
   }
 }
 
+/** The failure of a rule such as `minimum`. */
 export function broken(rule: string, message: string): Failure {
   return new Failure(rule, message)
 }
 
-/** The message never quotes the value, which may be a secret. */
+/** The failure of a missing value, or one of the wrong type. Never quotes it: it may be a secret. */
 export function mismatch(value: unknown, expected: string): Failure {
   if (value === undefined) return broken('required', 'is required')
   const reason = typeof value === 'symbol' ? value.description : undefined
@@ -44,8 +46,28 @@ export function mismatch(value: unknown, expected: string): Failure {
   return failure
 }
 
-/** Adds the failure of the member at `key`, or of the container itself, to those so far. */
+/** Reports a value that is nested too deeply, and halts the rest of the check. */
+export function tooDeep(context: Context): Failure {
+  const isFirst = context.floor === 1
+  context.floor = Infinity
+  return broken(isFirst ? 'depth' : 'halted', `is nested over ${context.limits.depth} levels deep`)
+}
+
+/** Whether a value has no members that could hold undeclared data, and can be sent. */
+export function isPrimitive(value: unknown): boolean {
+  return value === null || !['object', 'function', 'symbol'].includes(typeof value)
+}
+
+function isTolerable({ rule, found }: Failure): boolean {
+  return rule !== undefined && rule !== 'depth' && rule !== 'halted' && isPrimitive(found)
+}
+
+/**
+ * Adds the failure of the member at `key`, or of the container itself, to those so far. A lenient
+ * check skips a tolerable failure, and so gets `all` back even if that is `undefined`.
+ */
 export function note(all: Failure | undefined, key: Key | undefined, failure: Failure): Failure {
+  if (currentContext()?.isLenient && isTolerable(failure)) return all!
   all ??= new Failure()
   if (all.isFull) return all
   all.members.push([key, failure])
@@ -80,7 +102,7 @@ export function listProblems(failure: Failure, root: unknown, limits?: Limits): 
   return problems
 }
 
-/** The start of a path, up to where it meets an object for the second time. */
+/** Returns the start of a path, up to where it meets an object for the second time. */
 function findCycle(root: unknown, keys: Key[]): Key[] | undefined {
   const seen = new Set<unknown>()
   let value = root
@@ -110,7 +132,7 @@ function printPath(keys: Key[]): string {
   return path
 }
 
-/** Where the outcome of a union's member is that the value is of another kind, names all its kinds. */
+/** Replaces a member's type mismatch with one that lists everything that its union accepts. */
 export function reword(outcome: unknown, value: unknown, expected: string): unknown {
   return outcome instanceof Failure && outcome.rule === 'type' ? mismatch(value, expected) : outcome
 }

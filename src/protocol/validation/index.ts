@@ -1,15 +1,23 @@
 // What generated code imports as `shrpc/codec`. Programs have no need of it.
 export type { CheckedCodec, FunctionCodecs, Functions } from '../function-table.js'
 export { append, flatten } from '../values/long-text.js'
-export { toBigint, toBytes, toCustom, toDate, toMap, toSet, toUrl } from './coerce.js'
+export { toBigint, toBytes, toCustom, toDate, toDay, toMap, toSet, toUrl } from './coerce.js'
 export { copyArray, openObject, setProperty, toArray, toRecord } from './containers.js'
-export { type Context, tooDeep } from './context.js'
+export type { Context } from './context.js'
 export { decoder, encodeNothing, encoder } from './entry.js'
-export { broken, Failure, mismatch, note, reword } from './failure.js'
+export { broken, Failure, mismatch, note, reword, tooDeep } from './failure.js'
 export { formats } from './formats.js'
-export { isCustom, isFile, isNumberKey, isRecord, own } from './objects.js'
-export { printBytes, printDate, printString, printUnknown, printUrl, printWire } from './print.js'
-export { countCharacters, isMultipleOf, isWhole } from './rules.js'
+export { hasOwn, isCustom, isFile, isNumberKey, isRecord, own } from './objects.js'
+export {
+  printBytes,
+  printDate,
+  printDay,
+  printString,
+  printUnknown,
+  printUrl,
+  printWire,
+} from './print.js'
+export { countCharacters, countProperties, isMultipleOf, isWhole } from './rules.js'
 export { anyOf, once } from './unions.js'
 export { isUnique } from './unique-items.js'
 export { checkUnknown } from './unknown.js'

@@ -23,6 +23,11 @@ export function codecNameOf(value: unknown, { codecs }: Context): string | undef
   return codecs && Object.keys(codecs).find((name) => codecs[name]!.codec.is(value))
 }
 
+/** `Object.hasOwn`, for generated code, which may be compiled with an older `lib`. */
+export function hasOwn(value: Members, key: string): boolean {
+  return Object.hasOwn(value, key)
+}
+
 /** Reads an own property. For names such as `constructor`, which every object inherits. */
 export function own(value: Members, key: string): Members[string] {
   return Object.hasOwn(value, key) ? value[key] : undefined

@@ -1,11 +1,11 @@
-// Printers of JSON text. Each gives `undefined` for a value that it leaves to the general path.
+// The fast path's printers of JSON text. Each returns `undefined` to leave a value to the general path.
 import type { Codec } from '../values/wire-format.js'
 import type { Print } from './entry.js'
 
 // eslint-disable-next-line no-control-regex -- JSON must escape these
 const needsEscape = /["\\\x00-\x1f\ud800-\udfff]/
 
-/** Without the quotes, which the caller joins to its own constant text. */
+/** Escapes a string for JSON. Omits the quotes, which the caller joins to its own constant text. */
 export function printString(text: string): string {
   return isPlain(text) ? text : JSON.stringify(text).slice(1, -1)
 }
@@ -26,7 +26,7 @@ const dayLength = 86_400_000
 const year10000 = 253_402_300_800_000
 const zero = 48
 
-/** Several times quicker than `toISOString`. */
+/** Prints what `toISOString` does, several times faster, by the civil-from-days algorithm. */
 export function printDate(value: unknown): string | undefined {
   if (!(value instanceof Date)) return undefined
   const time = value.getTime()
@@ -64,6 +64,11 @@ export function printDate(value: unknown): string | undefined {
 
 const tens = (value: number) => zero + (((value / 10) | 0) % 10)
 const ones = (value: number) => zero + (value % 10)
+
+export function printDay(value: unknown): string | undefined {
+  const text = printDate(value)
+  return text && `${text.slice(0, text.indexOf('T'))}"`
+}
 
 export function printUrl(value: unknown): string | undefined {
   return value instanceof URL ? JSON.stringify(value.href) : undefined

@@ -45,3 +45,8 @@ function toDecimal(value: number | bigint): [digits: bigint, exponent: number] {
 export function isWhole(value: number | bigint): boolean {
   return typeof value === 'bigint' || Number.isInteger(value)
 }
+
+/** Counts an object's properties, for `@minProperties` and `@maxProperties`. JSON omits `undefined`. */
+export function countProperties(object: object): number {
+  return Object.values(object).filter((value) => value !== undefined).length
+}

@@ -81,6 +81,9 @@ export function anyOf(
   const matches: MemberAttempt[] = []
   const failures: Failure[] = []
   const halted = () => context.floor !== 1
+  // A member that matches strictly is preferred to one that only matches leniently.
+  const { isLenient } = context
+  context.isLenient = false
   context.trying++
   for (let index = 0; index < checks.length; index++) {
     if (lacksKey(value, requiredKeys?.[index])) continue
@@ -91,6 +94,7 @@ export function anyOf(
   }
 
   let result: unknown
+  let nearestCheck: Check | undefined
   if (matches.length > 0) result = combine(matches, context)
   else {
     // The members that were skipped cannot match, but one of them may be the nearest.
@@ -98,10 +102,14 @@ export function anyOf(
       failures[index] ??= tryMember(check, value, context, room).result as Failure
       if (halted()) return failures[index]
     }
-    result = nearest(failures) ?? mismatch(value, expected)
+    const failure = nearest(failures)
+    nearestCheck = failure && checks[failures.indexOf(failure)]
+    result = failure ?? mismatch(value, expected)
   }
-  if (--context.trying === 0) clearCache(context)
-  return result
+  context.trying--
+  if (context.trying === 0) clearCache(context)
+  context.isLenient = isLenient
+  return isLenient && nearestCheck ? nearestCheck(value, context, room) : result
 }
 
 function lacksKey(value: unknown, key: string | undefined): boolean {

@@ -3,8 +3,8 @@
 import { heapSize } from './budget.js'
 import { toCustom, toDate } from './coerce.js'
 import { copyArray, setProperty } from './containers.js'
-import { type Context, tooDeep } from './context.js'
-import { broken, Failure, mismatch, note } from './failure.js'
+import type { Context } from './context.js'
+import { broken, Failure, mismatch, note, tooDeep } from './failure.js'
 import { codecNameOf, type Members, tagOf } from './objects.js'
 import { once } from './unions.js'
 
@@ -16,7 +16,8 @@ export function checkUnknown(value: unknown, context: Context, room: number): un
 
 function checkValue(value: unknown, context: Context, room: number): unknown {
   if (typeof value === 'symbol' && context.isIncoming) return mismatch(value, 'data')
-  if (typeof value === 'function' || typeof value === 'symbol') return cannotTravel(typeof value)
+  if (typeof value === 'function' || typeof value === 'symbol')
+    return cannotTravel(value, typeof value)
   if (typeof value !== 'object' || value === null) return value
   const codec = codecNameOf(value, context)
   if (codec) return toCustom(value, context, room, codec, checkValue)
@@ -35,7 +36,7 @@ function checkValue(value: unknown, context: Context, room: number): unknown {
     const { name, message } = value as Error
     return checkProperties({ name, message }, context, room)
   }
-  return tag === 'Object' ? checkProperties(value, context, room) : cannotTravel(tag)
+  return tag === 'Object' ? checkProperties(value, context, room) : cannotTravel(value, tag)
 }
 
 /** Inside a union, the same container may be walked again from each enclosing level. */
@@ -96,6 +97,8 @@ function checkProperties(object: Members, context: Context, room: number): Membe
   return failure ?? copy ?? object
 }
 
-function cannotTravel(kind: string): Failure {
-  return broken('type', `is of a kind that cannot be sent (${kind})`)
+function cannotTravel(value: unknown, kind: string): Failure {
+  const failure = broken('type', `is of a kind that cannot be sent (${kind})`)
+  failure.found = value
+  return failure
 }

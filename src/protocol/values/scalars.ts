@@ -1,9 +1,10 @@
-// Strict readers of the text forms that values have on the wire. Each gives `undefined` for other text.
+// Parses the text forms that values have on the wire. Each function returns `undefined` for other text.
 
-const isoDate =
-  /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)[Tt](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d+)?(?:[Zz]|[+-](?:[01]\d|2[0-3]):[0-5]\d)$/
+/** ISO 8601, and the variants that Java, PHP, Python, Ruby and SQL databases print. */
+const timestamp =
+  /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)[T ]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)? ?(?:Z|UTC|([+-](?:[01]\d|2[0-3]))(?::?([0-5]\d))?)(?:\[[\w/+:-]+\])?$/i
 
-/** What `toISOString` gives for the years 1000 to 9999. */
+/** What `toISOString` returns for the years 1000 to 9999. */
 const usualDate = /^[1-9]\d{3}-\d\d-\d\dT(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$/
 
 function parseUsualDate(text: string): Date | undefined {
@@ -15,13 +16,23 @@ function parseUsualDate(text: string): Date | undefined {
   return new Date(Date.UTC(year, pair(5) - 1, pair(8), pair(11), pair(14), pair(17), milli))
 }
 
-/** Needs a time and a zone, so that the instant never depends on where the backend runs. */
+/** Requires a time and a zone, so that the instant never depends on where the backend runs. */
 export function parseDate(text: string): Date | undefined {
   if (usualDate.test(text)) return parseUsualDate(text)
-  const parts = isoDate.exec(text)
-  if (!parts || !isCalendarDay(+parts[1]!, +parts[2]!, +parts[3]!)) return undefined
-  const date = new Date(text)
+  const parts = timestamp.exec(text)
+  if (!parts) return undefined
+  const [, year, month, day, hour, minute, second = '00', fraction = ''] = parts
+  const [zoneHour = '+00', zoneMinute = '00'] = parts.slice(8)
+  if (!isCalendarDay(Number(year), Number(month), Number(day))) return undefined
+  // Engines agree only on this spelling.
+  const time = `${hour}:${minute}:${second}.${fraction.slice(0, 3).padEnd(3, '0')}`
+  const date = new Date(`${year}-${month}-${day}T${time}${zoneHour}:${zoneMinute}`)
   return Number.isNaN(date.getTime()) ? undefined : date
+}
+
+/** Parses a day such as `2030-01-31`, as midnight UTC. */
+export function parseDay(text: string): Date | undefined {
+  return text.length === 10 ? parseDate(`${text}T00:00:00.000Z`) : undefined
 }
 
 /** `Date` would roll 30 February over into March. */
@@ -36,9 +47,16 @@ export function parseBigint(text: string, maxDigits: number): bigint | undefined
   return digits <= maxDigits && /^-?\d+$/.test(text) ? BigInt(text) : undefined
 }
 
+/**
+ * Accepts base64 or base64url, with or without padding and line breaks. A space within a line is
+ * rejected, because it may be a `+` that a query string has turned into one.
+ */
 export function parseBytes(text: string): Uint8Array | undefined {
-  if (text.length % 4 !== 0 || !/^[A-Za-z0-9+/]*={0,2}$/.test(text)) return undefined
-  const binary = atob(text)
+  const compact = text.replace(/[\r\n][\r\n\t ]*/g, '')
+  const isComplete = compact.endsWith('=') ? compact.length % 4 === 0 : compact.length % 4 !== 1
+  if (!isComplete || !/^[\w+/-]*={0,2}$/.test(compact)) return undefined
+  if (typeof Buffer === 'function') return new Uint8Array(Buffer.from(compact, 'base64'))
+  const binary = atob(compact.replaceAll('-', '+').replaceAll('_', '/'))
   const bytes = new Uint8Array(binary.length)
   for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index)
   return bytes

@@ -46,6 +46,11 @@ export function checkObject(checking: Checking, shape: Of<'object'>): string[] {
     const check = checkInner(type, local, name, noteAt(quote(name)))
     lines.push(`let ${local} = ${read('source', name)}`)
     lines.push(...(optional ? block(`if (${local} !== undefined)`, check) : check))
+    if (!optional && module.members(type).some((member) => member.shape.kind === 'unknown')) {
+      // `unknown` accepts `undefined`, but the key itself is required.
+      const isMissing = `context.isIncoming && !hasOwn(source, ${quote(name)})`
+      lines.push(`if (${isMissing}) ${noteAt(quote(name))("broken('required', 'is required')")}`)
+    }
     // Keys keep their declared order.
     const isInteger = /^\d+$/.test(name)
     const assign = isInteger
@@ -60,6 +65,7 @@ export function checkObject(checking: Checking, shape: Of<'object'>): string[] {
     `const copy: any = {${fields.length > 0 ? ` ${fields.join(', ')} ` : ''}}`,
     ...additions,
     ...checkOtherKeys(checking, shape),
+    ...rulesOf(module, member, 'copy').map(noteRuleIfValid),
     'return failure ?? copy',
   ]
 }
@@ -126,6 +132,9 @@ function checkItems({ checkInner }: Checking, item: Shape, from: number, to: str
 
 const noteRule = ({ holds, failure }: Rule) => `if (!(${holds})) ${noteAt('undefined')(failure)}`
 
+/** For a rule on the finished copy, which means nothing if a member has failed. */
+const noteRuleIfValid = (rule: Rule) => noteRule({ ...rule, holds: `failure || ${rule.holds}` })
+
 function checkUnique(member: Member): string[] {
   const holds = 'failure || isUnique(copy, context.codecs)'
   return has(member, 'uniqueItems')
@@ -143,7 +152,7 @@ export function checkList(checking: Checking, shape: Of<'array' | 'set' | 'map'>
     ...open(member, 'copy', `copyArray(${members}, context)`),
     ...(kind ? [] : rules.map(noteRule)),
     ...checkItems(checking, itemOf(shape), 0, 'copy.length'),
-    ...(kind ? rules.map((it) => noteRule({ ...it, holds: `failure || ${it.holds}` })) : []),
+    ...(kind ? rules.map(noteRuleIfValid) : []),
     ...checkUnique(member),
     `return failure ?? ${kind ? `new ${kind}(copy)` : 'copy'}`,
   ]
@@ -166,7 +175,11 @@ export function checkTuple(checking: Checking, shape: Of<'tuple'>): string[] {
   return [
     ...open(member, 'copy', 'copyArray(value, context)'),
     ...rulesOf(module, { shape, constraints: [length] }, 'copy').map(
-      ({ holds, failure }) => `if (!(${holds})) return ${failure}`,
+      // A lenient check sends a short tuple, but never items that no type describes.
+      ({ name, holds, failure }) =>
+        name === 'minItems' && trailing.length === 0
+          ? `if (!(${holds}) && !context.isLenient) return ${failure}`
+          : `if (!(${holds})) return ${failure}`,
     ),
     ...rulesOf(module, member, 'copy').map(noteRule),
     ...items.flatMap((it, index) => checkAt(it.shape, `${index}`, `item${index}`, it.optional)),

@@ -13,6 +13,8 @@ const ofKinds = (members: Member[], ...kinds: string[]) =>
 const exceptKinds = (members: Member[], ...kinds: string[]) =>
   members.filter((member) => !kinds.includes(member.shape.kind))
 
+const countOf = ({ shape }: Member) => (shape.kind === 'object' ? shape.properties.length : 0)
+
 /** For each member, the required key that the fewest other members share. */
 function distinctiveKeys(module: Module, members: Member[]): (string | undefined)[] {
   const required = members.map(({ shape }) =>
@@ -91,9 +93,12 @@ export function checkUnion(
     ([label, tagged]) => `case ${label}: ${tryEach([...tagged, ...customs])}`,
   )
   const wrongTag = `mismatch(${discriminant}, ${expected(tag.values)})`
+  // Of equally near members, the first wins. The one with the fewest properties reveals least.
+  const smallestFirst = [...objects].sort((a, b) => countOf(a) - countOf(b))
   return [
     ...lines,
     ...block(`switch (${discriminant})`, cases),
+    `if (context.isLenient) ${tryEach(smallestFirst)}`,
     customs.length > 0
       ? tryEach(customs)
       : `return note(undefined, ${quote(tag.name)}, ${wrongTag})`,

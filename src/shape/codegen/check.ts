@@ -4,7 +4,7 @@ import type { Shape } from '../shape.js'
 import { type Checking, checkList, checkObject, checkTuple } from './check-containers.js'
 import { checkUnion } from './check-unions.js'
 import type { Module } from './module.js'
-import { expected, primitiveTest, rulesOf } from './rules.js'
+import { expected, isDay, primitiveTest, rulesOf } from './rules.js'
 import { literal, quote } from './source.js'
 
 const parameters = { value: 'any', context: 'Context', room: 'number' }
@@ -117,8 +117,9 @@ function checkOne(module: Module, member: Member, hint: string): string[] {
       'return value',
     ]
   }
+  const coercer = isDay(member) ? 'toDay' : (coercers[shape.kind] ?? 'toBigint')
   return [
-    `const copy: any = ${coercers[shape.kind] ?? 'toBigint'}(value, context)`,
+    `const copy: any = ${coercer}(value, context)`,
     `if (${shape.kind === 'literal' ? `copy !== ${literal(shape.value)}` : 'copy === undefined'}) return ${refuse}`,
     ...rules('copy'),
     'return copy',

@@ -38,9 +38,10 @@ export function constantMarks(module: Module, root: Shape): Outcome {
     if (!alternatives.some(isRich)) return undefined
     // A recursive type ends here too.
     if (budget-- <= 0) return varying
-    const shapes = alternatives
-      .flatMap((it) => module.members(it).map((member) => member.shape))
-      .filter(({ kind }) => kind !== 'null' && kind !== 'undefined')
+    const members = alternatives.flatMap((shape) => module.members(shape))
+    // Without deduplication, the list would double at each level of a recursive union.
+    const distinct = new Set(members.map((member) => member.shape))
+    const shapes = [...distinct].filter(({ kind }) => kind !== 'null' && kind !== 'undefined')
     if (new Set(shapes.map((it) => markOf(it) ?? it.kind)).size !== 1) return varying
     const mark = markOf(shapes[0]!)
     if (!mark) return visitMembers(shapes)

@@ -18,12 +18,15 @@ export const giveUp = 'return undefined'
 
 const commaIfNeeded = { test: 'json.length > 1', yes: ',', no: '' }
 
-export function printObject({ module, hint, printInner }: Printing, shape: Of<'object'>): string[] {
+export function printObject(
+  { module, member, hint, printInner }: Printing,
+  shape: Of<'object'>,
+): string[] {
   const { properties, indexes = [], open } = shape
   const isChoosy = indexes.some(
     (it) => keyTest(module, it) || module.members(it.key).some((key) => key.constraints.length > 0),
   )
-  if (isChoosy) return [giveUp]
+  if (isChoosy || rulesOf(module, member, 'value').length > 0) return [giveUp]
   const otherKeys: Shape | undefined = indexes[0]?.value ?? (open ? { kind: 'unknown' } : undefined)
 
   // An array or a date lacks the required members, so only where there are none must it be ruled out.

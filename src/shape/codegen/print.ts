@@ -5,7 +5,7 @@ import type { Shape } from '../shape.js'
 import { hintFor } from './check.js'
 import type { Module } from './module.js'
 import { giveUp, type Printing, printList, printObject, printTuple } from './print-containers.js'
-import { has, primitiveTest, rulesOf } from './rules.js'
+import { has, isDay, primitiveTest, rulesOf } from './rules.js'
 import { block, concatenate, literal, type Piece, quote, read } from './source.js'
 import { findTag } from './tags.js'
 
@@ -59,7 +59,12 @@ function recurses(module: Module, shape: Shape): boolean {
   return shape.kind === 'ref' && module.isRecursive(shape.name)
 }
 
-const builtIn: Record<string, string> = { date: 'printDate', url: 'printUrl', bytes: 'printBytes' }
+const builtIn: Record<string, string> = {
+  date: 'printDate',
+  day: 'printDay',
+  url: 'printUrl',
+  bytes: 'printBytes',
+}
 
 /** The name of the function that prints a shape. */
 export function printerOf(module: Module, shape: Shape, place: string): string {
@@ -70,6 +75,7 @@ export function printerOf(module: Module, shape: Shape, place: string): string {
 function printer(module: Module, members: Member[], place: string): string {
   if (members.some((it) => it.shape.kind === 'unknown')) return 'printUnknown'
   const only = members.length === 1 ? members[0]! : undefined
+  if (only && isDay(only)) return builtIn.day!
   if (only && builtIn[only.shape.kind]) return builtIn[only.shape.kind]!
   const hint = only?.name ?? place
   const parameters = { value: 'any', room: 'number' }

@@ -36,7 +36,9 @@ export function rule(name: string, holds: string, message: string): Rule {
 export function rulesOf(module: Module, { shape, constraints }: Member, value: string): Rule[] {
   const rules = constraints.flatMap((all) =>
     (Object.keys(all) as (keyof Constraints)[]).flatMap((keyword) => {
-      const parts = all[keyword] !== false && ruleParts(module, keyword, all, value)
+      // On a `Date`, a format changes the wire form and is not a rule.
+      if (all[keyword] === false || shape.kind === 'date') return []
+      const parts = ruleParts(module, keyword, all, value)
       return parts ? [rule(keyword, ...parts)] : []
     }),
   )
@@ -87,6 +89,10 @@ function ruleParts(
       return [`${value}.length >= ${n}`, `must have at least ${count(n, 'item')}`]
     case 'maxItems':
       return [`${value}.length <= ${n}`, `must have at most ${count(n, 'item')}`]
+    case 'minProperties':
+      return [`countProperties(${value}) >= ${n}`, `must have at least ${count(n, 'key')}`]
+    case 'maxProperties':
+      return [`countProperties(${value}) <= ${n}`, `must have at most ${count(n, 'key')}`]
     default:
       return undefined
   }
@@ -94,6 +100,11 @@ function ruleParts(
 
 export function has({ constraints }: Member, keyword: 'strict' | 'uniqueItems'): boolean {
   return constraints.some((it) => it[keyword])
+}
+
+/** Whether a member is a `Date` with `@format date`. */
+export function isDay({ shape, constraints }: Member): boolean {
+  return shape.kind === 'date' && constraints.some(({ format }) => format === 'date')
 }
 
 export function mayBeUndefined(module: Module, shape: Shape): boolean {
@@ -131,7 +142,9 @@ const nouns: Record<string, string> = {
 
 /** The quoted end of "must be …". */
 export function expected(members: Member[]): string {
-  const describe = ({ shape }: Member) => {
+  const describe = (member: Member) => {
+    const { shape } = member
+    if (isDay(member)) return formatNames.date
     if (shape.kind === 'custom') return `a valid ${shape.codec}`
     if (shape.kind !== 'literal') return nouns[shape.kind] ?? `a ${shape.kind}`
     return typeof shape.value === 'string' ? JSON.stringify(shape.value) : String(shape.value)

@@ -21,6 +21,7 @@ const types = {
   overlap: '{ a: string; in: { x: 1 } } | { b: Date; in: { y: 2 } }',
   tagged: "{ type: 'a'; n: number } | { type: 'b'; s: string }",
   tangle: 'Tangle',
+  history: 'History',
   price: 'Price',
   priceOrText: 'Price | string',
   upload: '{ files: File[]; blob?: Blob }',
@@ -39,6 +40,7 @@ export const price = { is: (it) => it instanceof Price, encode: (it) => it, deco
 import { ShrError } from 'shrpc'
 import type { Price } from './prices.js'
 type Dir = { items: Dir[] }
+type History = { k: 'a'; next?: History } | { k: 'b'; at: Date; next?: History }
 type List = { next?: List } | null
 type Tangle = { next?: Tangle; a?: 1 } | { next?: Tangle; b?: 2 } | { next?: List; c?: unknown }
 ${Object.entries(types)
