@@ -1,5 +1,6 @@
 // Types that are easy to misread in silence, each with the data that must survive it.
 import { describe, expect, test } from 'vitest'
+import { z } from 'zod'
 import { isRefusal } from '../../../src/protocol/function-table.js'
 import { defaultLimits } from '../../../src/protocol/limits.js'
 import { revive } from '../../../src/protocol/values/revive.js'
@@ -65,6 +66,8 @@ const parameters: [string, unknown[], unknown[]][] = [
   ['(a: Settings)', [data, 'text', [date]], [null, undefined]],
   ['(a: Box<NonNullable<unknown>>)', [{ item: data }], [{ item: null }]],
   ["(a: Omit<object, 'id'>)", [data], [1]],
+  ['<T extends Uppercase<string>>(a: T)', ['A'], ['a']],
+  ['(a: (User | string[])[] & { 0: User | number[] })', [[user]], [[{}]]],
   ['<T extends {}>(a: T)', [data, 'text'], [null]],
   ['<K extends keyof User>(a: Pick<User, K>)', [user, { id: 1 }], [{ id: 'a' }]],
   ["<K extends keyof User>(a: Pick<User, K | 'id'>)", [user], [{ name: 'n' }]],
@@ -89,6 +92,12 @@ const parameters: [string, unknown[], unknown[]][] = [
   ['(a: Error)', [{ name: 'TypeError', message: 'm' }], [{}]],
   ['(a: z.infer<z.ZodFile>)', [new File([], 'a.txt')], [{}]],
   ['(a: Buffer | Uint8Array)', [new Uint8Array([1])], [{}]],
+  ['(/** @format int64 */ a: number)', [2 ** 53], [0.5, 2 ** 64]],
+  ['(/** @format hostname */ a: string)', ['example.com'], ['a b']],
+  ['(/** @format time */ a: string)', ['12:00:00Z'], ['noon']],
+  ['(/** @format date */ a: Date)', [date], [1]],
+  ['(/** @minProperties 1 */ a: Partial<User>)', [{ id: 1 }], [{}, { other: 1 }]],
+  ['(a: { b: unknown })', [{ b: null }], [{}]],
   ['(/** @format password */ a: string)', ['any text'], [1]],
   ['(/** @format date-time */ a: Date)', [date], [1]],
 ]
@@ -141,6 +150,11 @@ const results: [string, unknown, unknown?][] = [
     "() => ({ bytes: Buffer.from('a') })",
     { bytes: Buffer.from('a') },
     { bytes: new Uint8Array([97]) },
+  ],
+  [
+    '(): z.ZodError<User> => null!',
+    new z.ZodError([]),
+    { name: 'ZodError', message: '[]', issues: [], isEmpty: true },
   ],
   ["(): z.ZodError['issues'] => []", [issue]],
 ]

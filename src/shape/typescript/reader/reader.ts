@@ -28,8 +28,8 @@ export interface SharedFunction {
   name: string
   /** Where its file exports it. */
   node: ts.Node
-  /** The classes that have been reported for it. */
-  reported: Set<ts.Symbol>
+  /** The names of the classes that have been reported for it. */
+  reported: Set<string>
 }
 
 export const never: Shape = { kind: 'never' }
@@ -108,14 +108,14 @@ export abstract class Reader {
   }
 
   /** Reports a class at the shared function, and only the first time that the function reaches it. */
-  reportOncePerFunction(symbol: ts.Symbol, site: UseSite, what: string, remedy: string): Shape {
+  reportOncePerFunction(className: string, site: UseSite, what: string, remedy: string): Shape {
     if (!this.currentFunction) return this.reportType(site, what, remedy)
     const { node, reported } = this.currentFunction
-    if (reported.has(symbol)) {
+    if (reported.has(className)) {
       this.failures++
       return never
     }
-    reported.add(symbol)
+    reported.add(className)
     return this.reportType({ ...site, node }, what, remedy)
   }
 

@@ -2,7 +2,7 @@ import ts from 'typescript'
 import type { Shape } from '../../shape.js'
 import { exportsOf } from '../reader/exports.js'
 import { never, type Reader } from '../reader/reader.js'
-import { isClassInstance } from '../reader/type-tests.js'
+import { isClassInstance, isMethod } from '../reader/type-tests.js'
 
 /** Names that the wire format already uses as marks. */
 const reserved =
@@ -56,5 +56,15 @@ export function findCodec({ codecShapes, checker }: Reader, type: ts.Type): Shap
     const isSameClass = value.symbol === type.symbol && isClassInstance(type)
     if (value === type || (isSameClass && checker.isTypeAssignableTo(type, value))) return shape
   }
-  return undefined
+  if (!isClassInstance(type)) return undefined
+  return [...codecShapes].find(([value]) => hasSameMembers(checker, value, type))?.[1]
+}
+
+/** Whether one class extends the other and adds nothing, as Mongoose's `ObjectId` does BSON's. */
+function hasSameMembers(checker: ts.TypeChecker, a: ts.Type, b: ts.Type): boolean {
+  const members = a.getProperties()
+  const isShared = (member: ts.Symbol) =>
+    b.getProperties().some((other) => other.valueDeclaration === member.valueDeclaration)
+  const isSameList = members.length === b.getProperties().length && members.every(isShared)
+  return isSameList && members.some(isMethod) && checker.isTypeAssignableTo(b, a)
 }

@@ -21,7 +21,10 @@ import { type ObjectShape, readMembers } from './object.js'
 import { escapeRegExp } from './primitive.js'
 
 export function readConstraint(reader: Reader, type: ts.Type, site: UseSite): Shape {
-  const constraint = reader.checker.getBaseConstraintOfType(type)
+  // The base constraint would widen `Uppercase<string>` to `string`.
+  const constraint = type.isTypeParameter()
+    ? directConstraint(reader.checker, type)
+    : reader.checker.getBaseConstraintOfType(type)
   if (constraint && constraint !== type) return reader.read(constraint, { ...site, isOpen: true })
   // With no constraint, `T` and `T[K]` may be anything.
   const isUnconstrained = ts.TypeFlags.TypeParameter | ts.TypeFlags.IndexedAccess

@@ -10,6 +10,7 @@ import {
   intersectionParts,
   isBehaviour,
   isNever,
+  isNullish,
   isPhantom,
   unionMembers,
 } from '../reader/type-tests.js'
@@ -17,6 +18,7 @@ import { inheritedSyntax, reportUnresolved } from '../reader/unresolved.js'
 import { findBuiltInBase } from './built-in-base.js'
 import { readDeclared } from './declared.js'
 import { anyObject, readEmptyObject } from './empty-object.js'
+import { isMongooseMember, isSubdocument } from './mongoose.js'
 import { reportUnsupported } from './unsupported.js'
 
 export type ObjectShape = Shape & { kind: 'object' }
@@ -35,14 +37,13 @@ export function readMembers(reader: Reader, type: ts.Type, site: UseSite): Shape
   const bases = declarations.flatMap(inheritedSyntax)
   const unresolved = bases.filter((base) => reportUnresolved(reader, base, site))
   if (unresolved.length > 0) return never
-  const isError = findBuiltInBase(reader, type)?.name === 'Error'
-  const unsupported = reportUnsupported(reader, type, site, isError)
+  const members = inStableOrder(type.getProperties()).filter((member) => !isPhantom(member))
+  const skipped = skippedProperties(reader, type, members)
+  const kept = members.filter((member) => !skipped.includes(member))
+  const unsupported = reportUnsupported(reader, type, site, skipped)
   if (unsupported) return unsupported
 
-  const members = inStableOrder(type.getProperties()).filter((member) => !isPhantom(member))
-  const properties = members
-    .filter((member) => !isError || isErrorData(reader, member))
-    .map((member) => readProperty(reader, type, member, site))
+  const properties = kept.map((member) => readProperty(reader, type, member, site))
   const indexes = checker
     .getIndexInfosOfType(type)
     .filter((info) => !(info.keyType.flags & ts.TypeFlags.ESSymbolLike))
@@ -53,8 +54,21 @@ export function readMembers(reader: Reader, type: ts.Type, site: UseSite): Shape
     ...(indexes.length > 0 && { indexes }),
     ...(site.isOpen && { open: true }),
   }
-  if (!isError || !members.some((member) => isBehaviour(checker, member))) return shape
-  return markSendOnly(shape, { declared: namingSymbol(type)?.name ?? 'Error', received: 'object' })
+  if (!skipped.some((member) => isBehaviour(checker, member))) return shape
+  const declared = namingSymbol(type)?.name ?? checker.typeToString(type)
+  return markSendOnly(shape, { declared, received: 'object' })
+}
+
+/** Returns the members that an error, or a Mongoose subdocument, travels without. */
+function skippedProperties(reader: Reader, type: ts.Type, members: ts.Symbol[]): ts.Symbol[] {
+  if (isSubdocument(type)) return members.filter(isMongooseMember)
+  if (findBuiltInBase(reader, type)?.name !== 'Error') return []
+  // Zod declares these two on its errors only to carry types.
+  const phantoms = type.getProperty('_zod') ? ['_zod', 'type'] : []
+  const isSent = (member: ts.Symbol) =>
+    isErrorData(reader, member) && !phantoms.includes(member.name)
+  // A `toJSON` may keep secrets out, so the fields must not be sent in its place. It is reported.
+  return members.filter((member) => member.name !== 'toJSON' && !isSent(member))
 }
 
 /** An error travels as its name, its message and the public fields that its own class declares. */
@@ -116,10 +130,10 @@ function withIndexSignatures(
     .map((info) => info.type)
     .filter((type) => !(type.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown)))
   if (others.length === 0) return value
-  const hasNoValue = (type: ts.Type) =>
-    unionMembers(type).every((member) => isNever(checker, member) || mixesKinds(reader, member))
   const both = intersect(checker, [value, ...others])
-  return hasNoValue(both) ? value : both
+  const isPossible = (member: ts.Type) =>
+    !isNullish(member) && !isNever(checker, member) && !mixesKinds(reader, member)
+  return unionMembers(both).some(isPossible) ? both : value
 }
 
 /** Whether an intersection joins different kinds of value, as `string & User` and `Date & User` do. */

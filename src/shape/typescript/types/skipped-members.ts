@@ -4,7 +4,7 @@
 import ts from 'typescript'
 import type { Shape } from '../../shape.js'
 import type { Reader } from '../reader/reader.js'
-import { builtInName, isBuiltIn } from '../reader/type-names.js'
+import { typeArguments } from '../reader/type-names.js'
 import { isClassInstance, isMethod, isNullish, isPhantom, isPrivate } from '../reader/type-tests.js'
 import { findAddedData, findBuiltInBase } from './built-in-base.js'
 import { findCodec } from './custom-codecs.js'
@@ -33,22 +33,28 @@ function standInsFor(reader: Reader, member: ts.Type, siblings: ts.Type[]): Shap
   }
   if (!(member.flags & ts.TypeFlags.Object)) return undefined
   if (isFunctionType(reader, member)) return []
+  if (checker.isArrayType(member)) {
+    // `Decimal[] | DecimalJsLike[]`
+    const itemOf = (array: ts.Type) => typeArguments(reader, array)[0]!
+    const items = siblings.filter((sibling) => checker.isArrayType(sibling)).map(itemOf)
+    return isImplementedBy(reader, itemOf(member), items) ? [] : undefined
+  }
   if (isClassInstance(member)) return isSentinel(reader, member) ? [] : undefined
-
-  const isPlatformType = builtInName(reader, member) || checker.isArrayLikeType(member)
-  const properties = isPlatformType ? [] : member.getProperties()
-  const methods = properties.filter(isMethod)
-  const isDeclaredByPlatform = (method: ts.Symbol) =>
-    method.declarations?.some((node) => isBuiltIn(reader, node))
-  if (methods.length === 0 || methods.some(isDeclaredByPlatform)) return undefined
+  const [first, ...others] = member.getProperties()
   // Of the values that can travel, these have a `toJSON` method.
-  if (properties.length === 1 && methods[0]!.name === 'toJSON')
-    return [{ kind: 'date' }, { kind: 'url' }]
-  // In `Decimal | DecimalJsLike`, the class is the way to send a value of the interface.
-  const isImplemented = siblings.some(
-    (sibling) => isClassInstance(sibling) && checker.isTypeAssignableTo(sibling, member),
+  const hasOnlyToJson = first?.name === 'toJSON' && isMethod(first) && others.length === 0
+  if (hasOnlyToJson) return [{ kind: 'date' }, { kind: 'url' }]
+  return isImplementedBy(reader, member, siblings) ? [] : undefined
+}
+
+/** In `Decimal | DecimalJsLike`, the class is the way to send a value of the interface. */
+function isImplementedBy(reader: Reader, type: ts.Type, siblings: ts.Type[]): boolean {
+  const isInterface =
+    type.flags & ts.TypeFlags.Object && !isClassInstance(type) && !findBuiltInBase(reader, type)
+  if (!isInterface || !type.getProperties().some(isMethod)) return false
+  return siblings.some(
+    (sibling) => isClassInstance(sibling) && reader.checker.isTypeAssignableTo(sibling, type),
   )
-  return isImplemented ? [] : undefined
 }
 
 /** Whether a package's class has no public members, as with `Prisma.JsonNull`. */

@@ -55,6 +55,8 @@ function copiedInstance({ checker }: Reader, type: ts.Type): ts.Type | undefined
   const mapped = asMappedType(type)
   if (!mapped || !isHomomorphic(mapped) || aliasesOf(type).length > 0) return undefined
   const source = mapped.modifiersType
+  // The copy of a list has items of its own, and is read as a list anyway.
+  if (source.getNumberIndexType()) return undefined
   // A deep mapped type turns each method into an empty object.
   if (isCallable(source) && type.getProperties().length === 0) return source
   const isCopied = ({ name }: ts.Symbol) => {

@@ -10,6 +10,7 @@ import {
   isMethod,
   isPrivate,
 } from '../reader/type-tests.js'
+import { isDocument } from './mongoose.js'
 
 const codecRemedy =
   'Send plain data in its place, or register a codec for it in the `codecs` module.'
@@ -28,15 +29,12 @@ export function isFunctionType(reader: Reader, type: ts.Type): boolean {
   return isCallable(type) || builtInName(reader, type) === 'Function'
 }
 
-/**
- * Reports a type that no plain object can stand for, and returns `never` for it. An `Error` travels
- * without its methods and private members, unless it has its own idea of its JSON.
- */
+/** Reports a type that no plain object can stand for, even without its `skipped` members. */
 export function reportUnsupported(
   reader: Reader,
   type: ts.Type,
   site: UseSite,
-  isError: boolean,
+  skipped: ts.Symbol[],
 ): Shape | undefined {
   const report = (what: string, remedy: string) => reader.reportType(site, what, remedy)
   if (isFunctionType(reader, type)) {
@@ -55,7 +53,13 @@ export function reportUnsupported(
   if (type.getProperty('~channel')) {
     return report('is a Channel', "Make it the function's first parameter.")
   }
-  const members = type.getProperties().filter((member) => !isError || member.name === 'toJSON')
+  if (isDocument(type) && skipped.length === 0) {
+    return report(
+      'is a Mongoose document',
+      'Call .lean() on the query, or .toObject() on the document.',
+    )
+  }
+  const members = type.getProperties().filter((member) => !skipped.includes(member))
   const builtIn = builtInName(reader, type)
   if (builtIn && (remedies.has(builtIn) || members.some(isMethod))) {
     return report(
@@ -72,7 +76,12 @@ export function reportUnsupported(
   const instance = intersectionParts(type).find(isClassInstance)
   if (!instance) return report(what, codecRemedy)
   // One codec mends every use of the class, however many columns and relations lead to it.
-  return reader.reportOncePerFunction(instance.symbol, site, what, remedyForClass(reader, instance))
+  return reader.reportOncePerFunction(
+    instance.symbol.name,
+    site,
+    what,
+    remedyForClass(reader, instance),
+  )
 }
 
 /** Writes out the codec for a class that converts to and from a string, as `Decimal` does. */
