@@ -1,0 +1,64 @@
+// Every way in which a decoder is meant to disagree with the type checker. docs/types.md explains
+// them under "Differences from TypeScript".
+import type { Refusal } from '../../../../src/protocol/function-table.js'
+import { isPlain, pairsOf } from './values.js'
+
+export interface Disagreement {
+  /** The type's source text, with the declarations that it uses. */
+  source: string
+  input: unknown
+  /** The decoded value, or the refusal. */
+  output?: unknown
+}
+
+type Differences = Record<string, (disagreement: Disagreement) => boolean>
+
+const somePair = ({ input, output }: Disagreement, test: (input: any, output: any) => boolean) =>
+  pairsOf(input, output).some((pair) => test(...pair))
+
+/** The decoder accepts what the checker refuses. */
+export const moreLenient: Differences = {
+  'an array is the wire form of a Set or a Map': (found) =>
+    somePair(
+      found,
+      (input, output) => Array.isArray(input) && (output instanceof Set || output instanceof Map),
+    ),
+
+  'JSON has no undefined, so a property that may be undefined may be left out': (found) =>
+    somePair(found, (input, output) => {
+      if (!isPlain(input) || !isPlain(output)) return false
+      return Object.keys(output).some((key) => !(key in input))
+    }),
+
+  'an optional property or tuple item may always be undefined': (found) =>
+    /&|Required/.test(found.source) && somePair(found, (input) => input === undefined),
+
+  'a property overrides an index signature that contradicts it': ({ source }) =>
+    source.includes('Record<string') && source.includes('&'),
+}
+
+/** The decoder refuses what the checker accepts. */
+export const stricter: Differences = {
+  'only an object fits an object type, though a string or a list may have all that it requires': ({
+    source,
+    output,
+  }) => {
+    const mayRequireNothing = /Record<number|&.*(\?:|Partial)|(\?:|Partial).*&/s.test(source)
+    const { problems } = output as Refusal
+    return mayRequireNothing && problems.some(({ message }) => message.includes('an object'))
+  },
+
+  'a mapped copy of a built-in class is read as the class, even with every method optional': ({
+    source,
+    output,
+  }) =>
+    /DeepPartial<.*&/s.test(source) &&
+    (output as Refusal).problems.some(({ message }) => message.includes('an array')),
+}
+
+// Not generated, because they concern one type each. real-code.test.ts and wire-table.test.ts have them.
+// - A written `{}` is an object with no keys.
+// - A brand is not checked.
+// - Text is the wire form of a Date, a URL, a bigint and a Uint8Array.
+// - A symbol or a function is refused, even where a union or `unknown` allows it.
+// - An Error loses its stack.
