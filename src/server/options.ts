@@ -14,7 +14,10 @@ export interface BackendCall extends Call {
   readonly raw: unknown
   /** The backend's store, for counters and records that all backends share. */
   readonly store: Store
-  /** Whom an Idempotency-Key belongs to. Default: the Authorization and Cookie headers. */
+  /**
+   * The user's id, for middleware to set. An Idempotency-Key belongs to it, and `backend.disconnect`
+   * finds connections by it. Without it, a key's owner is worked out from the request's credentials.
+   */
   caller: string | undefined
 }
 
@@ -58,6 +61,11 @@ export interface BackendOptions {
    * and the caller gets the code `TIMEOUT`. Default: no limit.
    */
   callTimeout?: number
+  /**
+   * With `lenient`, a result that lacks a declared value or has a wrong primitive is sent anyway, and
+   * reported to `onError` and the log. Default: `strict`, which answers 500.
+   */
+  results?: 'strict' | 'lenient'
   /** Holds rate counters, idempotency records and events. Default: bounded memory. */
   store?: Store
   /** Shows callers the message of an unexpected exception. Default: `NODE_ENV` is `development`. */

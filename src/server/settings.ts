@@ -18,6 +18,7 @@ export interface Settings {
   idempotency: Required<IdempotencyOptions>
   heartbeat: number
   callTimeout: number | undefined
+  results: 'strict' | 'lenient'
   store: Store
   dev: boolean
   forwardLogs: boolean
@@ -39,6 +40,11 @@ function readDuration(name: string, milliseconds: number): number {
   throw new TypeError(`${name} must be a number above 0`)
 }
 
+function readResultsMode(mode: unknown = 'strict'): Settings['results'] {
+  if (mode === 'strict' || mode === 'lenient') return mode
+  throw new TypeError("results must be 'strict' or 'lenient'")
+}
+
 /** A record and not a list, so that the compiler notices a missing option. */
 const optionNames: Record<keyof BackendOptions, 0> = {
   functions: 0,
@@ -52,6 +58,7 @@ const optionNames: Record<keyof BackendOptions, 0> = {
   idempotency: 0,
   heartbeat: 0,
   callTimeout: 0,
+  results: 0,
   store: 0,
   dev: 0,
   forwardLogs: 0,
@@ -85,6 +92,7 @@ export function readSettings(options: BackendOptions): Settings {
       options.callTimeout === undefined
         ? undefined
         : readDuration('callTimeout', options.callTimeout),
+    results: readResultsMode(options.results),
     store: options.store ?? createMemoryStore(),
     dev,
     forwardLogs: options.forwardLogs ?? dev,

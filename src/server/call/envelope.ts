@@ -1,30 +1,16 @@
 // Prints the JSON envelope of a reply: `{ isOk, result }` or `{ isOk, err, code, data }`.
 import type { ShrError } from '../../protocol/errors.js'
 import { stringify } from '../../protocol/values/stringify.js'
-import { codecsOf, isRefusal, type Encoded, type Encoder } from '../../protocol/function-table.js'
+import { codecsOf, type Encoded } from '../../protocol/function-table.js'
 import type { Codecs } from '../../protocol/values/wire-format.js'
 import type { CallScope } from './call-scope.js'
-import { describeProblems } from '../errors.js'
+import { encodeChecked } from './encode-result.js'
 import { toPublicError } from './error-reporting.js'
 import { forwardedLogs } from './forwarded-logs.js'
 
 export interface SerializedReply {
   status: number
   body: string
-}
-
-/** Throws if the value contradicts its type. `what` starts the path in the message. */
-export function encodeChecked(
-  call: CallScope,
-  encode: Encoder,
-  value: unknown,
-  what: string,
-): Encoded {
-  const encoded = encode(value, call.settings.limits)
-  if (!isRefusal(encoded)) return encoded
-  const problems = encoded.problems.map((problem) => ({ ...problem, path: what + problem.path }))
-  const { name, entry } = call
-  throw new TypeError(`${name} (${entry.source}) broke its type: ${describeProblems(problems)}`)
 }
 
 /** Encodes a value that has no declared type. */
@@ -58,14 +44,10 @@ export function printFailure(call: CallScope, error: unknown): SerializedReply {
   const publicError = toPublicError(call, error)
   const { entry } = call
   try {
-    const declared = entry.errors && Object.hasOwn(entry.errors, publicError.code)
-    const data = declared
-      ? encodeChecked(
-          call,
-          entry.errors![publicError.code]!,
-          publicError.data,
-          `${publicError.code}.data`,
-        )
+    const { code } = publicError
+    const encodeDeclared = entry.errors && Object.hasOwn(entry.errors, code) && entry.errors[code]
+    const data = encodeDeclared
+      ? encodeChecked(call, encodeDeclared, publicError.data, `${code}.data`)
       : encodeAny(publicError.data, codecsOf(entry))
     return printError(publicError, data)
   } catch (cause) {

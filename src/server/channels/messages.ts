@@ -5,7 +5,7 @@ import type { Upgrade } from '../../protocol/websocket/socket.js'
 import { isRefusal } from '../../protocol/function-table.js'
 import { decodeMessage } from '../arguments/decode-arguments.js'
 import type { CallScope } from '../call/call-scope.js'
-import { encodeChecked } from '../call/envelope.js'
+import { encodeChecked } from '../call/encode-result.js'
 import { parseJson } from '../arguments/json-body.js'
 import { badRequest, invalidArguments } from '../errors.js'
 

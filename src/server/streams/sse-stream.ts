@@ -13,7 +13,7 @@ import {
 import { WakeSignal } from '../../protocol/wake-signal.js'
 import type { ContextRunner } from '../call/async-context.js'
 import type { CallScope } from '../call/call-scope.js'
-import { encodeChecked } from '../call/envelope.js'
+import { encodeChecked } from '../call/encode-result.js'
 import { forwardedLogs } from '../call/forwarded-logs.js'
 import { finishAfter, onAbort, printErrorAfterHeaders } from '../call/long-lived.js'
 import { clientDisconnected } from '../errors.js'
