@@ -27,7 +27,7 @@ const baseUrl = `${api.origin}/v1/`
 const declare = (method, path = '/pets') => endpoint<any, any>({ method, path, baseUrl })
 const [getPets, addPet, getPet] = [declare('GET'), declare('POST'), declare('GET', '/pets/{id}')]
 
-test('is called directly or through $, and revives nothing', async () => {
+test('is called directly or through $, and returns plain JSON', async () => {
   const reply = { isOk: false, at: '2020-01-01T00:00:00.000Z', revive: { at: 'Date' } }
   replies.push([200, json, JSON.stringify(reply)])
   expect(await getPet({ path: { id: 7 } })).toEqual(reply)
@@ -68,6 +68,16 @@ test('writes the query and the headers', async () => {
   expect(seen[0].headers).not.toHaveProperty('x-none')
 })
 
+test.each([
+  ['/pets#list', baseUrl, '/v1/pets?page=2'],
+  ['/pets?sort=name#list', baseUrl, '/v1/pets?sort=name&page=2'],
+  ['/#Action=List', baseUrl, '/v1/?page=2'],
+  ['/pets', `${baseUrl}?key=k#docs`, '/v1/pets?key=k&page=2'],
+])('sends the query for the path %s under %s', async (path, base, url) => {
+  await endpoint<any>({ method: 'GET', path, baseUrl: base })({ query: { page: 2 } })
+  expect(seen[0].url).toBe(url)
+})
+
 const form = new FormData()
 form.set('a', 'in a form')
 
@@ -104,7 +114,11 @@ test.each<[Reply, unknown]>([
   [[200, json, ''], undefined],
   [[200, 'application/hal+json', 'null'], null],
   [[201, 'text/plain', 'Created'], 'Created'],
+  [[200, 'application/x-amz-json-1.1', '[]'], []],
   [[200, 'image/png', 'bytes'], expect.any(Blob)],
+  [[200, 'application/x-ndjson', '1\n2'], expect.any(Blob)],
+  [[200, 'application/jsonl', '1'], expect.any(Blob)],
+  [[200, 'application/geo+json-seq', '\x1e1'], expect.any(Blob)],
 ])('reads the reply %j', async (reply, result) => {
   replies.push(reply)
   expect(await getPets()).toEqual(result)
@@ -122,7 +136,7 @@ test.each<[Reply, string, unknown]>([
   expect(error).toMatchObject({ code, status: reply[0], data })
 })
 
-test("our backend's address, headers and credentials stay ours", async () => {
+test('does not use the url, headers or credentials configured for our own backend', async () => {
   const calls = []
   const ours = {
     url: `${api.origin}/ours`,
@@ -145,7 +159,7 @@ test("our backend's address, headers and credentials stay ours", async () => {
   ])
 })
 
-test("a server render's in-process calls do not take it in", async () => {
+test('goes over the network even with the in-process client of a server render', async () => {
   const client = createClient(createBackend({ functions: {} }).local(() => ({})))
   replies.push([200, json, '"from the API"'])
   expect(await client(getPets)()).toBe('from the API')
@@ -169,7 +183,7 @@ test('can be cancelled', async () => {
   expect((await outcome).error.code).toBe('ABORTED')
 })
 
-test('what is generated from an OpenAPI document works', async () => {
+test('an endpoint generated from an OpenAPI document sends every part of its input', async () => {
   const content = { [json]: { schema: { type: 'object' } } }
   const parameter = (name, place, schema) => ({ name, in: place, required: true, schema })
   const put = {
