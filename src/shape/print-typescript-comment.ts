@@ -36,6 +36,7 @@ export function printComment(docs: Docs = {}, constraints: Constraints = {}): st
       if (typeof value === 'boolean') return value ? `@${tag}` : []
       return `@${tag} ${tag === 'pattern' ? escapePattern(value) : value}`
     }),
+    ...(docs.format && !constraints.format ? [`@format ${docs.format}`] : []),
     ...(docs.default === undefined ? [] : [`@default ${escapeJson(docs.default)}`]),
     ...(docs.examples ?? []).map((example) => `@example ${escapeJson(example)}`),
     ...(['deprecated', 'readOnly', 'writeOnly'] as const).flatMap((flag) =>

@@ -131,7 +131,7 @@ export class TypeScriptPrinter {
     })
     for (const { key, value } of indexes) {
       lines.push(
-        `[key: ${this.printForm(key, nameHint)}]:${spaced(this.type(value, `${nameHint}Value`))}`,
+        `[key: ${this.type(key, `${nameHint}Key`)}]:${spaced(this.type(value, `${nameHint}Value`))}`,
       )
     }
     if (open) lines.push('[key: string]: unknown')

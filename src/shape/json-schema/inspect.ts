@@ -1,18 +1,21 @@
-import { fits, membersOf } from '../members.js'
+import { fittingConstraints, membersOf } from '../members.js'
 import type { Constraints, Definitions, Shape } from '../shape.js'
 
 /** Returns the part of `constraints` that says something about `shape`. */
 export function constraintsFor(shape: Shape, constraints: Constraints = {}): Constraints {
   if (shape.kind === 'ref' || shape.kind === 'union') return constraints
-  const entries = Object.entries(constraints)
-  return Object.fromEntries(entries.filter(([key]) => fits(key as keyof Constraints, shape)))
+  return fittingConstraints(constraints, shape) ?? {}
 }
 
-/** Whether a value of this type may be left out. */
+/** Whether a property of this type may be left out. One of type `unknown` may not. */
+export function includesUndefined(shape: Shape, definitions: Definitions): boolean {
+  return membersOf(shape, definitions).some((member) => member.shape.kind === 'undefined')
+}
+
+/** Whether `undefined` is a value of this type, so that an argument may be left out. */
 export function mayBeAbsent(shape: Shape, definitions: Definitions): boolean {
-  return membersOf(shape, definitions).some(
-    (member) => member.shape.kind === 'undefined' || member.shape.kind === 'unknown',
-  )
+  const kinds = membersOf(shape, definitions).map((member) => member.shape.kind)
+  return kinds.includes('undefined') || kinds.includes('unknown')
 }
 
 /** Returns the string that a required property is fixed to, in an object type. */

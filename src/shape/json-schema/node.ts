@@ -36,6 +36,11 @@ export class Node {
     return typeof this.value === 'string' ? this.value : undefined
   }
 
+  /** Whether a flag is set. Authors also write `"true"`, or `yes` and `on` as YAML 1.1 allows. */
+  get isTrue(): boolean {
+    return this.value === true || /^(true|yes|on)$/i.test(this.text ?? '')
+  }
+
   /** Missing members are nodes too, whose value is `undefined`. */
   at(key: string): Node {
     let child = this.children.get(key)

@@ -1,7 +1,8 @@
 import type { Constraints, Definitions, Docs, Shape } from '../shape.js'
-import { constraintsFor, mayBeAbsent } from './inspect.js'
+import { constraintsFor, includesUndefined } from './inspect.js'
 import { membersOf } from '../members.js'
 import { createNamer } from './names.js'
+import { keyPattern, printPropertyNames } from './print-key-rules.js'
 
 export type Schema = Record<string, unknown>
 export type Draft = '2020-12' | 'draft-07'
@@ -16,8 +17,6 @@ export interface PrintOptions {
 
 type Of<Kind> = Extract<Shape, { kind: Kind }>
 
-/** The keys that `[key: number]` stands for. */
-export const numberKeyPattern = '^-?(?:0|[1-9]\\d*)(?:\\.\\d+)?(?:e[+-]\\d+)?$'
 export const base64Pattern = '^(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$'
 
 const primitiveKinds = ['string', 'number', 'bigint', 'boolean', 'null', 'literal']
@@ -86,11 +85,17 @@ export class SchemaPrinter {
     const { integer, strict: _, ...keywords } = constraintsFor(shape, shape.constraints)
     if (shape.kind === 'bigint' || (shape.kind === 'literal' && typeof shape.value === 'bigint')) {
       // JSON Schema cannot bound a number that is written as a string.
-      const bounds = Object.entries(keywords).map((entry) => entry.join(' '))
-      return bounds.length ? { ...schema, $comment: `As an integer: ${bounds.join(', ')}` } : schema
+      const { format, ...bounds } = keywords
+      const texts = Object.entries(bounds).map((entry) => entry.join(' '))
+      if (format) schema.format = format
+      if (texts.length > 0) schema.$comment = `As an integer: ${texts.join(', ')}`
+      return schema
     }
+    // `@format date` on a `Date` replaces `date-time`.
+    if (shape.kind === 'date') return { ...schema, ...keywords }
     const clashes = Object.keys(keywords).some((key) => key in schema)
-    if (integer) schema.type = 'integer'
+    const hasIntegerFormat = schema.type === 'number' && keywords.format !== undefined
+    if (integer || hasIntegerFormat) schema.type = 'integer'
     return clashes
       ? { ...schema, allOf: [{ type: schema.type, ...keywords }] }
       : { ...schema, ...keywords }
@@ -206,7 +211,7 @@ export class SchemaPrinter {
   private object(shape: Of<'object'>): Schema {
     const shown = shape.properties.filter((property) => !property.shape.docs?.hidden)
     const required = shown.filter(
-      (property) => !property.optional && !mayBeAbsent(property.shape, this.definitions),
+      (property) => !property.optional && !includesUndefined(property.shape, this.definitions),
     )
     const schema: Schema = { type: 'object' }
     if (shown.length > 0) {
@@ -217,8 +222,13 @@ export class SchemaPrinter {
     if (required.length > 0) schema.required = required.map((property) => property.name)
     if (shape.open) schema.additionalProperties = true
     else if (shape.constraints?.strict) schema.additionalProperties = false
-    for (const { key, value } of shape.indexes ?? []) {
-      const pattern = key.kind === 'string' ? key.template : numberKeyPattern
+    const { indexes = [] } = shape
+    const names = shown.map((property) => property.name)
+    const propertyNames = printPropertyNames(names, indexes, this.definitions)
+    if (propertyNames) schema.propertyNames = propertyNames
+    for (const index of indexes) {
+      const { value } = index
+      const pattern = keyPattern(index)
       if (!pattern) schema.additionalProperties = this.print(value)
       else Object.assign((schema.patternProperties ??= {}), { [pattern]: this.print(value) })
     }

@@ -1,20 +1,33 @@
 import { statSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { DocumentError, isRecord, type Node } from '../../shape/json-schema/node.js'
-import { assertions, links, understood } from '../../shape/json-schema/read/keywords.js'
-import { SchemaReader } from '../../shape/json-schema/read/schema-reader.js'
+import {
+  DocumentError,
+  isRecord,
+  type Node,
+  type SourceFile,
+} from '../../shape/json-schema/node.js'
+import type { Dialect } from '../../shape/json-schema/read/dialect.js'
+import {
+  assertions,
+  combinators,
+  isKeyword,
+  references,
+} from '../../shape/json-schema/read/keywords.js'
 import { Resolver } from '../../shape/json-schema/read/resolver.js'
+import { SchemaReader } from '../../shape/json-schema/read/schema-reader.js'
 import { TypeScriptPrinter } from '../../shape/print-typescript.js'
 import { readDocument } from '../document.js'
+import { findFileSchemas } from './file-schemas.js'
 import { printEndpoints } from './print-endpoints.js'
 import { readAsyncApi } from './read-asyncapi.js'
 import { readOperations, type Operation } from './read-openapi.js'
 
+/** Options for `importTypes`. */
 export interface ImportOptions {
   /** The name of a JSON Schema's root type. Default: its title, or else the file's name. */
   name?: string
-  /** Whether an OpenAPI document also gives `endpoint()` declarations. Default: true. */
+  /** Whether to declare an `endpoint()` for each OpenAPI operation. Default: true. */
   endpoints?: boolean
 }
 
@@ -26,40 +39,60 @@ export interface ImportWarning {
   message: string
 }
 
+/** What `importTypes` returns. */
 export interface ImportedTypes {
   /** A TypeScript module. */
   code: string
   warnings: ImportWarning[]
 }
 
+/** The key that marks each kind of API document, and the versions that are read. */
+const apiFormats = [
+  { key: 'swagger', versions: /^2(\.0)?$/, name: 'Swagger 2.0' },
+  { key: 'openapi', versions: /^3(\.[01]\b|$)/, name: 'OpenAPI 3.0 and 3.1' },
+  { key: 'asyncapi', versions: /^[23]\b/, name: 'AsyncAPI 2 and 3' },
+]
+
 /**
- * Writes TypeScript for a local JSON Schema, OpenAPI or AsyncAPI file, as `shrpc types` does.
- * Throws if the document cannot be read.
+ * Generates TypeScript from a local JSON Schema, OpenAPI, Swagger or AsyncAPI file, as `shrpc types`
+ * does. Throws if the document cannot be read.
+ *
+ * @example
+ * ```ts
+ * import { writeFileSync } from 'node:fs'
+ * import { importTypes } from 'shrpc/specs'
+ *
+ * const { code, warnings } = importTypes('pets.yaml')
+ * for (const { pointer, message } of warnings) console.warn(`${pointer}: ${message}`)
+ * writeFileSync('src/pets.ts', code)
+ * ```
  */
 export function importTypes(path: string, options: ImportOptions = {}): ImportedTypes {
   if (/^https?:\/\//i.test(path)) {
     throw new DocumentError(`${path}: shrpc fetches nothing. Download it, and name the copy.`)
   }
-  const resolver = new Resolver((url) => {
-    // A slash that is percent-encoded names no file, and `fileURLToPath` throws on it.
-    if (/%2f|%5c|%00|%(?![\da-f]{2})/i.test(url.pathname)) return undefined
-    const file = join(dirname(path), relative(dirname(resolve(path)), fileURLToPath(url)))
-    // An `$id` often lacks the extension that its file has.
-    const found = ['', '.json', '.yaml', '.yml']
-      .map((it) => file + it)
-      .find((it) => statSync(it, { throwIfNoEntry: false })?.isFile())
-    return found ? { path: found, value: readDocument(found) } : undefined
-  })
+  const resolver = new Resolver((url) => loadFile(url, path))
   const root = resolver.open(pathToFileURL(path))
   if (!root) throw new DocumentError(`${path}: There is no such file.`)
+  const format = apiFormats.find(({ key }) => root.has(key))
+  if (format && !format.versions.test(`${root.at(format.key).value}`)) {
+    root.at(format.key).fail(`shrpc reads ${format.name}.`)
+  }
 
   const warnings = new Map<string, ImportWarning>()
-  const reader = new SchemaReader(resolver, (at, message) =>
-    warnings.set(`${at.id} ${message}`, { file: at.file.path, pointer: at.pointer, message }),
-  )
-  const operations = readRoot(root, reader, resolver, options)
+  const reader = new SchemaReader(resolver, {
+    dialect: defaultDialect(root, format !== undefined),
+    fileSchemas: format ? findFileSchemas(root, resolver) : new Set(),
+    warn({ id, file, pointer }, message) {
+      warnings.set(`${id} ${message}`, { file: file.path, pointer, message })
+    },
+  })
+  let operations: Operation[] = []
+  if (format) operations = readApi(root, reader, resolver, options)
+  else readJsonSchema(root, reader, options)
+
   const definitions = reader.finish()
-  const printer = new TypeScriptPrinter(definitions, reader.claim)
+  const printer = new TypeScriptPrinter(definitions, reader.uniqueName)
   const endpoints = printEndpoints(operations, printer, definitions)
   const parts = [
     `// Generated by \`shrpc types\` from ${basename(path).replace(/\s/g, ' ')}. Do not edit.`,
@@ -71,35 +104,46 @@ export function importTypes(path: string, options: ImportOptions = {}): Imported
   return { code: `${parts.join('\n\n')}\n`, warnings: [...warnings.values()] }
 }
 
-function readRoot(root: Node, reader: SchemaReader, resolver: Resolver, options: ImportOptions) {
-  const operations: Operation[] = []
-  const expect = (key: string, versions: RegExp, names: string) => {
-    if (!versions.test(`${root.at(key).value}`)) root.at(key).fail(`shrpc reads ${names}.`)
-    for (const it of root.at('components').at('schemas').entries()) {
-      if (!it.has('schemaFormat')) reader.name(it)
-    }
+/** Reads the file at `url`. Messages name it as the user named `entryPath`: relative or absolute. */
+function loadFile(url: URL, entryPath: string): SourceFile | undefined {
+  // A slash that is percent-encoded names no file, and `fileURLToPath` throws on it.
+  if (/%2f|%5c|%00|%(?![\da-f]{2})/i.test(url.pathname)) return undefined
+  const fromEntry = relative(dirname(resolve(entryPath)), fileURLToPath(url))
+  // An `$id` often lacks the extension that its file has.
+  const path = ['', '.json', '.yaml', '.yml']
+    .map((extension) => join(dirname(entryPath), fromEntry) + extension)
+    .find((candidate) => statSync(candidate, { throwIfNoEntry: false })?.isFile())
+  return path ? { path, value: readDocument(path) } : undefined
+}
+
+function defaultDialect(root: Node, isApi: boolean): Dialect {
+  const isOpenApi31 = `${root.at('openapi').value}`.startsWith('3.1')
+  return isApi && !isOpenApi31 ? 'draft-07' : '2020-12'
+}
+
+function readApi(root: Node, reader: SchemaReader, resolver: Resolver, options: ImportOptions) {
+  const schemas = root.has('swagger')
+    ? root.at('definitions')
+    : resolver.member(root, 'components').at('schemas')
+  for (const schema of resolver.entries(schemas)) {
+    if (!schema.has('schemaFormat')) reader.name(schema)
   }
-  if (root.has('swagger')) {
-    root.at('swagger').fail('shrpc reads OpenAPI 3.0 and 3.1. Convert this document first.')
-  } else if (root.has('openapi')) {
-    expect('openapi', /^3(\.[01]\b|$)/, 'OpenAPI 3.0 and 3.1')
-    if (options.endpoints !== false) operations.push(...readOperations(root, reader, resolver))
-  } else if (root.has('asyncapi')) {
-    expect('asyncapi', /^[23]\b/, 'AsyncAPI 2 and 3')
-    readAsyncApi(root, reader, resolver)
-  } else {
-    const keys = isRecord(root.value) ? Object.keys(root.value) : undefined
-    const isSchema = keys
-      ? keys.length === 0 || keys.some((it) => understood.has(it))
-      : typeof root.value === 'boolean'
-    if (!isSchema) {
-      root.fail('This is not a JSON Schema, OpenAPI or AsyncAPI document.')
-    }
-    const named = [...root.at('$defs').entries(), ...root.at('definitions').entries()]
-    const says = [...assertions, ...links, 'allOf', 'anyOf', 'oneOf'].some((it) => root.has(it))
-    if (says || options.name || named.length === 0) reader.name(root, options.name)
-    else reader.read([root])
-    for (const it of named) reader.name(it)
-  }
-  return operations
+  if (root.has('asyncapi')) readAsyncApi(root, reader, resolver)
+  else if (options.endpoints !== false) return readOperations(root, reader, resolver)
+  return []
+}
+
+function readJsonSchema(root: Node, reader: SchemaReader, options: ImportOptions): void {
+  const keys = isRecord(root.value) ? Object.keys(root.value) : undefined
+  const isSchema = keys
+    ? keys.length === 0 || keys.some(isKeyword)
+    : typeof root.value === 'boolean'
+  if (!isSchema) root.fail('This is not a JSON Schema, OpenAPI or AsyncAPI document.')
+
+  const definitions = [...root.at('$defs').entries(), ...root.at('definitions').entries()]
+  const describesValue = [...assertions, ...references, ...combinators].some((key) => root.has(key))
+  // A root that only holds definitions gets no type. It is still read, for its warnings.
+  if (describesValue || options.name || definitions.length === 0) reader.name(root, options.name)
+  else reader.read([root])
+  for (const definition of definitions) reader.name(definition)
 }

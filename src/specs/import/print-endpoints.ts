@@ -18,14 +18,13 @@ export function printEndpoints(
 ): string[] {
   const uniqueName = createNamer(reservedWords.split(/\s+/))
   return operations.map((operation) => {
-    const { method, path, baseUrl = '', docs } = operation
     const name = uniqueName(camelCase(operation.name))
     const types = printTypeArguments(operation, pascalCase(name), printer, definitions)
-    const fields = Object.entries({ method, path, baseUrl }).map(
-      ([key, value]) => `${key}: ${quote(value)},`,
+    const fields = Object.entries(operation.route).flatMap(([key, value]) =>
+      value === undefined ? [] : `${key}: ${quote(value)},`,
     )
     const route = `{\n${indent(fields.join('\n'))}\n}`
-    return `${printComment(docs)}export const ${name} = endpoint<${types}>(${route})`
+    return `${printComment(operation.docs)}export const ${name} = endpoint<${types}>(${route})`
   })
 }
 

@@ -39,6 +39,23 @@ const project = createProject({
     export interface Rich { at?: Date; id?: bigint; raw?: Uint8Array; set?: Set<1 | 2>; map?: Map<string, 1> }
     export type Row = [string, number?, ...boolean[]]
     export interface Keys { [key: \`x-\${string}\`]: 1; [key: number]: 2 }
+    /** @pattern ^[A-Z]{3}$ */
+    type Currency = string
+    export type Prices = Record<Currency, number>
+    export interface Totals { total: number; [key: Currency]: number; [key: \`x-\${string}\`]: number }
+    /** @minProperties 1 @maxProperties 2 */
+    export type Patch = Record<string, number>
+    export interface Envelope { payload: unknown; note?: unknown }
+    export interface Formats {
+      /** @format date */
+      day: Date
+      /** @format int64 */
+      id: bigint
+      /** @format int32 */
+      count: number
+      /** @format password */
+      pin: string
+    }
     type Size = number | string
     export interface Narrowed {
       /** @strict */
@@ -62,7 +79,7 @@ function schemaOf(name: string, draft?: Draft): any {
   return printSchema(shape, definitions, draft)
 }
 
-test('carries over what the comments say', () => {
+test('prints JSDoc descriptions and tags as keywords', () => {
   expect(schemaOf('User')).toEqual({
     $schema: 'https://json-schema.org/draft/2020-12/schema',
     title: 'A user',
@@ -85,7 +102,17 @@ test('carries over what the comments say', () => {
   })
 })
 
-test('gives namesakes and generic types a definition each', () => {
+test('publishes formats, and a pattern for keys', () => {
+  expect(schemaOf('Formats').properties).toMatchObject({
+    day: { type: 'string', format: 'date' },
+    id: { type: 'string', format: 'int64' },
+    count: { type: 'integer', format: 'int32' },
+    pin: { type: 'string', format: 'password' },
+  })
+  expect(schemaOf('Prices').propertyNames).toEqual({ type: 'string', pattern: '^[A-Z]{3}$' })
+})
+
+test('types that share a name, and instances of a generic type, each get a definition', () => {
   expect(Object.keys(schemaOf('Both').$defs)).toHaveLength(4)
   expect(schemaOf('Dir').properties.items.items).toEqual({ $ref: '#/$defs/Dir' })
 })
@@ -109,13 +136,17 @@ describe.each(['2020-12', 'draft-07'] as const)('in %s', (draft) => {
       ],
     ],
     ['Row', [['a'], ['a', 1, true, false]], [[], ['a', true], ['a', 1, 1]]],
+    ['Prices', [{ EUR: 1 }], [{ euro: 1 }]],
+    ['Totals', [{ total: 1, EUR: 1, 'x-a': 1 }], [{ total: 1, euro: 1 }]],
+    ['Patch', [{ a: 1 }], [{}, { a: 1, b: 1, c: 1 }]],
+    ['Envelope', [{ payload: null }], [{ note: 1 }]],
     ['Keys', [{ 'x-a': 1, 7: 2, other: 3 }], [{ 'x-a': 2 }, { 7: 1 }]],
     [
       'Narrowed',
       [{ exact: { own: true }, loose: { own: true, more: 1 }, size: 10, id: 'az' }, { size: 'a' }],
       [{ exact: { own: true, more: 1 } }, { size: 1.5 }, { size: 'ab' }, { id: 'a' }, { id: 'z' }],
     ],
-  ])('%s means what its type means', (name, good, bad) => {
+  ])('the schema for %s accepts the same values as the type', (name, good, bad) => {
     const accepts = ajvCheck(schemaOf(name, draft))
     expect([...good, ...bad].filter((it) => accepts(it))).toEqual(good)
   })
@@ -131,7 +162,7 @@ test('draft-07 has nothing beside a $ref, where it would be ignored', () => {
   })
 })
 
-test('infers a schema from an example, and guesses nothing from looks', () => {
+test('infers a schema from an example, without guessing formats', () => {
   const example = [
     { at: '2030-01-01T00:00:00Z', n: 1, tags: [] },
     { at: null, tags: [], more: [1, 'a'] },

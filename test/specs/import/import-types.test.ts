@@ -123,7 +123,7 @@ components:
   ])
 }, 120_000)
 
-test('never fetches a URL', async () => {
+test('a remote $ref is an error, and is never fetched', async () => {
   let requests = 0
   const { origin, close } = await listen((_, response) =>
     response.end(`{ "const": ${++requests} }`),
@@ -136,7 +136,7 @@ test('never fetches a URL', async () => {
 })
 
 test.each([
-  ['swagger: "2.0"', 'Convert this document first'],
+  ['swagger: "1.2"', 'shrpc reads Swagger 2.0'],
   ['openapi: 4.0.0', 'shrpc reads OpenAPI 3.0 and 3.1'],
   ['asyncapi: 1.2.0', 'shrpc reads AsyncAPI 2 and 3'],
   ['openapi: 3.1.0\npaths: [a]', '#/paths: This must be an object'],

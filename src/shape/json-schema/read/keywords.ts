@@ -1,172 +1,88 @@
-// What each keyword of JSON Schema becomes. `nodes` are schemas that all apply to one value.
-import { formats, type Constraints, type Docs } from '../../shape.js'
+// The keywords of JSON Schema, sorted by what the reader does with them.
+import type { Docs } from '../../shape.js'
 import type { Node, Warn } from '../node.js'
-import { base64Pattern as base64 } from '../print.js'
 
-const words = (text: string) => text.split(' ')
+const words = (text: string) => text.trim().split(/\s+/)
 
 /** The keywords that say something about each type of value. */
-export const keywordsOf = {
-  object: words('properties required additionalProperties patternProperties propertyNames'),
-  array: words('items prefixItems additionalItems minItems maxItems uniqueItems'),
+export const keywordsByType = {
+  object: words(`properties required additionalProperties patternProperties propertyNames
+    unevaluatedProperties minProperties maxProperties`),
+  array: words('items prefixItems additionalItems unevaluatedItems minItems maxItems uniqueItems'),
   string: words('minLength maxLength pattern contentEncoding'),
   number: words('minimum maximum exclusiveMinimum exclusiveMaximum multipleOf'),
 }
-keywordsOf.object.push('unevaluatedProperties')
-keywordsOf.array.push('unevaluatedItems')
 
+/** The keywords that restrict a value directly. */
 export const assertions = new Set([
   ...words('type enum const format not'),
-  ...Object.values(keywordsOf).flat(),
+  ...Object.values(keywordsByType).flat(),
 ])
 
-export const understood = new Set([
+export const combinators = ['allOf', 'anyOf', 'oneOf']
+export const references = ['$ref', '$dynamicRef', '$recursiveRef']
+
+const handled = new Set([
   ...assertions,
-  ...words('$ref allOf anyOf oneOf nullable discriminator $schema $id $anchor $defs definitions'),
+  ...combinators,
+  ...words('$ref nullable discriminator $schema $id $anchor $defs definitions'),
   ...words('title description default example examples deprecated readOnly writeOnly'),
   // These say nothing about which values are allowed.
-  ...words(
-    '$comment $vocabulary $dynamicAnchor $recursiveAnchor contentMediaType externalDocs xml',
-  ),
+  ...words(`$comment $vocabulary $dynamicAnchor $recursiveAnchor contentMediaType contentSchema
+    externalDocs xml`),
 ])
 
-export const links = ['$ref', '$dynamicRef', '$recursiveRef']
+/** Standard keywords that no type or tag can express. */
+const unsupported = words(`if then else contains minContains maxContains dependencies
+  dependentRequired dependentSchemas`)
 
-export function warnOfUnkept(schema: Node, warn: Warn): void {
-  for (const it of schema.entries()) {
-    const isMisplaced = it.key === 'required' && typeof it.value === 'boolean'
-    if (isMisplaced)
-      warn(it, 'This is not kept: required lists names, on the object that has them.')
-    if (understood.has(it.key) || it.key.startsWith('x-')) continue
-    const effect = links.includes(it.key) ? 'is read as a plain $ref' : 'is not kept'
-    warn(it, `The keyword ${it.key} ${effect}.`)
-  }
+/** A Swagger 2.0 parameter is its own schema, with these fields mixed in. */
+const parameterFields = words('name in required collectionFormat allowEmptyValue')
+
+export function isKeyword(key: string): boolean {
+  return handled.has(key) || references.includes(key) || unsupported.includes(key)
 }
 
-/** The members named `key`, of those schemas that have one. */
-export function all(nodes: Node[], key: string): Node[] {
-  return nodes.filter((it) => it.has(key)).map((it) => it.at(key))
-}
-
-function numbers(nodes: Node[]): number[] {
-  return nodes.map((it) =>
-    Number.isFinite(it.value) ? (it.value as number) : it.fail('This must be a number.'),
-  )
-}
-
-function tightest(found: Partial<Record<keyof Constraints, number[]>>): Constraints {
-  const entries = Object.entries(found).filter(([, values]) => values.length > 0)
-  return Object.fromEntries(
-    entries.map(([key, values]) => [key, (/min/i.test(key) ? Math.max : Math.min)(...values)]),
-  )
-}
-
-function sizes(nodes: Node[], ...keys: string[]): Constraints {
-  for (const it of keys.flatMap((key) => all(nodes, key))) {
-    if (!Number.isInteger(it.value) || (it.value as number) < 0)
-      it.fail('This must be a whole number, 0 or more.')
-  }
-  return tightest(Object.fromEntries(keys.map((key) => [key, numbers(all(nodes, key))])))
-}
-
-/** A type carries one tag of each name, so only the first of several values is kept. */
-function single(found: Node[], warn: Warn): Node | undefined {
-  for (const it of found) {
-    if (it.value !== found[0]!.value) warn(it, `A second ${it.key} for one value is not kept.`)
-  }
-  return found[0]
-}
-
-export function numberConstraints(nodes: Node[], isInteger: boolean, warn: Warn): Constraints {
-  const side = (inclusive: string, exclusive: string) => {
-    // In OpenAPI 3.0, the exclusive keyword is a switch on the inclusive one.
-    const switched = nodes.filter((it) => it.at(exclusive).value === true)
-    const plain = nodes.filter((it) => !switched.includes(it))
-    const stated = all(nodes, exclusive).filter((it) => typeof it.value !== 'boolean')
-    return {
-      [inclusive]: numbers(all(plain, inclusive)),
-      [exclusive]: numbers([...stated, ...all(switched, inclusive)]),
+/** Warns of each keyword of a schema that the types cannot keep. */
+export function warnOfLostKeywords(schema: Node, warn: Warn): void {
+  const isParameter = Boolean(schema.at('in').text && schema.at('name').text)
+  for (const member of schema.entries()) {
+    const { key, value } = member
+    if (key.startsWith('x-') || (isParameter && parameterFields.includes(key))) continue
+    if (key === 'required' && typeof value === 'boolean') {
+      warn(member, 'This is not kept: required lists names, on the object that has them.')
+    } else if ((key === 'anyOf' || key === 'oneOf') && member.items().length === 0) {
+      warn(member, `An empty ${key} is not kept.`)
+    } else if (!handled.has(key)) {
+      const effect = references.includes(key) ? 'is read as a plain $ref' : 'is not kept'
+      warn(member, `The keyword ${key} ${effect}.`)
     }
   }
-  const found = { ...side('minimum', 'exclusiveMinimum'), ...side('maximum', 'exclusiveMaximum') }
-  for (const format of all(nodes, 'format')) {
-    if (format.value === 'int32') {
-      if (found.exclusiveMinimum!.length === 0) found.minimum!.push(-(2 ** 31))
-      if (found.exclusiveMaximum!.length === 0) found.maximum!.push(2 ** 31 - 1)
-    } else if (format.value === 'int64') {
-      warn(format, 'An int64 is read as a number, which is exact only up to 2^53.')
-    } else if (format.value !== 'float' && format.value !== 'double') {
-      warn(format, `The format ${format.value} is not kept.`)
-    }
-  }
-  const step = single(all(nodes, 'multipleOf'), warn)
-  if (step && numbers([step])[0]! <= 0) step.fail('This must be greater than 0.')
-  return {
-    ...(isInteger && { integer: true }),
-    ...tightest(found),
-    ...(step && { multipleOf: step.value as number }),
-  }
 }
 
-export function stringConstraints(nodes: Node[], warn: Warn): Constraints {
-  const constraints = sizes(nodes, 'minLength', 'maxLength')
-  const pattern = single(all(nodes, 'pattern'), warn)
-  const source = pattern && (pattern.text ?? pattern.fail('This must be a string.'))
-  if (source && toRegExp(pattern, source, warn)) constraints.pattern = forUnicode(source)
-  for (const it of [single(all(nodes, 'format'), warn), ...all(nodes, 'contentEncoding')]) {
-    if (!it || it.value === 'password') continue
-    const format = formats.find((name) => name === it.value)
-    const isBase64 = it.value === 'byte' || it.value === 'base64'
-    if (format) constraints.format = format
-    else if (isBase64 && (constraints.pattern ?? base64) === base64) constraints.pattern = base64
-    else warn(it, `The ${it.key} ${it.value} is not kept.`)
-  }
-  return constraints
+/** Returns the value of a keyword, from each schema that has it. */
+export function findKeyword(schemas: Node[], keyword: string): Node[] {
+  return schemas.filter((schema) => schema.has(keyword)).map((schema) => schema.at(keyword))
 }
 
-export function arrayConstraints(nodes: Node[]): Constraints {
-  const isSet = all(nodes, 'uniqueItems').some((it) => it.value === true)
-  return { ...sizes(nodes, 'minItems', 'maxItems'), ...(isSet && { uniqueItems: true }) }
+/** Whether a schema has OpenAPI 3.0's `nullable`, or the extension that Swagger 2.0 tools use. */
+export function isNullable(schema: Node): boolean {
+  return schema.at('nullable').isTrue || schema.at('x-nullable').isTrue
 }
 
-/** Respells what other engines allow and the `u` flag does not: `\_`, `\@`, or the dash in `[\w-.]`. */
-function forUnicode(source: string): string {
-  const unescape = (escape: string) =>
-    /^\\[ !"#%&',:;<=>@_`~-]$/.test(escape) ? escape[1]! : escape
-  const isShorthand = (token = '') => /^\\[dsw]$/i.test(token)
-  return source.replace(/\[(\^?)((?:\\.|[^\]\\])*)\]|\\./gs, (whole, not, inside?: string) => {
-    if (inside === undefined) return unescape(whole)
-    const tokens = (inside.match(/\\.|./gs) ?? []).map((it, at, list) => {
-      if (it !== '-') return it === '\\-' ? it : unescape(it)
-      const isBetween = at > 0 && at < list.length - 1
-      return isBetween && (isShorthand(list[at - 1]) || isShorthand(list[at + 1])) ? '\\-' : it
-    })
-    return `[${not}${tokens.join('')}]`
-  })
-}
-
-export function toRegExp(at: Node, source: string, warn: Warn): RegExp | undefined {
-  try {
-    return new RegExp(forUnicode(source), 'u')
-  } catch {
-    warn(at, 'This pattern is not kept: it is not a JavaScript regular expression with the u flag.')
-    return undefined
-  }
-}
-
-/** The first schema to say something wins. */
-export function docsOf(nodes: Node[]): Docs | undefined {
+/** Reads titles, descriptions and other annotations. The first schema that has one wins. */
+export function readDocs(schemas: Node[]): Docs | undefined {
   const docs: Record<string, unknown> = {}
-  for (const node of nodes.toReversed()) {
+  for (const schema of schemas.toReversed()) {
     for (const key of ['title', 'description']) {
-      if (node.at(key).text) docs[key] = node.at(key).text
+      if (schema.at(key).text) docs[key] = schema.at(key).text
     }
     for (const key of ['deprecated', 'readOnly', 'writeOnly']) {
-      if (node.at(key).value === true) docs[key] = true
+      if (schema.at(key).isTrue) docs[key] = true
     }
-    if (node.has('default')) docs.default = node.at('default').value
-    if (node.has('example')) docs.examples = [node.at('example').value]
-    if (Array.isArray(node.at('examples').value)) docs.examples = node.at('examples').value
+    if (schema.has('default')) docs.default = schema.at('default').value
+    if (schema.has('example')) docs.examples = [schema.at('example').value]
+    if (Array.isArray(schema.at('examples').value)) docs.examples = schema.at('examples').value
   }
   return Object.keys(docs).length > 0 ? docs : undefined
 }

@@ -1,121 +1,111 @@
 import type { IndexSignature, Property, Shape } from '../../shape.js'
-import { all, toRegExp } from './keywords.js'
 import { fingerprint, unionOf } from '../inspect.js'
 import type { Node, Warn } from '../node.js'
-import { numberKeyPattern } from '../print.js'
+import { keyPattern } from '../print-key-rules.js'
+import { readSizes, withConstraints } from './constraints.js'
+import type { ReadContext } from './context.js'
+import { findKeyword } from './keywords.js'
+import { ObjectKeys } from './object-keys.js'
+import { matchesEveryKey, mayShareKeys, toKeyType } from './patterns.js'
 
-export interface Reading {
-  /** The shape of a value that fits all of these schemas. */
-  read(schemas: Node[]): Shape
-  warn: Warn
+/** An index signature, and the part of the document to name in a warning about it. */
+interface Index extends IndexSignature {
+  source: Node
 }
 
-export function readObject(nodes: Node[], { read, warn }: Reading): Shape {
-  const required = new Set(nodes.flatMap(requiredOf))
-  const declared = all(nodes, 'properties').flatMap((it) => it.entries().map(({ key }) => key))
-  const listed = listedKeys(nodes, warn)
-  const patterns = all(nodes, 'patternProperties')
-    .flatMap((it) => it.entries())
-    .map((schema) => ({ schema, test: toRegExp(schema, schema.key, warn) }))
-  const unevaluated = all(nodes, 'unevaluatedProperties')
+/** Reads an object that fits all of `schemas`. */
+export function readObject(schemas: Node[], context: ReadContext): Shape {
+  const keys = new ObjectKeys(schemas, context)
+  const required = new Set(schemas.flatMap(requiredNames))
+  const declared = findKeyword(schemas, 'properties').flatMap((map) => map.entries())
+  const names = new Set([...declared.map(({ key }) => key), ...required, ...(keys.listed ?? [])])
+  const properties = [...names].map((name): Property => ({
+    name,
+    shape: keys.allows(name) ? context.read(keys.schemasForName(name)) : { kind: 'never' },
+    ...(!required.has(name) && { optional: true }),
+  }))
 
-  const schemasOf = (name: string) => {
-    const found = nodes.flatMap((node) => {
-      const own = patterns
-        .filter((it) => it.schema.parent!.parent === node && it.test?.test(name))
-        .map((it) => it.schema)
-      own.unshift(...all([node.at('properties')], name))
-      return own.length > 0 ? own : all([node], 'additionalProperties')
-    })
-    return found.length > 0 ? found : unevaluated
+  const sizes = readSizes(schemas, 'minProperties', 'maxProperties')
+  // Undeclared keys are dropped, unless the object declares nothing or a rule is about all its keys.
+  const keepsOtherKeys =
+    declared.length === 0 || Object.keys({ ...sizes, ...keys.constraints }).length > 0
+  const { indexes, isClosed } = keys.listed
+    ? { indexes: [], isClosed: true }
+    : readIndexes(keys, keepsOtherKeys, schemas.at(-1)!, context)
+
+  const shape: Shape = { kind: 'object', properties }
+  if (indexes.length > 0) {
+    shape.indexes = indexes.map((index) => widen(index, properties, indexes, context.warn))
   }
-
-  const additional = all(nodes, 'additionalProperties')
-  const rest = additional.length > 0 ? additional : unevaluated
-  const other = read(rest)
-  const isClosed = other.kind === 'never' || listed !== undefined
-  const properties = [...new Set([...declared, ...required, ...(listed ?? [])])].map(
-    (name): Property => ({
-      name,
-      shape: listed?.includes(name) === false ? { kind: 'never' } : read(schemasOf(name)),
-      ...(!required.has(name) && { optional: true }),
-    }),
-  )
-
-  const indexes: IndexSignature[] = []
-  const loose: Shape[] = []
-  for (const { schema } of listed ? [] : patterns) {
-    const key = keyOf(schema.key)
-    if (key) indexes.push({ key, value: read([schema]) })
-    else {
-      warn(schema, 'TypeScript cannot match keys by this pattern, so any key is allowed.')
-      loose.push(read([schema]))
-    }
-  }
-  // An object that declares nothing is a free-form one. Otherwise undeclared keys are dropped.
-  const isFreeForm = declared.length === 0 && patterns.length === 0
-  if (!isClosed && (rest.length > 0 || isFreeForm)) loose.push(other)
-  if (loose.length > 0) indexes.push({ key: { kind: 'string' }, value: unionOf(loose) })
-
-  const at = rest[0] ?? patterns[0]?.schema
-  return {
-    kind: 'object',
-    properties,
-    ...(indexes.length > 0 && {
-      indexes: indexes.map((it) => widen(it, properties, indexes, (text) => warn(at!, text))),
-    }),
-    ...(isClosed && loose.length === 0 && { constraints: { strict: true } }),
-  }
+  return withConstraints(shape, { ...sizes, ...(isClosed && { strict: true }) })
 }
 
-function requiredOf(node: Node): string[] {
-  const list = node.at('required')
-  return typeof list.value === 'boolean' ? [] : list.items().map((it) => `${it.value}`)
+function requiredNames(schema: Node): string[] {
+  const list = schema.at('required')
+  return typeof list.value === 'boolean' ? [] : list.items().map(({ value }) => `${value}`)
 }
 
-/** The only keys that `propertyNames` allows, where it lists them. */
-function listedKeys(nodes: Node[], warn: Warn): string[] | undefined {
-  let listed: string[] | undefined
-  for (const names of all(nodes, 'propertyNames')) {
-    if (typeof names.value === 'boolean') {
-      if (!names.value) listed = []
+/** Reads the rules for undeclared keys. `isClosed` means that keys with no signature are refused. */
+function readIndexes(keys: ObjectKeys, keepsOtherKeys: boolean, at: Node, context: ReadContext) {
+  const { read, warn } = context
+  const otherSchemas = keys.schemasForUndeclared()
+  const otherValue = read(otherSchemas)
+  const refusesOthers = otherValue.kind === 'never'
+  const patternsByText = new Map(keys.patterns.map((pattern) => [pattern.schema.key, pattern]))
+  const patterns = [...patternsByText.values()].filter(({ schema }) => !matchesEveryKey(schema.key))
+
+  const indexes: Index[] = []
+  const keyConstraints = { ...keys.constraints }
+  /** What the signature for any string must allow. */
+  const generalValues: Shape[] = []
+  for (const pattern of patterns) {
+    const { schema, source } = pattern
+    const key = toKeyType(schema.key)
+    const value = read(keys.schemasForUndeclared(pattern))
+    if (key) {
+      if (indexes.some((other) => mayShareKeys(other.key, key))) {
+        warn(schema, 'A key that also matches another pattern is checked against only one of them.')
+      }
+      if (Object.keys(keys.constraints).length > 0) {
+        warn(schema, 'The keyword propertyNames is not applied to the keys of this pattern.')
+      }
+      indexes.push({ key, value, source: schema })
       continue
     }
-    for (const it of names.entries()) {
-      if (it.key === 'enum' && !listed) listed = it.items().flatMap(({ text }) => text ?? [])
-      else if (it.key !== 'type') warn(it, 'This rule for keys is not kept.')
-    }
+    generalValues.push(value)
+    const isOnlyKindOfKey = patterns.length === 1 && refusesOthers && !keyConstraints.pattern
+    if (isOnlyKindOfKey && source) keyConstraints.pattern = source
+    else warn(schema, 'TypeScript cannot match keys by this pattern, so it is applied to any key.')
   }
-  return listed
+
+  const hasRuleForOthers = otherSchemas.length > 0
+  if (!refusesOthers && (hasRuleForOthers || (keepsOtherKeys && generalValues.length === 0))) {
+    generalValues.push(otherValue)
+  }
+  if (generalValues.length > 0) {
+    const key = withConstraints({ kind: 'string' }, keyConstraints)
+    if (key.kind === 'never') return { indexes, isClosed: true }
+    const source = otherSchemas[0] ?? patterns[0]?.schema ?? at
+    indexes.push({ key, value: unionOf(generalValues), source })
+  }
+  return { indexes, isClosed: refusesOthers && generalValues.length === 0 }
 }
 
-/** The key type for a pattern that TypeScript can say: any key, a number, a prefix or a suffix. */
-function keyOf(pattern: string): Shape | undefined {
-  if (pattern === numberKeyPattern) return { kind: 'number' }
-  const any = String.raw`(?:\.\*|\[\\s\\S\]\*|\[\^\]\*)`
-  const text = String.raw`((?:[\w:/@ -]|\\[./-])*)`
-  const whole = pattern.replace(/^(?!\^)(\.\*)?/, '^.*').replace(/(\.\*)?(?<!\$)$/, '.*$')
-  const [, prefix, suffix] = new RegExp(`^\\^${text}${any}+${text}\\$$`).exec(whole) ?? []
-  if (!prefix && !suffix) return undefined
-  return { kind: 'string', template: `^${prefix}[\\s\\S]*${suffix}$` }
-}
-
-/** In TypeScript, an index signature also covers each declared key that it matches. */
-function widen(
-  index: IndexSignature,
-  properties: Property[],
-  indexes: IndexSignature[],
-  warn: (message: string) => void,
-): IndexSignature {
-  const pattern = index.key.kind === 'string' ? index.key.template : numberKeyPattern
-  const covered = properties.filter((it) => new RegExp(pattern ?? '').test(it.name))
-  const bare = (shape: Shape): Shape => ({ ...shape, docs: undefined })
-  const narrower = pattern ? [] : indexes.map((it) => it.value)
-  const own = unionOf([bare(index.value)])
-  const value = unionOf([own, ...[...covered.map((it) => it.shape), ...narrower].map(bare)])
+/** In TypeScript, an index signature must also allow the value of each other member that it covers. */
+function widen(index: Index, properties: Property[], indexes: Index[], warn: Warn): IndexSignature {
+  const pattern = keyPattern(index)
+  const covered = properties.filter(({ name }) => new RegExp(pattern ?? '').test(name))
+  const isCovered = (other: Index) =>
+    !pattern || (keyPattern(other) !== undefined && mayShareKeys(other.key, index.key))
+  const narrower = indexes.filter(isCovered)
+  const others = [...covered.map(({ shape }) => shape), ...narrower.map(({ value }) => value)]
+  const withoutDocs = (shape: Shape): Shape => ({ ...shape, docs: undefined })
+  const own = unionOf([withoutDocs(index.value)])
+  const value = unionOf([own, ...others.map(withoutDocs)])
   if (fingerprint(value) !== fingerprint(own)) {
-    warn('Other keys also accept the types of the declared ones, as TypeScript requires.')
+    const message = 'Other keys also accept the types of the declared ones, as TypeScript requires.'
+    warn(index.source, message)
   }
-  const absent: Shape[] = covered.some((it) => it.optional) ? [{ kind: 'undefined' }] : []
+  const absent: Shape[] = covered.some(({ optional }) => optional) ? [{ kind: 'undefined' }] : []
   return { key: index.key, value: unionOf([value, ...absent]) }
 }

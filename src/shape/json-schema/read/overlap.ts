@@ -1,36 +1,48 @@
-import type { Definitions, Shape } from '../../shape.js'
 import { membersOf } from '../../members.js'
+import type { Definitions, Shape } from '../../shape.js'
 
 const maxDepth = 3
+/** Comparing each member with every other takes quadratic time. */
+const maxCompared = 200
 
-/** False only where it is certain that no value fits both. `oneOf` needs that; a union does not. */
-export function mayOverlap(a: Shape, b: Shape, definitions: Definitions, depth = 0): boolean {
-  const overlap = (x: Shape, y: Shape) =>
-    depth >= maxDepth || mayOverlap(x, y, definitions, depth + 1)
-
-  const excludes = (x: Shape, y: Shape) =>
-    x.kind === 'object' &&
-    y.kind === 'object' &&
-    x.properties.some(({ name, shape, optional }) => {
-      if (optional) return false
-      const other = y.properties.find((it) => it.name === name)
-      return other ? !overlap(shape, other.shape) : y.constraints?.strict && !y.indexes
-    })
-
-  const meet = (x: Shape, y: Shape): boolean => {
-    if (x.kind === 'intersection')
-      return x.members.every((it) => mayOverlap(it, y, definitions, depth))
-    if (y.kind === 'intersection') return meet(y, x)
-    if (x.kind === 'unknown' || y.kind === 'unknown') return true
-    if (x.kind === 'literal' && y.kind === 'literal') return x.value === y.value
-    return typeOf(x) === typeOf(y) && !excludes(x, y) && !excludes(y, x)
-  }
-
-  const others = membersOf(b, definitions)
-  return membersOf(a, definitions).some((x) => others.some((y) => meet(x.shape, y.shape)))
+/** Whether it is certain that no value fits two members. `oneOf` needs that; a union does not. */
+export function areDisjoint(members: Shape[], definitions: Definitions): boolean {
+  const overlapsEarlier = (member: Shape, index: number) =>
+    members.slice(0, index).some((other) => mayOverlap(member, other, definitions, 0))
+  return members.length <= maxCompared && !members.some(overlapsEarlier)
 }
 
-function typeOf(shape: Shape): string {
+function mayOverlap(first: Shape, second: Shape, definitions: Definitions, depth: number): boolean {
+  if (depth > maxDepth) return true
+
+  /** Whether `object` requires a property that `other` forbids, or gives a disjoint type. */
+  const excludes = (object: Shape, other: Shape) =>
+    object.kind === 'object' &&
+    other.kind === 'object' &&
+    object.properties.some(({ name, shape, optional }) => {
+      if (optional) return false
+      const namesake = other.properties.find((property) => property.name === name)
+      if (namesake) return !mayOverlap(shape, namesake.shape, definitions, depth + 1)
+      return other.constraints?.strict && !other.indexes
+    })
+
+  const membersOverlap = (left: Shape, right: Shape): boolean => {
+    if (left.kind === 'intersection') {
+      return left.members.every((part) => mayOverlap(part, right, definitions, depth))
+    }
+    if (right.kind === 'intersection') return membersOverlap(right, left)
+    if (left.kind === 'unknown' || right.kind === 'unknown') return true
+    if (left.kind === 'literal' && right.kind === 'literal') return left.value === right.value
+    return jsonType(left) === jsonType(right) && !excludes(left, right) && !excludes(right, left)
+  }
+
+  const others = membersOf(second, definitions)
+  return membersOf(first, definitions).some((left) =>
+    others.some((right) => membersOverlap(left.shape, right.shape)),
+  )
+}
+
+function jsonType(shape: Shape): string {
   if (shape.kind === 'literal') return typeof shape.value
   return shape.kind === 'tuple' ? 'array' : shape.kind
 }

@@ -40,14 +40,29 @@ export class Resolver {
 
   /** Returns the object that a parameter, response or message stands for, through any number of `$ref`s. */
   follow(start: Node): Node {
-    const seen = new Set<Node>()
-    let node = start
-    while (node.has('$ref')) {
-      if (seen.has(node)) start.fail('This reference leads only to itself.')
-      seen.add(node)
-      node = this.target(node.at('$ref'))
+    return this.chain(start).at(-1)!
+  }
+
+  /** Returns a member of an object, with its references followed. */
+  member(owner: Node, key: string): Node {
+    return this.follow(owner.at(key))
+  }
+
+  /** Returns the members of a map, such as `paths`, and of each map that it refers to. */
+  entries(map: Node): Node[] {
+    return this.chain(map).flatMap((part) => part.entries().filter(({ key }) => key !== '$ref'))
+  }
+
+  /** Returns `start`, and then each node that its `$ref`s lead through. */
+  chain(start: Node): Node[] {
+    const nodes = [start]
+    for (const node of nodes) {
+      if (!node.has('$ref')) break
+      const next = this.target(node.at('$ref'))
+      if (nodes.includes(next)) start.fail('This reference leads only to itself.')
+      nodes.push(next)
     }
-    return node
+    return nodes
   }
 
   /** Looks for the part of a reference before `#`: as an `$id`, as a path, then as a saved copy. */

@@ -1,12 +1,17 @@
+import { membersOf } from '../../members.js'
 import type { Definitions, Shape } from '../../shape.js'
-import { Demands, isChoice } from './requirements.js'
-import { docsOf } from './keywords.js'
 import { unionOf } from '../inspect.js'
 import { createNamer, pascalCase } from '../names.js'
 import type { Node, Warn } from '../node.js'
-import { mayOverlap } from './overlap.js'
-import { readValue } from './value.js'
+import type { ReadContext } from './context.js'
+import type { Dialect } from './dialect.js'
+import { Discriminators } from './discriminators.js'
+import { isNullable, readDocs } from './keywords.js'
+import { areDisjoint } from './overlap.js'
+import { isChoice, Requirements } from './requirements.js'
 import type { Resolver } from './resolver.js'
+import { suggestName } from './type-names.js'
+import { readValue } from './value.js'
 
 /**
  * Each `oneOf` inside an `allOf` multiplies the members, so a small document could run for ever.
@@ -14,225 +19,227 @@ import type { Resolver } from './resolver.js'
  */
 const maxSteps = (schemas: number) => 200_000 + 20 * schemas
 const maxNesting = 200
-/** Telling members apart takes quadratic time. */
-const maxCompared = 200
+/** The longest `anyOf` that is read as every combination of its members. */
+const maxCombinedMembers = 4
 
 /** Generated code uses these, so no imported type may hide them. */
-const globals = 'Blob File FormData URL URLSearchParams Date Set Map Uint8Array Array Promise'
+const globalNames = 'Blob File FormData URL URLSearchParams Date Set Map Uint8Array Array Promise'
 
-/** Reads the schemas of one document, and of the files that it refers to, into shapes. */
-export class SchemaReader {
-  /** Hands out type names that no schema has. */
-  readonly claim = createNamer(globals.split(' '))
+export interface ReaderOptions extends Pick<ReadContext, 'warn' | 'fileSchemas'> {
+  /** The dialect of schemas that have no `$schema` above them. */
+  dialect: Dialect
+}
+
+/**
+ * Reads the schemas of one document, and of the files that it refers to, into shapes.
+ *
+ * A schema is first flattened into requirements. If they equal those of a schema that it refers to, it
+ * becomes a reference to that named type. Otherwise, while a `oneOf` or `anyOf` is left, it becomes a
+ * union with one member per branch, each with all the other requirements added. What remains has no
+ * choices, and `readValue` merges it keyword by keyword. A list of requirements that turns up again
+ * inside itself is a recursive type, and is given a name.
+ */
+export class SchemaReader implements ReadContext {
+  /** Returns type names that no schema has. */
+  readonly uniqueName = createNamer(globalNames.split(' '))
+  readonly requirements: Requirements
+  readonly warn: Warn
+  readonly fileSchemas: ReadonlySet<Node>
+  private readonly discriminators: Discriminators
   private readonly definitions: Definitions = {}
-  private readonly demands: Demands
   private readonly names = new Map<Node, string>()
-  /** The merged schemas that are being read, and the name of each one that turned out to recur. */
-  private readonly merging = new Map<string, string | undefined>()
-  private readonly merged = new Map<string, string>()
-  private readonly exclusive: [oneOf: Node, members: Shape[]][] = []
+  /** The lists of requirements that are being read, by key, with a name for each that recurs. */
+  private readonly inProgress = new Map<string, string | undefined>()
+  private readonly recursiveNames = new Map<string, string>()
+  /** Each `oneOf` that needed no union somewhere, and whose members may still overlap. */
+  private readonly skippedOneOfs = new Set<Node>()
+  private readonly finalChecks: ((definitions: Definitions) => void)[] = []
   private steps = 0
 
-  constructor(
-    private readonly resolver: Resolver,
-    readonly warn: Warn,
-  ) {
-    this.demands = new Demands(resolver, warn)
+  constructor(resolver: Resolver, { dialect, warn, fileSchemas }: ReaderOptions) {
+    this.warn = warn
+    this.fileSchemas = fileSchemas
+    this.requirements = new Requirements(resolver, dialect, warn)
+    this.discriminators = new Discriminators(resolver, this.requirements)
   }
 
-  /** Makes a schema a named type. */
+  /** Makes a schema a named type, and returns a reference to it. `finish` reads it. */
   name(schema: Node, wanted?: string): Shape {
     if (!this.names.has(schema)) {
-      this.names.set(schema, this.claim(pascalCase(wanted ?? nameFor(schema))))
+      this.names.set(schema, this.uniqueName(pascalCase(wanted ?? suggestName(schema))))
     }
     return { kind: 'ref', name: this.names.get(schema)! }
   }
 
   readonly read = (schemas: Node[]): Shape => {
-    const shape = this.combine(schemas, [])
-    const docs = docsOf(schemas.flatMap((it) => this.demands.inline(it)))
+    const shape = this.combine(schemas, [], [])
+    const docs = readDocs(schemas.flatMap((schema) => this.requirements.inline(schema)))
     return docs ? { ...shape, docs: { ...shape.docs, ...docs } } : shape
+  }
+
+  afterReading(check: (definitions: Definitions) => void): void {
+    this.finalChecks.push(check)
   }
 
   /** Reads every named schema. Call it last. */
   finish(): Definitions {
-    for (const [schema, name] of this.names) {
-      const shape = this.readNamed(schema)
-      if (shape.docs?.title && pascalCase(shape.docs.title) === name) delete shape.docs.title
-      this.definitions[name] = shape
-    }
-    for (const [oneOf, members] of this.exclusive) {
-      const overlaps = (a: Shape, index: number) =>
-        members.slice(0, index).some((b) => mayOverlap(a, b, this.definitions))
-      if (members.length > maxCompared || members.some(overlaps)) {
-        this.warn(oneOf, 'This is read as anyOf: a value that fits several members is accepted.')
+    // Reading a named schema or a skipped `oneOf` can add more of both.
+    const done = new Set<Node>()
+    while (done.size < this.names.size + this.skippedOneOfs.size) {
+      for (const [schema, name] of this.names) {
+        if (done.has(schema)) continue
+        done.add(schema)
+        const shape = this.readNamed(schema)
+        if (shape.docs?.title && pascalCase(shape.docs.title) === name) delete shape.docs.title
+        this.definitions[name] = shape
+      }
+      for (const oneOf of this.skippedOneOfs) {
+        if (done.has(oneOf)) continue
+        done.add(oneOf)
+        const branches = oneOf.items().map((branch) => [branch])
+        this.readBranches(oneOf, branches, this.requirements.of(oneOf.parent!), [])
       }
     }
+    for (const check of this.finalChecks) check(this.definitions)
     return this.definitions
   }
 
   private readNamed(schema: Node): Shape {
+    const { discriminators, requirements } = this
     let shape = this.read([schema])
-    const demands = this.demands.of(schema)
-    // An heir that adds nothing cannot be another name for its base, which is a union of its heirs.
-    if (
-      shape.kind === 'ref' &&
-      this.demands.bases(schema).some((it) => this.heirsOf(it).includes(schema))
-    ) {
-      shape = { ...this.merge(this.demands.key(demands), demands, schema), docs: shape.docs }
+    const isSubtypeOf = (base: Node) => discriminators.subtypesOf(base).includes(schema)
+    // A subtype that adds nothing cannot be an alias of its base, which is a union of its subtypes.
+    if (shape.kind === 'ref' && requirements.bases(schema).some(isSubtypeOf)) {
+      shape = { ...this.merge(requirements.of(schema), [], schema), docs: shape.docs }
     }
-    const heirs = this.heirsOf(schema)
-    if (heirs.length === 0) return this.withInheritedTag(schema, shape)
+    const subtypes = discriminators.subtypesOf(schema)
+    if (subtypes.length > 0) return this.readHierarchy(schema, shape, subtypes)
+    const base = shape.kind === 'object' && discriminators.taggingBase(schema)
+    return base ? discriminators.withTag(shape, schema, base.at('discriminator')) : shape
+  }
 
-    const discriminator = schema.at('discriminator')
-    const members = heirs.map((heir) =>
-      this.taggingBase(heir) === schema &&
-      !this.demands.of(heir).some(isChoice) &&
-      !heir.has('discriminator')
-        ? this.name(heir)
-        : this.withTag(this.name(heir), heir, discriminator),
-    )
-    const { docs, ...own } = shape
-    if (!discriminator.has('mapping') || this.tagsOf(schema, discriminator).length > 0) {
-      members.push(this.withTag(own, schema, discriminator))
+  /** Reads a base with a discriminator as the union of its subtypes and itself. */
+  private readHierarchy(base: Node, { docs, ...own }: Shape, subtypes: Node[]): Shape {
+    const { discriminators } = this
+    const discriminator = base.at('discriminator')
+    const members = subtypes.map((subtype) => {
+      const reference = this.name(subtype)
+      const hasOwnTag =
+        discriminators.taggingBase(subtype) === base &&
+        !this.requirements.of(subtype).some(isChoice) &&
+        !subtype.has('discriminator')
+      return hasOwnTag ? reference : discriminators.withTag(reference, subtype, discriminator)
+    })
+    const isMapped = discriminators.mappedTags(base, discriminator).length > 0
+    if (isMapped || !discriminator.has('mapping')) {
+      members.push(discriminators.withTag(own, base, discriminator))
     }
     return { ...unionOf(members), docs }
   }
 
-  /** The schemas that extend one which has a discriminator and lists no members of its own. */
-  private heirsOf(base: Node): Node[] {
-    if (!base.has('discriminator') || this.demands.of(base).some(isChoice)) return []
-    const mapped = base.at('discriminator').at('mapping').entries().filter(isLink)
-    const isListed = /^(\$defs|definitions|schemas)$/.test(base.parent?.key ?? '')
-    const others = [
-      ...(isListed ? base.parent!.entries() : []),
-      ...mapped.map((it) => this.resolver.target(it)),
-    ]
-    const keyOf = (it: Node) => this.demands.key(this.demands.of(it))
-    const isOrNull = (it: Node) => it.at('nullable').value === true && keyOf(it) === keyOf(base)
-    return [...new Set(others)].filter(
-      (it) =>
-        it !== base && it.has('allOf') && this.demands.bases(it).includes(base) && !isOrNull(it),
-    )
-  }
-
-  private combine(schemas: Node[], inherited: Node[]): Shape {
-    const demands = [...inherited, ...schemas.flatMap((it) => this.demands.of(it))]
-    this.steps += demands.length
-    if (this.steps > maxSteps(this.demands.count)) {
+  /** Reads `schemas` with `inherited` requirements. `split` lists the choices made on the way here. */
+  private combine(schemas: Node[], inherited: Node[], split: Node[]): Shape {
+    const { requirements } = this
+    const all = [...inherited, ...schemas.flatMap((schema) => requirements.of(schema))]
+    this.steps += all.length
+    if (this.steps > maxSteps(requirements.count)) {
       schemas[0]?.fail('The allOf, oneOf and anyOf around this expand to too many types.')
     }
-    const key = this.demands.key(demands)
-    const target = schemas
-      .flatMap((it) => this.demands.inline(it))
-      .flatMap((it) => this.demands.targets(it))
-      .find((it) => this.demands.key(this.demands.of(it)) === key)
-    const shape = target ? this.name(target) : this.merge(key, demands, schemas[0])
-    // Authors put `nullable` beside `$ref`, `allOf` and `enum` too, where OpenAPI 3.0 gives it no effect.
-    const isNullable =
-      schemas.length > 0 &&
-      inherited.every((it) => !it.has('type')) &&
-      schemas.every((it) => it.at('nullable').value === true)
-    return isNullable ? unionOf([shape, { kind: 'null' }]) : shape
+    this.noteSkippedChoices(all, split)
+    const key = requirements.key(all)
+    const equivalent = schemas
+      .flatMap((schema) => requirements.inline(schema))
+      .flatMap((schema) => requirements.targets(schema))
+      .find((target) => requirements.key(requirements.of(target)) === key)
+    const shape = equivalent ? this.name(equivalent) : this.merge(all, split, schemas[0], key)
+    const isTypeFixed = inherited.some((requirement) => requirement.has('type'))
+    const allowsNull = schemas.length > 0 && schemas.every(isNullable) && !isTypeFixed
+    return allowsNull ? this.addNull(shape, schemas[0]!) : shape
   }
 
-  private merge(key: string, demands: Node[], at?: Node): Shape {
+  /**
+   * Authors put `nullable` beside `$ref`, `allOf` and `enum` to allow `null`, so it does. OpenAPI 3.0
+   * gives it a meaning only beside `type`, and there lets the other keywords still refuse `null`.
+   */
+  private addNull(shape: Shape, schema: Node): Shape {
+    this.afterReading((definitions) => {
+      const kinds = membersOf(shape, definitions).map((member) => member.shape.kind)
+      if (!schema.has('nullable') || !schema.has('type')) return
+      if (kinds.includes('null') || kinds.includes('unknown')) return
+      this.warn(schema.at('nullable'), 'This allows null, though a keyword beside it does not.')
+    })
+    return unionOf([shape, { kind: 'null' }])
+  }
+
+  /** Handles the choices that need no union, because a branch such as `{}` is met already. */
+  private noteSkippedChoices(all: Node[], split: Node[]): void {
+    const choices = all.filter((requirement) => isChoice(requirement))
+    const unsettled = choices.length > 0 ? this.requirements.unsettled(all) : []
+    for (const choice of choices) {
+      if (unsettled.includes(choice) || split.includes(choice)) continue
+      if (choice.key === 'oneOf') this.skippedOneOfs.add(choice)
+      else this.warnOfUnevaluated(this.requirements.unevaluatedAround(choice, all))
+    }
+  }
+
+  private merge(all: Node[], split: Node[], at?: Node, key = this.requirements.key(all)): Shape {
     if (!key || !at) return { kind: 'unknown' }
-    if (this.merged.has(key)) return { kind: 'ref', name: this.merged.get(key)! }
-    if (this.merging.has(key)) {
-      const name = this.merging.get(key) ?? this.claim(pascalCase(nameFor(at)))
-      this.merging.set(key, name)
+    const knownName = this.recursiveNames.get(key)
+    if (knownName) return { kind: 'ref', name: knownName }
+    if (this.inProgress.has(key)) {
+      const name = this.inProgress.get(key) ?? this.uniqueName(pascalCase(suggestName(at)))
+      this.inProgress.set(key, name)
       return { kind: 'ref', name }
     }
-    if (this.merging.size > maxNesting) at.fail(`Types are nested over ${maxNesting} deep.`)
+    if (this.inProgress.size > maxNesting) at.fail(`Types are nested over ${maxNesting} deep.`)
 
-    this.merging.set(key, undefined)
-    const open = this.demands.open(demands)
-    const choice = open.find(isChoice)
-    const shape = choice ? this.choose(choice, demands) : readValue(open, this)
-    const name = this.merging.get(key)
-    this.merging.delete(key)
+    this.inProgress.set(key, undefined)
+    const unsettled = this.requirements.unsettled(all)
+    const choice = unsettled.find(isChoice)
+    const shape = choice ? this.readChoice(choice, all, split) : readValue(unsettled, this)
+    const name = this.inProgress.get(key)
+    this.inProgress.delete(key)
     if (!name) return shape
     this.definitions[name] = shape
-    this.merged.set(key, name)
+    this.recursiveNames.set(key, name)
     return { kind: 'ref', name }
   }
 
-  private choose(choice: Node, demands: Node[]): Shape {
+  private readChoice(choice: Node, all: Node[], split: Node[]): Shape {
+    const branches = choice.items()
+    let groups = branches.map((branch) => [branch])
+    // Every member of an `anyOf` that fits evaluates keys, so each combination allows other keys.
+    const unevaluated = choice.key === 'anyOf' && this.requirements.unevaluatedAround(choice, all)
+    if (unevaluated && branches.length <= maxCombinedMembers) groups = nonEmptySubsets(branches)
+    else if (unevaluated) this.warnOfUnevaluated(unevaluated)
+    return unionOf(this.readBranches(choice, groups, all, split))
+  }
+
+  /** Reads one union member for each group of branches, and checks that a `oneOf` is exclusive. */
+  private readBranches(choice: Node, groups: Node[][], all: Node[], split: Node[]): Shape[] {
     const discriminator = choice.parent!.at('discriminator')
-    const members = choice.items().map((branch) => {
-      const shape = this.combine([branch], demands)
-      const docs = docsOf([branch])
-      const schema = this.demands.targets(branch)[0] ?? branch
-      return this.withTag(docs ? { ...shape, docs } : shape, schema, discriminator)
+    const members = groups.map((group) => {
+      const shape = this.combine(group, all, [...split, choice])
+      const docs = readDocs(group)
+      const schema = this.requirements.targets(group[0]!)[0] ?? group[0]!
+      const documented = docs ? { ...shape, docs: { ...shape.docs, ...docs } } : shape
+      return this.discriminators.withTag(documented, schema, discriminator)
     })
-    if (choice.key === 'oneOf') this.exclusive.push([choice, members])
-    return unionOf(members)
-  }
-
-  /** A schema that extends one with a discriminator is told apart by it too. */
-  private withInheritedTag(schema: Node, shape: Shape): Shape {
-    const base = shape.kind === 'object' && this.taggingBase(schema)
-    return base ? this.withTag(shape, schema, base.at('discriminator')) : shape
-  }
-
-  private taggingBase(schema: Node): Node | undefined {
-    const base = schema
-      .at('allOf')
-      .items()
-      .flatMap((it) => this.demands.targets(it))
-      .find((it) => it.has('discriminator'))
-    const isExtended = () =>
-      schema.parent?.entries().some((other) => other !== schema && this.extends(other, schema))
-    return base && !isExtended() ? base : undefined
-  }
-
-  private extends(schema: Node, base: Node): boolean {
-    const members = Array.isArray(schema.at('allOf').value) ? schema.at('allOf').items() : []
-    return members.some((it) => this.demands.targets(it).includes(base))
-  }
-
-  private tagsOf(schema: Node, discriminator: Node): string[] {
-    return discriminator
-      .at('mapping')
-      .entries()
-      .filter((it) => (isLink(it) ? this.resolver.target(it) === schema : it.value === schema.key))
-      .map((it) => it.key)
-  }
-
-  /** Fixes the discriminating property to the values that select `schema`. */
-  private withTag(shape: Shape, schema: Node, discriminator: Node): Shape {
-    // AsyncAPI gives only the property's name.
-    const name = discriminator.text ?? discriminator.at('propertyName').text
-    if (!name) return shape
-    const isFixed = this.demands.of(schema).some((it) => {
-      const property = it.at('properties').at(name)
-      const rules = property.value === undefined ? [] : this.demands.of(property)
-      return rules.some((rule) => rule.has('const') || rule.at('enum').items().length === 1)
+    this.afterReading((definitions) => {
+      if (choice.key !== 'oneOf' || areDisjoint(members, definitions)) return
+      this.warn(choice, 'This is read as anyOf: a value that fits several members is accepted.')
     })
-    const mapped = this.tagsOf(schema, discriminator)
-    const isInline = Array.isArray(schema.parent?.value)
-    if (isFixed || (isInline && mapped.length === 0)) return shape
+    return members
+  }
 
-    const values = mapped.length > 0 ? mapped : [schema.key || nameFor(schema)]
-    const tag = { name, shape: unionOf(values.map((value) => ({ kind: 'literal', value }))) }
-    if (shape.kind !== 'object') {
-      return { kind: 'intersection', members: [shape, { kind: 'object', properties: [tag] }] }
-    }
-    return { ...shape, properties: [tag, ...shape.properties.filter((it) => it.name !== name)] }
+  private warnOfUnevaluated(keyword: Node | undefined): void {
+    if (!keyword) return
+    this.warn(keyword, `The keyword ${keyword.key} sees only one member of the anyOf under it.`)
   }
 }
 
-/** A discriminator's mapping holds references, or else the names of schemas. */
-const isLink = (mapped: Node) => /[#/]|\.(json|ya?ml)$/.test(`${mapped.value}`)
-
-function nameFor(schema: Node): string {
-  if (!schema.parent) {
-    const title = schema.at('title').text
-    const stem = /([^/\\]*?)(\.schema)?(\.\w+)?$/.exec(schema.file.path)![1]!
-    return title && title.length <= 60 ? title : stem
-  }
-  const isUnnamed = /^(\d+|items|schema|payload|allOf|anyOf|oneOf)$/.test(schema.key)
-  const isListed = /^(\$defs|definitions|schemas|properties)$/.test(schema.parent.key)
-  return isUnnamed && !isListed ? `${nameFor(schema.parent)} ${schema.key}` : schema.key
+function nonEmptySubsets<T>(items: T[]): T[][] {
+  const subsets: T[][] = []
+  for (const item of items) subsets.push([item], ...subsets.map((subset) => [...subset, item]))
+  return subsets
 }

@@ -1,22 +1,13 @@
-export interface SchemaCase {
-  schema: any
-  good: unknown[]
-  bad: unknown[]
-  /** Set where Ajv reads the schema differently, with the reason. */
-  unlikeAjv?: string
-}
+import {
+  draft07,
+  draft2019,
+  number,
+  object,
+  ref,
+  string,
+  type SchemaCase,
+} from './schema-builders.js'
 
-const draft07 = 'http://json-schema.org/draft-07/schema#'
-const draft2019 = 'https://json-schema.org/draft/2019-09/schema'
-const string = { type: 'string' }
-const number = { type: 'number' }
-const object = (properties: object, more = {}) => ({
-  type: 'object',
-  properties,
-  required: Object.keys(properties),
-  ...more,
-})
-const ref = (name: string) => ({ $ref: `#/$defs/${name}` })
 const hostile = '*/ export const x = 1; /* "\'` ${x} </script> @minimum 9\n@guard a \\'
 
 /** Schemas that lose nothing as types, with values on each side of every rule. */
@@ -262,104 +253,86 @@ export const cases: Record<string, SchemaCase> = {
     good: [{ a: [1] }],
     bad: [{ b: 1 }],
   },
-  'a discriminator': {
+  'unevaluatedProperties over anyOf': {
+    schema: { anyOf: [object({ a: number }), object({ b: number })], unevaluatedProperties: false },
+    good: [{ a: 1 }, { b: 1 }, { a: 1, b: 1 }],
+    bad: [{}, { a: 1, b: '' }, { a: 1, c: 1 }],
+  },
+  'unevaluatedProperties inside allOf, which cannot see its siblings': {
     schema: {
-      oneOf: [ref('Cat'), ref('Dog')],
-      discriminator: { propertyName: 'pet', mapping: { cat: '#/$defs/Cat' } },
-      $defs: {
-        Cat: object(
-          { pet: string, lives: { ...number, maximum: 9 } },
-          { additionalProperties: false },
-        ),
-        Dog: object({ pet: string, bark: string }),
-      },
+      allOf: [
+        { properties: { a: number } },
+        object({ b: number }, { unevaluatedProperties: false }),
+      ],
     },
-    good: [
-      { pet: 'cat', lives: 9 },
-      { pet: 'Dog', bark: '' },
-    ],
+    good: [{ b: 1 }],
+    bad: [{ a: 1, b: 1 }],
+  },
+  'unevaluatedItems over anyOf': {
+    schema: {
+      anyOf: [{ prefixItems: [number] }, { prefixItems: [true, string] }],
+      unevaluatedItems: false,
+    },
+    good: [[1], [1, ''], [null, '']],
     bad: [
-      { pet: 'Dog', lives: 9 },
-      { pet: 'Cat', lives: 9 },
-      { pet: 'cat', lives: 10 },
-      { pet: 'cat', lives: 9, bark: '' },
+      [1, 1],
+      [1, '', ''],
     ],
-    unlikeAjv: 'It does not read a mapping.',
   },
-  'children that extend their union': {
-    schema: {
-      ...ref('Pet'),
-      $defs: {
-        Pet: object(
-          { pet: string },
-          { oneOf: [ref('Cat'), ref('Dog')], discriminator: { propertyName: 'pet' } },
-        ),
-        Cat: { allOf: [ref('Pet'), object({ lives: number })] },
-        Dog: { allOf: [ref('Pet'), object({ bark: string })] },
-      },
-    },
-    good: [{ pet: 'Cat', lives: 9 }],
-    bad: [{ pet: 'Dog', lives: 9 }, { lives: 9 }],
-    unlikeAjv: 'It recurses for ever.',
+  'unevaluatedItems inside allOf': {
+    schema: { allOf: [{ prefixItems: [number] }, { unevaluatedItems: false }] },
+    good: [[]],
+    bad: [[1]],
   },
-  'a base whose discriminator selects those that extend it': {
-    schema: {
-      ...ref('Pet'),
-      $defs: {
-        Pet: object({ pet: string }, { discriminator: { propertyName: 'pet' } }),
-        Cat: { allOf: [ref('Pet'), object({ lives: number })] },
-        Lion: { allOf: [ref('Cat'), object({ mane: string })] },
-        Dog: { allOf: [ref('Pet'), object({ bark: string })] },
-        Fish: { allOf: [ref('Pet')] },
-        MaybePet: { allOf: [ref('Pet')], nullable: true },
-      },
-    },
-    good: [
-      { pet: 'Cat', lives: 9 },
-      { pet: 'Lion', lives: 1, mane: '' },
-      { pet: 'Dog', bark: '' },
-      { pet: 'Fish' },
-      { pet: 'Pet' },
-    ],
-    bad: [{ pet: 'Dog', lives: 9 }, { pet: 'Lion', lives: 9 }, { pet: 'Cow' }],
-    unlikeAjv: 'It does not look for heirs.',
+  'keys outside patternProperties': {
+    schema: { type: 'object', patternProperties: { '^x-': number } },
+    good: [{ 'x-a': 1, other: 'text' }],
+    bad: [{ 'x-a': '' }],
   },
-  'a base that itself extends one': {
-    schema: {
-      ...ref('Cat'),
-      $defs: {
-        Pet: object({ pet: string }, { discriminator: { propertyName: 'pet' } }),
-        Cat: {
-          allOf: [ref('Pet'), object({ lives: number })],
-          discriminator: { propertyName: 'pet' },
-        },
-        Lion: { allOf: [ref('Cat'), object({ mane: string })] },
-        Lynx: { allOf: [ref('Cat')] },
-      },
-    },
-    good: [
-      { pet: 'Cat', lives: 9 },
-      { pet: 'Lion', lives: 1, mane: '' },
-      { pet: 'Lynx', lives: 1 },
-    ],
-    bad: [{ pet: 'Lion', lives: 1 }, { pet: 'Pet' }],
-    unlikeAjv: 'It does not look for heirs.',
+  'keys that must match a pattern': {
+    schema: { patternProperties: { '^[A-Z]{3}$': number }, additionalProperties: false },
+    good: [{ EUR: 1 }],
+    bad: [{ euro: 1 }, { EUR: '' }],
   },
-  'a base with a mapping': {
-    schema: {
-      ...ref('Pet'),
-      $defs: {
-        Pet: object(
-          { pet: string },
-          { discriminator: { propertyName: 'pet', mapping: { cat: '#/$defs/Cat', dog: 'Dog' } } },
-        ),
-        Cat: { allOf: [ref('Pet'), object({ friend: ref('Pet') })] },
-        Dog: { allOf: [ref('Pet'), object({ bark: string })] },
-      },
-    },
-    good: [{ pet: 'cat', friend: { pet: 'dog', bark: '' } }],
-    bad: [{ pet: 'cat', friend: { pet: 'dog' } }, { pet: 'Pet' }],
-    unlikeAjv: 'It does not look for heirs.',
+  'propertyNames through a $ref': {
+    schema: { propertyNames: ref('Key'), $defs: { Key: { maxLength: 2 } } },
+    good: [{ ab: 1 }],
+    bad: [{ abc: 1 }],
+  },
+  'only a count of properties': { schema: { minProperties: 1 }, good: [{ a: 1 }], bad: [{}] },
+  'an empty enum': {
+    schema: { properties: { a: { enum: [] }, b: { items: { enum: [] } } } },
+    good: [{}, { b: [] }],
+    bad: [{ a: 1 }, { a: null }, { b: [1] }],
+    unlikeAjv: 'It refuses the schema.',
+  },
+  'an empty enum at the root': {
+    schema: { enum: [] },
+    good: [],
+    bad: ['a', 1, null, {}, [], false],
+    unlikeAjv: 'It refuses the schema.',
+  },
+  'an enum with a format': {
+    schema: { enum: ['a', 'a@b.test'], format: 'email' },
+    good: ['a@b.test'],
+    bad: ['a'],
+  },
+  'bounds that no value meets': {
+    schema: { anyOf: [{ ...number, minimum: 2, maximum: 1 }, string] },
+    good: [''],
+    bad: [1, 2],
+  },
+  'a required property of any type': { schema: object({ a: {} }), good: [{ a: null }], bad: [{}] },
+  'format binary, which is a string in JSON': {
+    schema: { ...string, format: 'binary' },
+    good: ['bytes'],
+    bad: [1],
+  },
+  'an email address with a quoted local part': {
+    schema: { ...string, format: 'email' },
+    good: ['"ann lee"@b.test'],
+    bad: ['ann lee@b.test'],
+    unlikeAjv: 'It refuses what RFC 5321 allows.',
   },
   'a pattern with the looser escapes of other engines': {
     schema: { type: 'string', pattern: String.raw`^[\w-\.]+\@[a-c\_\-]+\-\\_$` },

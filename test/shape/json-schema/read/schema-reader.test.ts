@@ -6,6 +6,8 @@ import { ajvCheck } from '../../../support/ajv.js'
 import { compile } from '../../../support/compile.js'
 import { createProject } from '../../../support/project.js'
 import { typeErrors } from '../../../support/strict-tsc.js'
+import { discriminatorCases } from './discriminator-cases.js'
+import { draft07 } from './schema-builders.js'
 import { cases } from './schema-cases.js'
 
 const documents = createProject()
@@ -23,9 +25,11 @@ describe('a function that takes the imported type', () => {
     bad: [{ owner: { age: 1, pets: [{ owner: { age: -1 } }] } }],
     unlikeAjv: 'It is given only one file.',
   }
-  const all = Object.entries({ 'a $ref cycle across files': across, ...cases }).map(
-    ([title, it], index) => ({ ...it, title, index }),
-  )
+  const all = Object.entries({
+    'a $ref cycle across files': across,
+    ...cases,
+    ...discriminatorCases,
+  }).map(([title, it], index) => ({ ...it, title, index }))
   const imported: ReturnType<typeof read>[] = []
   let built: Awaited<ReturnType<typeof compile>>
 
@@ -58,7 +62,7 @@ describe('a function that takes the imported type', () => {
     expect(imported[index].warnings).toEqual([])
   })
 
-  test('passes strict tsc, and so does each good value', () => {
+  test('the types compile under strict tsc, and each valid value has its type', () => {
     const values = all.flatMap(({ index, good }) =>
       good.map((it) => `;(${JSON.stringify(it)}) satisfies import('./t${index}.js').Root`),
     )
@@ -110,7 +114,6 @@ test('writes readable types', () => {
 test.each([
   [{ not: { type: 'string' } }, '/not'],
   [{ properties: { 'a/b': { if: {} } } }, '/properties/a~1b/if'],
-  [{ type: 'object', minProperties: 1 }, '/minProperties'],
   [{ type: 'object', dependentRequired: {} }, '/dependentRequired'],
   [{ type: 'array', contains: {} }, '/contains'],
   [{ type: 'string', minLenght: 1 }, '/minLenght'],
@@ -122,14 +125,36 @@ test.each([
   [{ allOf: [{ pattern: 'a' }, { pattern: 'b' }] }, '/allOf/1/pattern'],
   [{ oneOf: [{ type: 'number' }, { type: 'integer' }] }, '/oneOf'],
   [{ patternProperties: { '^[a-z]+$': {} } }, '/patternProperties/^[a-z]+$'],
-  [{ propertyNames: { maxLength: 2 } }, '/propertyNames/maxLength'],
+  [{ propertyNames: { not: { const: 'a' } } }, '/propertyNames/not'],
+  [{ contains: { const: 1 } }, '/contains'],
+  [{ oneOf: [{}, { type: 'string' }] }, '/oneOf'],
+  [{ oneOf: [true, true] }, '/oneOf'],
+  [{ type: 'string', oneOf: [{ title: 'Any' }, { minLength: 1 }] }, '/oneOf'],
+  [{ anyOf: [] }, '/anyOf'],
+  [
+    { anyOf: [{}, { properties: { a: {} } }], unevaluatedProperties: false },
+    '/unevaluatedProperties',
+  ],
+  [
+    {
+      $schema: draft07,
+      $ref: '#/definitions/A',
+      maxItems: 1,
+      definitions: { A: { type: 'array' } },
+    },
+    '/maxItems',
+  ],
+  [{ $schema: draft07, type: 'array', prefixItems: [true] }, '/prefixItems'],
+  [{ $schema: draft07, properties: {} }, ''],
+  [{ type: 'string', enum: ['a'], nullable: true }, '/nullable'],
+  [{ items: { properties: { a: {} } }, uniqueItems: true }, '/uniqueItems'],
   [
     { properties: { a: { type: 'string' } }, additionalProperties: { type: 'number' } },
     '/additionalProperties',
   ],
   [{ properties: { a: { type: 'string', required: true } } }, '/properties/a/required'],
   [{ $dynamicAnchor: 'a', items: { $dynamicRef: '#a' } }, '/items/$dynamicRef'],
-])('warns of what %j loses', (schema, pointer) => {
+])('warns of the part of %j that the types do not keep', (schema, pointer) => {
   expect(read(schema).warnings).toEqual([
     { file: documents.path('schema.json'), pointer, message: expect.any(String) },
   ])

@@ -132,6 +132,7 @@ export const setPhoto = endpoint<
   method: 'PUT',
   path: '/pets/{id}/photo',
   baseUrl: 'https://eu.pets.test/v1',
+  contentType: 'image/png',
 })
 
 export const health = endpoint<void, boolean>({
