@@ -34,15 +34,3 @@ function printServer({ url, description, variables = {} }: Server, transport: st
     variables: used.length > 0 ? Object.fromEntries(used) : undefined,
   }
 }
-
-/** Converts an OpenAPI security scheme to AsyncAPI's spelling. */
-export function printSecurityScheme(scheme: Record<string, unknown>): Record<string, unknown> {
-  if (scheme.type === 'apiKey') return { ...scheme, type: 'httpApiKey' }
-  if (scheme.type === 'mutualTLS') return { ...scheme, type: 'X509' }
-  if (scheme.type !== 'oauth2') return scheme
-  const flows = Object.entries(scheme.flows ?? {}).map(([name, { scopes, ...flow }]) => [
-    name,
-    { ...flow, availableScopes: scopes },
-  ])
-  return { ...scheme, flows: Object.fromEntries(flows) }
-}

@@ -5,13 +5,13 @@ import { createNamer } from '../../shape/json-schema/names.js'
 import { SchemaPrinter } from '../../shape/json-schema/print.js'
 import { membersOf } from '../../shape/members.js'
 import type { Definitions, Shape } from '../../shape/shape.js'
-import { printSecurityScheme, printServers } from './asyncapi-servers.js'
+import { printSecurity, printSecurityScheme } from './asyncapi-security.js'
+import { printServers } from './asyncapi-servers.js'
 import {
   argumentsByName,
   printDescription,
   printInfo,
   schemeName,
-  schemesOf,
   toOperations,
 } from './operations.js'
 
@@ -25,7 +25,8 @@ export function printAsyncApi({ functions, definitions }: Contract, api: ApiInfo
   })
   const printArguments = (params: ParameterShape[]) =>
     params.length > 0 ? printer.print(argumentsByName(params)) : undefined
-  const servers = { stream: printServers(api, 'http'), channel: printServers(api, 'ws') }
+  const serversByKind = { stream: printServers(api, 'http'), channel: printServers(api, 'ws') }
+  const servers = { ...serversByKind.stream, ...serversByKind.channel }
   const channels: Record<string, unknown> = {}
   const operations: Record<string, unknown> = {}
 
@@ -33,9 +34,8 @@ export function printAsyncApi({ functions, definitions }: Contract, api: ApiInfo
     if (fn.kind === 'call') continue
     const isWebSocket = fn.kind === 'channel'
     const query = printArguments(inQuery)
-    const security = schemesOf(fn, api).map((name) => ({
-      $ref: `#/components/securitySchemes/${name}`,
-    }))
+    const security = printSecurity(fn, api, serversByKind[fn.kind])
+    Object.assign(servers, security.servers)
     const messages = new Map<string, unknown>()
     const uniqueName = createNamer()
 
@@ -52,7 +52,7 @@ export function printAsyncApi({ functions, definitions }: Contract, api: ApiInfo
         action,
         channel: { $ref: `#/channels/${id}` },
         messages: references,
-        security: security.length > 0 ? security : undefined,
+        ...security.operationFields,
         bindings: isWebSocket ? undefined : { http: { method, query } },
       }
     }
@@ -62,7 +62,7 @@ export function printAsyncApi({ functions, definitions }: Contract, api: ApiInfo
       title: fn.name,
       summary: fn.docs?.title,
       description: printDescription(fn, fn.docs?.deprecated ? 'Deprecated.' : ''),
-      servers: Object.keys(servers[fn.kind]).map((name) => ({ $ref: `#/servers/${name}` })),
+      servers: Object.keys(security.servers).map((name) => ({ $ref: `#/servers/${name}` })),
       parameters: printPathParameters(inPath, definitions),
       messages: Object.fromEntries(messages),
       bindings: isWebSocket ? { ws: { method, query } } : undefined,
@@ -79,7 +79,7 @@ export function printAsyncApi({ functions, definitions }: Contract, api: ApiInfo
     asyncapi: '3.0.0',
     info: printInfo(api),
     defaultContentType: 'application/json',
-    servers: { ...servers.stream, ...servers.channel },
+    servers,
     channels,
     operations,
     components: {

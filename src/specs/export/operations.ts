@@ -60,7 +60,8 @@ export function toOperations(functions: FunctionShape[]): Operation[] {
 export function argumentsByName(params: ParameterShape[]): Shape {
   const properties = params.map(({ name, shape, optional, rest }) => {
     const mayBeEmpty = shape.kind !== 'tuple' || shape.items.every((item) => item.optional)
-    return { name, shape, optional: optional || (rest && mayBeEmpty) }
+    // Unlike a property, an argument of type `unknown` may be left out.
+    return { name, shape, optional: optional || (rest && mayBeEmpty) || shape.kind === 'unknown' }
   })
   return { kind: 'object', properties }
 }
@@ -68,7 +69,8 @@ export function argumentsByName(params: ParameterShape[]): Shape {
 /** Joins a function's own description, any notes, and the names of its guards. */
 export function printDescription({ docs, guards = [] }: FunctionShape, ...notes: string[]) {
   const names = guards.map((guard) => `\`${guard}\``).join(', ')
-  const paragraphs = [docs?.description, ...notes, names && `Guards: ${names}.`]
+  const label = guards.length > 1 ? 'Guards, which must all pass' : 'Guards'
+  const paragraphs = [docs?.description, ...notes, names && `${label}: ${names}.`]
   return paragraphs.filter(Boolean).join('\n\n') || undefined
 }
 

@@ -32,7 +32,7 @@ describe('OpenAPI', () => {
     expect(operations.map((it) => it.summary).sort()).toEqual(Object.keys(shop.functions).sort())
   })
 
-  test('shows what the tags say', () => {
+  test('describes @route, @guard, @idempotent, @cache and @deprecated', () => {
     const { get, put } = openapi.paths['/items/{name}']
     expect(put).toMatchObject({
       deprecated: true,
@@ -133,7 +133,7 @@ describe("another generator's client", () => {
     ])
   })
 
-  test('is typed', () => {
+  test('has typed arguments, results and errors', () => {
     const usage = `
       import { shopAdd, shopLoad } from './client.js'
       const reply = await shopLoad('pen')
@@ -196,6 +196,39 @@ describe('AsyncAPI', () => {
       'say application/json type,text',
     ])
     expect(bindings.ws.query.required).toEqual(['room'])
+  })
+})
+
+describe('a function with several guards', () => {
+  const scheme = (name: string) => ({ type: 'apiKey', in: 'header', name })
+  const api = {
+    securitySchemes: { admin: scheme('a'), 'team.member': scheme('b'), paid: scheme('c') },
+  }
+  const guardedBy = (...guards: string[]) => ({
+    ...shop.contract,
+    functions: shop.contract.functions.map((fn) => ({ ...fn, guards })),
+  })
+  const names = (references) => references.map(({ $ref }) => $ref.split('/').at(-1))
+
+  test('requires them all in OpenAPI', () => {
+    const { paths } = plain(printOpenApi(guardedBy('admin', 'paid'), api))
+    expect(paths['/shop/add'].post.security).toEqual([{ admin: [], paid: [] }])
+  })
+
+  test('requires one on the operation and one on the server in AsyncAPI, and names them all', async () => {
+    const printed = plain(printAsyncApi(guardedBy('admin', 'team.member', 'paid'), api))
+    const { diagnostics } = await new Parser().parse(JSON.stringify(printed))
+    expect(diagnostics.filter(({ severity }) => severity <= 1)).toEqual([])
+
+    for (const id of ['shopWatch', 'shopTalk']) {
+      const operation = printed.operations[`${id}.send`]
+      const [server, ...others] = names(printed.channels[id].servers)
+      expect(others).toEqual([])
+      expect(names(operation.security)).toEqual(['admin'])
+      expect(names(printed.servers[server].security)).toEqual(['team.member'])
+      expect(names(operation['x-security-all-of'])).toEqual(['admin', 'team.member', 'paid'])
+      expect(printed.channels[id].description).toContain('must all pass')
+    }
   })
 })
 
