@@ -1,4 +1,5 @@
-import type { Constraints, Shape } from '../../shape/shape.js'
+import { meetsConstraints } from '../../shape/json-schema/meets-constraints.js'
+import type { Constraints, Property, Shape } from '../../shape/shape.js'
 
 type Rule = [name: keyof Constraints, value: Constraints[keyof Constraints]]
 
@@ -8,10 +9,16 @@ export function unmetRule(
   given: Constraints[],
   wanted: Constraints[],
 ): string | undefined {
-  const known = [...given, ...implied(shape)]
+  const known = [...given, ...given.flatMap(impliedByFormat), ...implied(shape)]
   const rules = wanted.flatMap((constraints) => Object.entries(constraints) as Rule[])
   const [name, value] = rules.find((rule) => !holds(rule, known, shape)) ?? []
   return name && (value === true ? `@${name}` : `@${name} ${value}`)
+}
+
+function impliedByFormat({ format }: Constraints): Constraints[] {
+  if (format === 'int64') return [{ integer: true }]
+  if (format !== 'int32') return []
+  return [{ integer: true, minimum: -(2 ** 31), maximum: 2 ** 31 - 1, format: 'int64' }]
 }
 
 /** Returns the constraints that a shape meets by its nature, such as the length of a tuple. */
@@ -21,6 +28,11 @@ function implied(shape: Shape): Constraints[] {
       shape.items.filter((item) => !item.optional).length + (shape.trailing?.length ?? 0)
     return [{ minItems, maxItems: shape.rest ? undefined : shape.items.length }]
   }
+  if (shape.kind === 'object') {
+    const minProperties = shape.properties.filter(isAlwaysPresent).length
+    const hasOtherKeys = shape.open || shape.indexes?.length
+    return [{ minProperties, maxProperties: hasOtherKeys ? undefined : shape.properties.length }]
+  }
   if (shape.kind !== 'literal') return [{ minLength: 0, minItems: 0 }]
   if (typeof shape.value === 'string') {
     const { length } = [...shape.value]
@@ -28,6 +40,11 @@ function implied(shape: Shape): Constraints[] {
   }
   const value = Number(shape.value)
   return [{ minimum: value, maximum: value, multipleOf: value, integer: Number.isInteger(value) }]
+}
+
+/** Errs towards false: a named type or a union might include `undefined`. */
+function isAlwaysPresent({ shape, optional }: Property): boolean {
+  return !optional && !['ref', 'union', 'undefined', 'unknown'].includes(shape.kind)
 }
 
 /** Whether the `known` constraints prove a rule. */
@@ -59,9 +76,11 @@ function holds([name, value]: Rule, known: Constraints[], shape: Shape): boolean
       return some(name, atMost) || some('maximum', (bound) => bound < limit)
     case 'minLength':
     case 'minItems':
+    case 'minProperties':
       return some(name, atLeast)
     case 'maxLength':
     case 'maxItems':
+    case 'maxProperties':
       return some(name, atMost)
     case 'integer':
       return isWhole
@@ -70,9 +89,18 @@ function holds([name, value]: Rule, known: Constraints[], shape: Shape): boolean
         (isWhole && limit === 1) ||
         some(name, (step) => Number.isInteger(+(step / limit).toPrecision(15)))
       )
-    default:
-      if (name === 'pattern' && shape.kind === 'literal')
-        return new RegExp(`${value}`, 'u').test(`${shape.value}`)
+    default: {
+      const literal = shape.kind === 'literal' ? shape.value : undefined
+      if (typeof literal === 'string' || typeof literal === 'number') {
+        return meetsConstraints(literal, { [name]: value })
+      }
+      // An integer within the range of an `int32` has that format and `int64` too.
+      const fitsInt32 =
+        isWhole &&
+        some('minimum', (min) => min >= -(2 ** 31)) &&
+        some('maximum', (max) => max < 2 ** 31)
+      if (fitsInt32 && (value === 'int32' || value === 'int64')) return true
       return known.some((constraints) => constraints[name] === value)
+    }
   }
 }

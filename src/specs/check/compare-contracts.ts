@@ -8,6 +8,8 @@ export type RecordedFunction = Omit<FunctionShape, 'source'>
 /** What a contract file holds. */
 export interface RecordedContract extends Pick<Contract, 'definitions'> {
   functions: RecordedFunction[]
+  /** Set for a file of revision 1, which records some types wrongly. */
+  hasOldReadings?: boolean
 }
 
 /** A change that would break a page built against the old contract. */
@@ -17,8 +19,8 @@ export interface Break extends Mismatch {
 
 /** Lists the changes from `old` to `now` that would break a page built against `old`. */
 export function findBreaks(old: RecordedContract, now: RecordedContract): Break[] {
-  const sent = new ShapeComparison(old.definitions, now.definitions, 'in')
-  const received = new ShapeComparison(now.definitions, old.definitions, 'out')
+  const sent = new ShapeComparison(old.definitions, now.definitions, 'in', old.hasOldReadings)
+  const received = new ShapeComparison(now.definitions, old.definitions, 'out', old.hasOldReadings)
   const current = new Map(now.functions.map((fn) => [fn.name, fn]))
 
   const compareArguments = (before: RecordedFunction, after: RecordedFunction): Mismatch[] => {

@@ -1,8 +1,10 @@
-import { mayBeAbsent, tagOf, unionOf } from '../../shape/json-schema/inspect.js'
+import { includesUndefined, mayBeAbsent, tagOf, unionOf } from '../../shape/json-schema/inspect.js'
+import { meetsConstraints } from '../../shape/json-schema/meets-constraints.js'
 import { membersOf, type Member } from '../../shape/members.js'
-import { quote } from '../../shape/codegen/source.js'
 import type { Definitions, IndexSignature, Shape } from '../../shape/shape.js'
 import { unmetRule } from './compare-constraints.js'
+import { describeShape, pathTo, wording } from './wording.js'
+import { expectsAnyValue, onlyNullish, withoutImpossibleMembers } from './old-readings.js'
 
 type Of<Kind> = Extract<Shape, { kind: Kind }>
 
@@ -14,21 +16,6 @@ export interface Mismatch {
 
 /** `in` is what a deployed page sends, and `out` what it is sent. */
 export type Direction = 'in' | 'out'
-
-const wording = {
-  in: {
-    value: (what: string) => `no longer accepts ${what}`,
-    rule: (rule: string) => `now has ${rule}`,
-    absent: 'is now required',
-    missing: 'is new, and required',
-  },
-  out: {
-    value: (what: string) => `may now be ${what}`,
-    rule: (rule: string) => `no longer keeps ${rule}`,
-    absent: 'may now be left out',
-    missing: 'was removed',
-  },
-}
 
 /**
  * Finds values that one side may send and that the other does not allow: a subtype check.
@@ -49,6 +36,8 @@ export class ShapeComparison {
     private readonly sender: Definitions,
     private readonly receiver: Definitions,
     private readonly direction: Direction,
+    /** Whether the page's side comes from a contract file of revision 1. */
+    private readonly hasOldReadings = false,
   ) {
     this.words = wording[direction]
   }
@@ -59,10 +48,24 @@ export class ShapeComparison {
     // `boolean` fits `true | false`, though it fits neither alone.
     const splitBoolean = (member: Member) =>
       member.shape.kind === 'boolean' && !hasKind(options, 'boolean') ? booleans : member
-    return membersOf(sent, this.sender)
+    return this.membersToCompare(sent, options)
       .flatMap(splitBoolean)
       .flatMap((member) => this.compareMember(member, options))
       .map((mismatch) => ({ ...mismatch, path: path + mismatch.path }))
+  }
+
+  private membersToCompare(sent: Shape, options: Member[]): Member[] {
+    const members = membersOf(sent, this.sender)
+    if (!this.hasOldReadings) return members
+    if (this.direction === 'in') return withoutImpossibleMembers(members)
+    return expectsAnyValue(options) ? onlyNullish(members) : members
+  }
+
+  /** Whether `sent` is revision 1's record of an intersection of collections: its first part only. */
+  private isFirstPart(sent: Shape, allowed: Shape): boolean {
+    if (!this.hasOldReadings || this.direction !== 'in' || !allowed.merged) return false
+    const reverse = new ShapeComparison(this.receiver, this.sender, 'out', true)
+    return reverse.compare(allowed, { ...sent, constraints: undefined }).length === 0
   }
 
   /** Returns nothing if one option fits, or else the mismatches of the nearest option. */
@@ -82,7 +85,9 @@ export class ShapeComparison {
     }
     if (best) return best
     return mismatchHere(
-      shape.kind === 'undefined' ? this.words.absent : this.words.value(this.describe(shape)),
+      shape.kind === 'undefined'
+        ? this.words.absent
+        : this.words.value(describeShape(shape, this.sender)),
     )
   }
 
@@ -108,17 +113,6 @@ export class ShapeComparison {
     )
   }
 
-  private describe(shape: Shape): string {
-    if (shape.kind === 'literal')
-      return typeof shape.value === 'string' ? quote(shape.value) : `${shape.value}`
-    if (shape.kind === 'custom') return shape.codec
-    for (const { name } of shape.kind === 'object' ? shape.properties : []) {
-      const tag = tagOf(shape, name, this.sender)
-      if (tag !== undefined) return `{ ${name}: ${quote(tag)} }`
-    }
-    return names[shape.kind] ?? `a ${shape.kind}`
-  }
-
   private compareMemoized(sent: Shape, allowed: Shape): Mismatch[] {
     const known = this.results.get(sent)?.get(allowed)
     if (known) return known
@@ -141,6 +135,7 @@ export class ShapeComparison {
   }
 
   private compareForms(sent: Shape, allowed: Shape): Mismatch[] {
+    if (this.isFirstPart(sent, allowed)) return []
     if (allowed.kind === 'string' && allowed.template) {
       const fits =
         sent.kind === 'literal'
@@ -200,21 +195,33 @@ export class ShapeComparison {
       const own = sent.properties.find((property) => property.name === name)
       const value = own?.shape ?? sent.indexes?.find((index) => covers(index, name))?.value
       const path = pathTo(name)
-      const isRequired = !optional && !mayBeAbsent(shape, this.receiver)
+      // The backend requires an `unknown` property. A page can assume nothing of one.
+      const mayBeLeftOut = this.direction === 'in' ? includesUndefined : mayBeAbsent
+      const isRequired = !optional && !mayBeLeftOut(shape, this.receiver)
       if (isRequired && !own) return [{ path, message: this.words.missing }]
       if (isRequired && own?.optional) return [{ path, message: this.words.absent }]
       return value ? this.compare(value, optional ? unionOf([shape, absent]) : shape, path) : []
     })
-    for (const index of allowed.indexes ?? []) {
-      for (const { name, shape } of sent.properties) {
-        if (!covers(index, name) || allowed.properties.some((property) => property.name === name))
-          continue
-        mismatches.push(...this.compare(shape, index.value, pathTo(name)))
-      }
-      for (const sentIndex of sent.indexes ?? []) {
-        if (mayShareKeys(sentIndex, index))
-          mismatches.push(...this.compare(sentIndex.value, index.value, '[key]'))
-      }
+    const indexes = allowed.indexes ?? []
+    return [...mismatches, ...indexes.flatMap((index) => this.compareIndex(sent, allowed, index))]
+  }
+
+  /** Compares the keys and values that fall under one of the receiver's index signatures. */
+  private compareIndex(sent: Of<'object'>, allowed: Of<'object'>, index: IndexSignature) {
+    const keyRules = index.key.constraints ?? {}
+    const mismatches: Mismatch[] = []
+    for (const { name, shape } of sent.properties) {
+      const isDeclared = allowed.properties.some((property) => property.name === name)
+      if (isDeclared || !covers(index, name)) continue
+      mismatches.push(...this.compare(shape, index.value, pathTo(name)))
+      if (meetsConstraints(index.key.kind === 'number' ? Number(name) : name, keyRules)) continue
+      mismatches.push({ path: pathTo(name), message: 'is a key that the constraints refuse' })
+    }
+    for (const sentIndex of sent.indexes ?? []) {
+      if (!mayShareKeys(sentIndex, index)) continue
+      mismatches.push(...this.compare(sentIndex.value, index.value, '[key]'))
+      const rule = unmetRule(sentIndex.key, [sentIndex.key.constraints ?? {}], [keyRules])
+      if (rule) mismatches.push({ path: '.keys()', message: this.words.rule(rule) })
     }
     return mismatches
   }
@@ -242,20 +249,10 @@ const booleans: Member[] = [true, false].map((value) => ({
   shape: { kind: 'literal', value },
   constraints: [],
 }))
-const names: Partial<Record<Shape['kind'], string>> = {
-  null: 'null',
-  unknown: 'any value',
-  object: 'an object',
-  array: 'an array',
-  date: 'a Date',
-  url: 'a URL',
-  bytes: 'a Uint8Array',
-}
 
 const mismatchHere = (message: string): Mismatch[] => [{ path: '', message }]
 const hasKind = (members: Member[], kind: string) =>
   members.some((member) => member.shape.kind === kind)
-const pathTo = (name: string) => (/^[A-Za-z_$][\w$]*$/.test(name) ? `.${name}` : `[${quote(name)}]`)
 
 function isList(shape: Shape): boolean {
   return shape.kind === 'array' || shape.kind === 'tuple'

@@ -6,6 +6,15 @@ import type { RecordedFunction, RecordedContract } from './compare-contracts.js'
 /** The format's version. Raise it when an older shrpc would misread the file, and keep reading every earlier version. */
 const version = 1
 
+/**
+ * Which reading of TypeScript the file records. A file without this key has revision 1, whose mistakes
+ * old-readings.ts lists. Any shrpc that reads version 1 can open a file of either revision.
+ */
+const revision = 2
+
+/** Fields of a shape that are no part of the contract. */
+const unrecordedFields = ['docs', 'merged']
+
 /** Prints the file without comments or source lines, so it changes only when the contract does. */
 export function printContractFile({ functions, definitions }: RecordedContract): string {
   const recorded = functions.map(
@@ -14,9 +23,9 @@ export function printContractFile({ functions, definitions }: RecordedContract):
     }),
   )
   const sorted = Object.entries(definitions).sort(([a], [b]) => (a < b ? -1 : 1))
-  const file = { version, functions: recorded, definitions: Object.fromEntries(sorted) }
+  const file = { version, revision, functions: recorded, definitions: Object.fromEntries(sorted) }
   function replace(this: unknown, key: string, value: unknown) {
-    if (key === 'docs' && this !== file.definitions) return undefined
+    if (unrecordedFields.includes(key) && this !== file.definitions) return undefined
     return typeof value === 'bigint' ? { bigint: `${value}` } : value
   }
   return `${JSON.stringify(file, replace, 2)}\n`
@@ -56,7 +65,7 @@ export function readContractFile(path: string): RecordedContract {
     functions: RecordedFunction[]
     definitions?: Record<string, Shape>
   }
-  return { functions, definitions }
+  return { functions, definitions, hasOldReadings: !root.has('revision') }
 }
 
 function expectType(node: Node, type: 'string' | 'object'): Node {

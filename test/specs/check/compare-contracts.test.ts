@@ -6,10 +6,12 @@ import { printContractFile, readContractFile } from '../../../src/specs/check/co
 import { createProject } from '../../support/project.js'
 
 const takes = (params: string, tags = '') => `/** ${tags} */\nexport function f(${params}) {}`
-const gives = (type: string) => `export function f(): ${type} { throw 0 }`
+const returns = (type: string) => `export function f(): ${type} { throw 0 }`
 const tagged = (tags: string, type = 'number') => `{\n/** ${tags} */\nn: ${type} }`
-const talks = (types: string, params = '') =>
+const channel = (types: string, params = '') =>
   `export async function f(c: Channel<${types}>, ${params}) {}`
+const record = 'Record<string, 1>'
+const keyed = (tags: string) => `/** ${tags} */\ntype Key = string\n${takes('a: Record<Key, 1>')}`
 const tree = (leaf: string) => `type Tree = { kids: Tree[]; leaf: ${leaf} }\n${takes('t: Tree')}`
 
 /** The old source, the new source, and each break. */
@@ -35,7 +37,7 @@ const changes: [string, string, ...string[]][] = [
     'b has moved to another position',
   ],
   [takes('a: string'), takes(''), 'a was removed'],
-  // The backend refuses an argument too many, and an old page may still send this one.
+  // An old page may still send this one, and expect it to have an effect.
   [takes('a: string, b?: number'), takes('a: string'), 'b was removed'],
   [takes(''), takes('a: string'), 'a is new, and required'],
   [takes('a?: string'), takes('a: string'), 'a is now required'],
@@ -88,37 +90,58 @@ const changes: [string, string, ...string[]][] = [
     takes(`a: ${tagged('@format email', 'string')}`),
     'a.n now has @format email',
   ],
+  [takes(`a: ${tagged('@format int32')}`), takes(`a: ${tagged('@format int64')}`)],
+  [
+    takes(`a: ${tagged('@format int64')}`),
+    takes(`a: ${tagged('@format int32')}`),
+    'a.n now has @format int32',
+  ],
+  [takes(`a: ${tagged('', "'a@b.test'")}`), takes(`a: ${tagged('@format email', 'string')}`)],
+  [
+    takes(`a: ${tagged('@minProperties 2', record)}`),
+    takes(`a: ${tagged('@minProperties 1', record)}`),
+  ],
+  [
+    takes(`a: ${tagged('', record)}`),
+    takes(`a: ${tagged('@maxProperties 9', record)}`),
+    'a.n now has @maxProperties 9',
+  ],
+  [keyed('@maxLength 3'), keyed('@maxLength 4')],
+  [keyed('@maxLength 3'), keyed('@maxLength 2'), 'a.keys() now has @maxLength 2'],
+  [takes('a: { long: 1 }'), keyed('@maxLength 2'), 'a.long is a key that the constraints refuse'],
+  [takes('a: { b?: unknown }'), takes('a: { b: unknown }'), 'a.b is now required'],
+  [takes('a: { b: 1 }'), takes('a: { b: 1; c: unknown }'), 'a.c is new, and required'],
   [tree('1'), tree('number')],
   [tree('number'), tree('1'), 't.leaf no longer accepts a number'],
 
-  [gives('void'), gives('string')],
-  [gives('{ a?: string | null }'), gives("{ a: 'x'; b: 1 }")],
-  [gives('string'), gives('string | null'), 'result may now be null'],
+  [returns('void'), returns('string')],
+  [returns('{ a?: string | null }'), returns("{ a: 'x'; b: 1 }")],
+  [returns('string'), returns('string | null'), 'result may now be null'],
   [
-    gives('{ a: 1; b: 1 }'),
-    gives('{ a?: 1 }'),
+    returns('{ a: 1; b: 1 }'),
+    returns('{ a?: 1 }'),
     'result.a may now be left out',
     'result.b was removed',
   ],
-  [gives('string'), gives('unknown'), 'result may now be any value'],
-  [gives(tagged('@maximum 5')), gives(tagged('')), 'result.n no longer keeps @maximum 5'],
+  [returns('string'), returns('unknown'), 'result may now be any value'],
+  [returns(tagged('@maximum 5')), returns(tagged('')), 'result.n no longer keeps @maximum 5'],
   [
-    gives("{ type: 'a'; n: 1 } | { type: 'b' }"),
-    gives("{ type: 'a'; n: 2 } | { type: 'c' }"),
+    returns("{ type: 'a'; n: 1 } | { type: 'b' }"),
+    returns("{ type: 'a'; n: 2 } | { type: 'c' }"),
     'result.n may now be 2',
     "result may now be { type: 'c' }",
   ],
-  [gives("1 | ShrError<'A'>"), gives('1')],
-  [gives('1'), gives("1 | ShrError<'A'>"), 'error A may now be returned'],
+  [returns("1 | ShrError<'A'>"), returns('1')],
+  [returns('1'), returns("1 | ShrError<'A'>"), 'error A may now be returned'],
   [
-    gives("1 | ShrError<'A', { n: 1 }>"),
-    gives("1 | ShrError<'A', { m: 1 }>"),
+    returns("1 | ShrError<'A', { n: 1 }>"),
+    returns("1 | ShrError<'A', { m: 1 }>"),
     'error A: data.n was removed',
   ],
-  [talks('1, 1 | 2'), talks('1 | 2, 1')],
+  [channel('1, 1 | 2'), channel('1 | 2, 1')],
   [
-    talks('1 | 2, 1', 'a: 1'),
-    talks('1, 1 | 2', 'b: 1'),
+    channel('1 | 2, 1', 'a: 1'),
+    channel('1, 1 | 2', 'b: 1'),
     'a was renamed to b',
     'incoming no longer accepts 2',
     'result may now be 2',
