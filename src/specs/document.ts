@@ -111,7 +111,7 @@ function jsonErrorOffset(text: string, error: Error): number {
 }
 
 function parseYaml(text: string, fail: Fail): unknown {
-  refuseDeepBrackets(text, fail)
+  checkYamlTokens(text, fail)
   const document = parseDocument(text, { merge: true, prettyErrors: false, logLevel: 'error' })
   const [error] = document.errors
   if (error) {
@@ -170,14 +170,23 @@ function checkYamlExpansion(root: unknown, fail: Fail): void {
   measure(root, 0)
 }
 
-/** Runs before parsing, since the parser would build every level before the depth could be measured. */
-function refuseDeepBrackets(text: string, fail: Fail): void {
+/**
+ * Runs before parsing. The parser would build every level of brackets before the depth could be
+ * measured, and would take a no-break space, as text copied from a web page has, for part of a key.
+ */
+function checkYamlTokens(text: string, fail: Fail): void {
   let depth = 0
   let offset = 0
+  let previous = ''
   for (const token of new Lexer().lex(text)) {
     if (token === ']' || token === '}') depth--
     if (token === '[' || token === '{') depth++
     if (depth > documentLimits.depth) fail(offset, tooDeep)
+    // The lexer marks unquoted text with `\x1f`. The lines of a block scalar start with real spaces.
+    if (previous === '\x1f' && /^([\w$-]+:)?\u00a0/.test(token)) {
+      fail(offset + token.indexOf('\u00a0'), 'This is a no-break space. Use an ordinary space.')
+    }
+    previous = token
     // The lexer's own markers are control characters, which take no room in the text.
     if (!['\x02', '\x18', '\x1f'].includes(token)) offset += token.length
   }

@@ -19,10 +19,18 @@ const savings = Object.entries({
   'UTF-16 with no mark': utf16,
 })
 
-test.each(savings)('%s changes nothing', (_, save) => {
+test.each(savings)('reads a file saved with %s', (_, save) => {
   const value = { a: 'é\n😀\n' }
   expect(read('a.json', save(JSON.stringify(value, null, 2)))).toEqual(value)
   expect(read('a.yaml', save('a: |\n  é\n  😀\n'))).toEqual(value)
+})
+
+test('keeps a no-break space inside text', () => {
+  expect(read('a.yaml', 'a: 5\u00a0kg\nb: |\n  Note:\u00a0x\nc: Note\u00a0y')).toEqual({
+    a: '5\u00a0kg',
+    b: 'Note:\u00a0x\n',
+    c: 'Note\u00a0y',
+  })
 })
 
 test('tells JSON from YAML without an extension, and merges YAML keys', () => {
@@ -41,11 +49,13 @@ test.each([
   ['a.json', ' ', 'a.json:1:1: The file is empty'],
   ['a.json', Buffer.from('{\n"a": "é" }', 'latin1'), 'a.json:2: This is not UTF-8'],
   ['a.yaml', 'a: 1\nb: c: d', 'a.yaml:2:4: This is not valid YAML'],
+  ['a.yaml', 'a:\n  type:\u00a0string', 'a.yaml:2:8: This is a no-break space'],
+  ['a.yaml', 'a:\n\u00a0\u00a0b: 1', 'a.yaml:2:1: This is a no-break space'],
   ['a.yaml', 'a: 1\na: 2', 'a.yaml:2:1: This is not valid YAML: Map keys must be unique'],
   ['a.yaml', 'a: 1\n---\nb: 2', 'a.yaml:2:1: The file holds several'],
   ['a.yaml', 'a: 1\nb: *c', 'a.yaml:2:4: The alias *c has no anchor'],
   ['a.yaml', 'a: &a\n  b: *a', 'a.yaml:2:6: The alias *a is inside its own anchor'],
-])('gives the line and cause for %s holding %j', (name, content, message) => {
+])('reports the line and cause for %s holding %j', (name, content, message) => {
   expect(() => read(name, content)).toThrow(message)
 })
 
@@ -66,7 +76,7 @@ test('reads a file up to the size limit and no further', () => {
   expect(() => read('a.json', padded(documentLimits.bytes + 1))).toThrow('over the limit of 16 MiB')
 })
 
-test('refuses aliases that explode, but not many modest ones', () => {
+test('refuses aliases that expand exponentially, and reads many small ones', () => {
   const tenOf = (level: number) => Array(10).fill(`*a${level}`).join()
   for (const wrap of [(it) => `[${it}]`, (it) => `{ <<: [${it}] }`]) {
     const levels = Array.from(
