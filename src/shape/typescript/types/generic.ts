@@ -4,6 +4,7 @@
 // read as its constraint, with objects left open. A mapped type whose keys depend on a parameter is
 // instantiated with the constraint to find the keys that it may have: in `Pick<User, K>`, each of
 // `User`'s keys is then optional. If `K` may be any string, other keys are kept as well.
+import { isDeepStrictEqual } from 'node:util'
 import ts from 'typescript'
 import type { IndexSignature, Shape } from '../../shape.js'
 import {
@@ -26,6 +27,8 @@ export function readConstraint(reader: Reader, type: ts.Type, site: UseSite): Sh
     ? directConstraint(reader.checker, type)
     : reader.checker.getBaseConstraintOfType(type)
   if (constraint && constraint !== type) return reader.read(constraint, { ...site, isOpen: true })
+  const isAwaited = type.flags & ts.TypeFlags.Conditional && type.aliasSymbol?.name === 'Awaited'
+  if (isAwaited) return reader.read(type.aliasTypeArguments![0]!, site)
   // With no constraint, `T` and `T[K]` may be anything.
   const isUnconstrained = ts.TypeFlags.TypeParameter | ts.TypeFlags.IndexedAccess
   if (intersectionParts(type).every((part) => part.flags & isUnconstrained))
@@ -47,11 +50,22 @@ export function readGeneric(reader: Reader, type: ts.Type, site: UseSite): Shape
   const parameters = [...generic.flatMap((part) => keyParameters(checker, part)), ...spreads]
   if (parameters.length === 0) return undefined
 
+  if (keepsAnyValue(checker, type)) return { kind: 'unknown' }
+
   const widest = withConstraints(checker, type, parameters)
   if (widest === type) return readConstraint(reader, type, site)
   // `K` only picks keys. With `T`, the values are the caller's too.
   const picksValues = parameters.some((parameter) => !isKey(checker, parameter))
   const innerSite = { ...site, isOpen: site.isOpen || picksValues }
+  // In `Omit<User, K>`, it is the narrowest `K` that leaves the most keys.
+  const narrowest = parameters
+    .filter((parameter) => isKey(checker, parameter))
+    .map((key) =>
+      instantiate(checker, type, (other) => (other === key ? checker.getNeverType() : other)),
+    )
+    .map((narrowed) => withConstraints(checker, narrowed, parameters))
+    .filter((narrowed) => narrowed.getProperties().length > 0 && !findBuiltInBase(reader, narrowed))
+    .map((narrowed) => readMembers(reader, narrowed, innerSite))
   const members = unionMembers(widest)
     .filter((member) => !isNever(checker, member))
     .map((member) => {
@@ -59,10 +73,23 @@ export function readGeneric(reader: Reader, type: ts.Type, site: UseSite): Shape
       if (!isObject || findBuiltInBase(reader, member)) return reader.read(member, innerSite)
       const shape = readMembers(reader, member, innerSite)
       if (shape.kind !== 'object') return shape
-      const keyed = generic.every(isHomomorphic) ? shape : withOptionalKeys(shape, type)
+      const keepsAllKeys = generic.every((part) => isHomomorphic(part) && !part.nameType)
+      const keyed = keepsAllKeys
+        ? shape
+        : withOptionalKeys(narrowest.reduce<ObjectShape>(withProperties, shape), type)
       return withOtherKeys(reader, keyed, generic, site)
     })
   return members.length > 1 ? { kind: 'union', members } : (members[0] ?? never)
+}
+
+/** Whether a type is like `Readonly<T>` with any `T`, which may then be a primitive or an array. */
+function keepsAnyValue(checker: ts.TypeChecker, type: ts.Type): boolean {
+  const mapped = asMappedType(type)
+  if (!mapped || !isHomomorphic(mapped) || mapped.nameType || mapped.declaration.questionToken)
+    return false
+  const { modifiersType } = mapped
+  if (!modifiersType.isTypeParameter() || directConstraint(checker, modifiersType)) return false
+  return parametersIn(checker, templateOf(checker, mapped)).includes(mapped.typeParameter)
 }
 
 function isKey(checker: ts.TypeChecker, parameter: ts.Type): boolean {
@@ -110,6 +137,20 @@ function withConstraints(checker: ts.TypeChecker, type: ts.Type, parameters: ts.
     const others = parameters.filter((other) => other !== parameter)
     return withConstraints(checker, constraint, others)
   })
+}
+
+/** Widens an object so that it also allows the properties of another. */
+function withProperties(shape: ObjectShape, other: Shape): ObjectShape {
+  const properties = new Map(shape.properties.map((property) => [property.name, property]))
+  for (const property of other.kind === 'object' ? other.properties : []) {
+    const known = properties.get(property.name)?.shape ?? shape.indexes?.[0]?.value
+    const differs = known !== undefined && !isDeepStrictEqual(known, property.shape)
+    const either: Shape = differs
+      ? { kind: 'union', members: [known, property.shape] }
+      : property.shape
+    properties.set(property.name, { ...property, shape: either })
+  }
+  return { ...shape, properties: [...properties.values()] }
 }
 
 /** The checker lists only the properties that a generic type has for every type argument. */
