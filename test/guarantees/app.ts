@@ -83,6 +83,10 @@ const extras = `${header}
   /** @idempotent */
   export async function* streamOnce(): AsyncGenerator<Value> { yield await script() }
 
+  export async function publish(topic: string, text: string) {
+    await lib<Events>('Events').publish(topic, text)
+  }
+
   export async function* feed(topic: string): AsyncGenerator<unknown> {
     const events = lib<Events>('Events').subscribe(topic)
     await events.ready

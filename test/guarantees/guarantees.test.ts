@@ -2,6 +2,7 @@
 // The guarantees that need Redis are in redis.test.ts.
 import './pages/readme.js'
 import './pages/security.js'
+import './pages/backend.js'
 import './pages/http.js'
 import './pages/events.js'
 import './pages/live-queries.js'

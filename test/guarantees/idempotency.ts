@@ -13,3 +13,11 @@ export const replayable: Coverage = {
 export const withKey = (key: string, headers = {}) => ({
   headers: { ...asMember, 'idempotency-key': key, ...headers },
 })
+
+/** The ways in whose failures keep a status that invites a retry. */
+export const meantToBeRepeated = {
+  'GET route': 'it only reads',
+  live: 'it only reads',
+  stream: 'it reconnects',
+  channel: 'it reconnects',
+}

@@ -12,6 +12,12 @@ export const liveQueries: Coverage = {
   only: { ways: ['live'], because: 'it describes the runs of a live query' },
 }
 
+/** Middleware that takes the caller's id from the cookie `user`. */
+export function identifyByCookie(call, next) {
+  call.caller = call.cookies.user
+  return next()
+}
+
 /** A script that publishes its argument's text to the topic `news`. */
 export async function publishText(_call, value) {
   await lib<Events>('Events').publish('news', value.text)

@@ -4,14 +4,22 @@ import { redisStore } from 'shrpc/redis'
 import { rateLimit } from 'shrpc/server'
 import { afterAll, beforeAll, describe, expect, onTestFinished, vi } from 'vitest'
 import { startRedis } from '../support/redis.js'
-import { gate } from '../support/scripted.js'
+import { aborted, gate } from '../support/scripted.js'
 import { recordingLogger } from '../support/serve.js'
 import { asMember } from './deployment.js'
-import { replayable, withKey } from './idempotency.js'
-import { publishText, sharedText, subscribe, watch } from './realtime.js'
-import { guaranteesOf } from './table.js'
+import { meantToBeRepeated, replayable, withKey } from './idempotency.js'
+import {
+  identifyByCookie,
+  publishText,
+  sharedText,
+  subscribe,
+  subscribers,
+  watch,
+} from './realtime.js'
+import { guaranteesOf, type Coverage } from './table.js'
 
 const deploymentPage = guaranteesOf('docs/deployment.md')
+const backendPage = guaranteesOf('docs/backend.md')
 const httpPage = guaranteesOf('docs/http.md')
 const redisPage = guaranteesOf('docs/redis.md')
 
@@ -25,9 +33,8 @@ const connect = (prefix: string) =>
 const untilConnected = (store) =>
   vi.waitFor(() => store.read('ping'), { timeout: 60_000, interval: 10 })
 
-/** Two backends with connections of their own, and keys that no other test sees. */
-async function startPair(start, options = {}) {
-  const prefix = `${crypto.randomUUID()}:`
+/** Two backends with connections of their own. By default, no other test sees their keys. */
+async function startPair(start, options = {}, prefix = `${crypto.randomUUID()}:`) {
   const stores = [connect(prefix), connect(prefix)]
   // These run last first, so the backends close before their stores.
   for (const store of stores) onTestFinished(() => store.close())
@@ -37,6 +44,9 @@ async function startPair(start, options = {}) {
 }
 
 describe('with Redis up', () => {
+  // Idempotent calls wait half a second on a new prefix, so their tests share one.
+  const sharedPrefix = 'idempotent:'
+
   deploymentPage.guarantee('need no sticky sessions', {}, async ({ start }) => {
     const middleware = [rateLimit({ limit: 2, window: 600_000, key: () => 'everyone' })]
     const { first, second } = await startPair(start, { middleware, script: publishText })
@@ -47,9 +57,10 @@ describe('with Redis up', () => {
   })
 
   httpPage.guarantee('at most once for that key', replayable, async ({ start }) => {
-    const { first, second } = await startPair(start)
+    const { first, second } = await startPair(start, {}, sharedPrefix)
+    const key = withKey(crypto.randomUUID())
     const attempts = [first, second, first, second].map(({ send }) =>
-      send('once', { text: 'a' }, withKey('k')),
+      send('once', { text: 'a' }, key),
     )
     for (const { result } of await Promise.all(attempts)) expect(result).toEqual({ text: 'a' })
     expect([...first.runs, ...second.runs]).toHaveLength(1)
@@ -63,10 +74,15 @@ describe('with Redis up', () => {
       began.open()
       return finish.opened
     }
-    const { first, second } = await startPair(start, { script, idempotency: { wait: 1 } })
-    const stuck = first.send('once', {}, withKey('k'))
+    const { first, second } = await startPair(
+      start,
+      { script, idempotency: { wait: 1 } },
+      sharedPrefix,
+    )
+    const key = withKey(crypto.randomUUID())
+    const stuck = first.send('once', {}, key)
     await began.opened
-    expect((await second.send('once', {}, withKey('k'))).code).toBe('OUTCOME_UNKNOWN')
+    expect((await second.send('once', {}, key)).code).toBe('OUTCOME_UNKNOWN')
     expect(second.runs).toEqual([])
     finish.open({})
     await stuck
@@ -130,19 +146,54 @@ describe('while Redis is down', () => {
     expect(runs).toEqual([])
   })
 
-  redisPage.guarantee('a new subscription or live query', {}, async ({ start, way }) => {
+  redisPage.guarantee(
+    '`publish` | Throws the same',
+    { except: meantToBeRepeated },
+    async ({ start }) => {
+      const { send } = await start({ store, script: publishText })
+      expect(await send('open', { text: 'a' })).toMatchObject({
+        status: 409,
+        code: 'OUTCOME_UNKNOWN',
+      })
+    },
+  )
+
+  backendPage.guarantee(
+    "`disconnect` ends this backend's connections",
+    subscribers,
+    async ({ start }) => {
+      const began = gate()
+      async function script(call) {
+        began.open()
+        await aborted(call)
+        return {}
+      }
+      const { send, backend } = await start({ store, script, middleware: [identifyByCookie] })
+      const open = send('open', {}, { headers: { cookie: 'user=ada' } })
+      await began.opened
+      await expect(backend.disconnect('ada')).rejects.toMatchObject(unavailable)
+      expect((await open).code).toBe('FORBIDDEN')
+    },
+  )
+
+  const readers: Coverage = {
+    only: {
+      ways: ['GET route', 'live', 'stream', 'channel'],
+      because: 'a function that may write gets OUTCOME_UNKNOWN',
+    },
+  }
+
+  redisPage.guarantee('a new subscription or live query', readers, async ({ start }) => {
     const script = () => lib<Events>('Events').subscribe('news').ready
     const { send } = await start({ store, script })
-    const mayHaveWritten = ['name', 'PUT route', 'batch', 'in-process'].includes(way)
-    const unknown = { status: 409, code: 'OUTCOME_UNKNOWN' }
-    expect(await send('open')).toMatchObject(mayHaveWritten ? unknown : unavailable)
+    expect(await send('open')).toMatchObject(unavailable)
   })
 })
 
 describe('through an outage', () => {
-  const staysOpen = {
+  const staysOpen: Coverage = {
     only: { ways: ['stream', 'channel', 'live'], because: 'the other ways do not stay open' },
-  } as any
+  }
 
   redisPage.guarantee('go on where they were', staysOpen, async ({ start, way }) => {
     const script = way === 'live' ? sharedText().script : publishText
@@ -155,6 +206,34 @@ describe('through an outage', () => {
     await untilConnected(stores[0])
     await first.$(first.stubs.call.open)({ text: 'after the outage' })
     expect(await update).toBe('after the outage')
+  })
+
+  const oneWay: Coverage = {
+    only: { ways: ['name'], because: 'each cell restarts Redis, which is slow' },
+  }
+
+  redisPage.guarantee(
+    'Resolves, and is delivered when Redis returns',
+    oneWay,
+    async ({ start }) => {
+      const { first, second } = await startPair(start, { script: sharedText().script })
+      const nextText = watch(second)
+      await nextText()
+      await redis.stop()
+      const write = await first.send('open', { text: 'during the outage' }).finally(redis.start)
+      expect(write.status).toBe(200)
+      expect(await nextText()).toBe('during the outage')
+    },
+  )
+
+  redisPage.guarantee('its outcome is stored when Redis returns', oneWay, async ({ start }) => {
+    const script = () => redis.stop().then(() => ({ text: 'done' }))
+    const { first, second } = await startPair(start, { script })
+    const write = await first.send('once', {}, withKey('k')).finally(redis.start)
+    expect(write.result).toEqual({ text: 'done' })
+    const retry = async () => (await second.send('once', {}, withKey('k'))).result
+    await expect.poll(retry).toEqual({ text: 'done' })
+    expect(second.runs).toEqual([])
   })
 
   redisPage.guarantee(

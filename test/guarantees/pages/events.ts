@@ -60,6 +60,25 @@ guarantee('A subscription ends with the call that made it', {}, async ({ start }
   expect(await received).toEqual([])
 })
 
+guarantee('No id reaches another topic', resuming, async ({ start }) => {
+  const { $, stubs, url, fetch, send } = await start({ script: publishText })
+  const init = { method: 'POST', headers: { 'content-type': 'application/json' }, body: '["news"]' }
+  let head = ''
+  const response = await fetch(`${url}/extras/feed`, init)
+  for await (const text of response.body!.pipeThrough(new TextDecoderStream())) {
+    head += text
+    if (head.includes('"ready"')) break
+  }
+  await send('open', { text: 'only for news' })
+
+  const headers = { 'last-event-id': /^id: (.+)$/m.exec(head)![1] }
+  expect(await collect($(stubs.extras.feed, { headers })('news'), 2)).toContain('only for news')
+  const other = $(stubs.extras.feed, { headers })('other')
+  await other.next()
+  await $(stubs.extras.publish)('other', 'for the other topic')
+  expect(await collect(other, 1)).toEqual(['for the other topic'])
+})
+
 guarantee('Nothing is skipped silently', resuming, async ({ start }) => {
   const options = { store: createMemoryStore({ eventsPerTopic: 2 }), script: publishText }
   const [writer, reader] = [await start(options), await start(options)]

@@ -1,9 +1,11 @@
 import { ShrError } from 'shrpc'
 import { expect } from 'vitest'
+import { collect } from '../../support/channels.js'
 import { gate } from '../../support/scripted.js'
 import { asMember } from '../deployment.js'
+import { identifyByCookie } from '../realtime.js'
 import { guaranteesOf, type Coverage } from '../table.js'
-import { replayable, withKey } from '../idempotency.js'
+import { meantToBeRepeated, replayable, withKey } from '../idempotency.js'
 
 const { guarantee } = guaranteesOf('docs/http.md')
 
@@ -131,3 +133,68 @@ guarantee('The function goes on when its caller leaves', replayable, async ({ st
   expect((await send('once', {}, withKey('k'))).result).toEqual({ text: 'finished' })
   expect(runs).toHaveLength(1)
 })
+
+guarantee(
+  'A key means the same call whether that is sent alone or in a batch',
+  { only: { ways: ['batch'], because: 'it compares a batch with a call by name' } },
+  async ({ start }) => {
+    const { send, $, stubs, runs } = await start()
+    await send('once', { text: 'a' }, withKey('batch first'))
+    await $(stubs.call.once, withKey('batch first'))({ text: 'a' })
+    await $(stubs.call.once, withKey('alone first'))({ text: 'b' })
+    await send('once', { text: 'b' }, withKey('alone first'))
+    expect(runs).toEqual([{ text: 'a' }, { text: 'b' }])
+  },
+)
+
+guarantee(
+  'A stream starts once for its key',
+  { only: { ways: ['stream'], because: 'the other ways replay an outcome' } },
+  async ({ start }) => {
+    const { $, stubs, runs } = await start({ script: () => ({ text: 'a' }) })
+    const read = () => collect($(stubs.extras.streamOnce, withKey('k'))())
+    expect(await read()).toEqual([{ text: 'a' }])
+    await expect(read()).rejects.toMatchObject({ code: 'OUTCOME_UNKNOWN' })
+    expect(runs).toHaveLength(1)
+  },
+)
+
+guarantee('such as `X-Api-Key`', replayable, async ({ start }) => {
+  const { send } = await start({ script: (call) => ({ text: call.headers['x-api-key'] }) })
+  for (const text of ['ada', 'bob']) {
+    expect((await send('once', {}, withKey('k', { 'x-api-key': text }))).result).toEqual({ text })
+  }
+})
+
+guarantee('Could be either', replayable, async ({ start }) => {
+  const { send, runs } = await start()
+  await send('once', {}, withKey('k', { 'x-badge': 'ada' }))
+  expect((await send('once', {}, withKey('k', { 'x-badge': 'bob' }))).code).toBe('OUTCOME_UNKNOWN')
+  expect(runs).toHaveLength(1)
+})
+
+guarantee('Then that alone decides', replayable, async ({ start }) => {
+  const { send, runs } = await start({ middleware: [identifyByCookie] })
+  const sendAs = (user: string, token: number) =>
+    send(
+      'once',
+      {},
+      withKey('k', { cookie: `user=${user}`, authorization: `Bearer member ${token}` }),
+    )
+  expect([(await sendAs('ada', 1)).status, (await sendAs('ada', 2)).status]).toEqual([200, 200])
+  expect(runs).toHaveLength(1)
+  await sendAs('bob', 1)
+  expect(runs).toHaveLength(2)
+})
+
+guarantee(
+  'A function that has begun may have written',
+  { except: meantToBeRepeated },
+  async ({ start }) => {
+    const script = () => Promise.reject(new ShrError('UNAVAILABLE', 'Down', { status: 503 }))
+    const { send } = await start({ script })
+    const unknown = { status: 409, code: 'OUTCOME_UNKNOWN' }
+    expect(await send('open')).toMatchObject(unknown)
+    expect(await send('once', {}, withKey('k'))).toMatchObject(unknown)
+  },
+)

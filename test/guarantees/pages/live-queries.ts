@@ -1,4 +1,4 @@
-import { lib, type Live } from 'shrpc'
+import { lib, ShrError, type Live } from 'shrpc'
 import { createMemoryStore } from 'shrpc/server'
 import { expect, vi } from 'vitest'
 import { asMember } from '../deployment.js'
@@ -93,6 +93,22 @@ guarantee('as after a restart, the query runs again', liveQueries, async ({ star
   expect(await nextText()).toBe('changed unseen')
 })
 
+guarantee('A write does not fail because the store is down', {}, async ({ start }) => {
+  // redis.test.ts does the same with a real outage, which is too slow to repeat in every cell.
+  const store = createMemoryStore()
+  const append = vi
+    .fn(store.events.append.bind(store.events))
+    .mockRejectedValueOnce(new ShrError('UNAVAILABLE', 'The store is down', { status: 503 }))
+  const position = store.events.position.bind(store.events)
+  const follow = store.events.follow.bind(store.events)
+  const { script } = sharedText()
+  const writer = await start({ script, store: { ...store, events: { append, position, follow } } })
+  const nextText = watch(await start({ script, store }))
+  await nextText()
+  expect((await writer.send('open', { text: 'second' })).status).toBe(200)
+  expect(await nextText()).toBe('second')
+})
+
 guarantee('Bursts are coalesced', liveQueries, async ({ start }) => {
   const database = sharedText()
   const deployment = await start({ script: database.script })
@@ -102,7 +118,8 @@ guarantee('Bursts are coalesced', liveQueries, async ({ start }) => {
   expect([await nextText(), database.reads]).toEqual(['c', 2])
 })
 
-guarantee("A page's queries share one connection", liveQueries, async ({ start }) => {
+guarantee("A browser's tabs share one connection", liveQueries, async ({ start }) => {
+  // This is one tab on each adapter. The client's tests open many in Chromium.
   const deployment = await start({ script: sharedText().script })
   /** The number of tickets in each request that is waiting. */
   const waiting = new Set<{ tickets: number }>()

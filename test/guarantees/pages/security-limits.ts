@@ -28,6 +28,14 @@ export function declareLimits({ guarantee }: ReturnType<typeof guaranteesOf>) {
     expect((await send('open', nested(5))).status).toBe(200)
   })
 
+  guarantee('Estimated memory of the decoded values', {}, async ({ start }) => {
+    const { send, runs } = await start({ limits: { decodeMemory: 5000 } })
+    const sizes = Array.from({ length: 200 }, (_, index) => [`${index}`, index])
+    expect(await send('open', { sizes })).toMatchObject({ status: 413, code: 'TOO_LARGE' })
+    expect(runs).toEqual([])
+    expect((await send('open', { sizes: sizes.slice(0, 2) })).status).toBe(200)
+  })
+
   guarantee('Digits of a bigint', {}, async ({ start }) => {
     const { send } = await start({ limits: { bigintDigits: 20 } })
     expect((await send('open', { big: '9'.repeat(21) })).status).toBe(400)
