@@ -199,8 +199,19 @@ test.each(seeds)(
     writing.abort()
     await Promise.all(writers)
 
-    const current = watchers.map(() => world.rows.length)
-    await expect.poll(() => watchers.map(({ latest }) => latest), patiently).toEqual(current)
+    const expectCurrent = () =>
+      expect
+        .poll(() => watchers.map(({ latest }) => latest), patiently)
+        .toEqual(watchers.map(() => world.rows.length))
+    await expectCurrent()
+
+    // Each write hides the loss of an earlier invalidation, so the last one falls in an outage.
+    const { link, connected, post } = world.backends[seed % 2]!
+    link.cut()
+    expect((await post('/orders/add', ['last'])).status).toBe(200)
+    link.mend()
+    await connected()
+    await expectCurrent()
     expect(world.violations).toEqual([])
     expect(counts.dropped).toBeGreaterThan(0)
     if (process.env.FAULT_SEEDS) {
