@@ -10,6 +10,7 @@ const quiet = ['--ignore-scripts', '--loglevel=error']
 requirePrograms([chromium, git])
 ensureBuilt()
 ensureInstalled(folder, quiet)
+ensureInstalled(`${folder}/libraries`, quiet)
 
 for (const path of [work, `${folder}/node_modules/shrpc`]) {
   rmSync(path, { recursive: true, force: true })

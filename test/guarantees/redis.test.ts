@@ -176,17 +176,11 @@ describe('while Redis is down', () => {
     },
   )
 
-  const readers: Coverage = {
-    only: {
-      ways: ['GET route', 'live', 'stream', 'channel'],
-      because: 'a function that may write gets OUTCOME_UNKNOWN',
-    },
-  }
-
-  redisPage.guarantee('a new subscription or live query', readers, async ({ start }) => {
+  redisPage.guarantee('a new subscription or live query', {}, async ({ start, way }) => {
     const script = () => lib<Events>('Events').subscribe('news').ready
     const { send } = await start({ store, script })
-    expect(await send('open')).toMatchObject(unavailable)
+    const code = way in meantToBeRepeated ? 'UNAVAILABLE' : 'OUTCOME_UNKNOWN'
+    expect((await send('open')).code).toBe(code)
   })
 })
 
