@@ -19,7 +19,7 @@ const layers = {
 const runtime = ['protocol', 'client', 'hooks', 'server', 'adapters']
 
 function importRules(layer, { mayUseTypeScript = false } = {}) {
-  const barred = Object.keys(layers).filter((it) => it !== layer && !layers[layer].includes(it))
+  const barred = Object.keys(layers).filter((other) => other !== layer && !layers[layer].includes(other))
   const bar = (regex, message) => ({ regex, message })
   const patterns = [
     bar(`^(\\.\\./)+(${barred.join('|')})/`, `${layer}/ may import only: ${layers[layer]}`),
@@ -63,6 +63,7 @@ export default typescript.config(
       ],
     },
   },
+  { files: ['src/**'], rules: { 'id-denylist': ['error', 'it'] } },
   { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
   ...Object.keys(layers).map((layer) => ({
     files: [`src/${layer}/**`],
