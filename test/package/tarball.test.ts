@@ -1,7 +1,7 @@
 import { cpSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
-import { createEmptyFolder, installAndCall } from '../support/fresh-install.js'
+import { createEmptyFolder, installAndCall } from './fresh-install.js'
 import { repository } from '../support/project.js'
 
 const { scripts, ...manifest } = JSON.parse(readFileSync(join(repository, 'package.json'), 'utf8'))

@@ -2,7 +2,7 @@ import { cpSync } from 'node:fs'
 import { basename } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { expect, test } from 'vitest'
-import { createEmptyFolder, installAndCall } from '../support/fresh-install.js'
+import { createEmptyFolder, installAndCall } from '../package/fresh-install.js'
 import { repository } from '../support/project.js'
 
 const unversioned = ['.git', 'node_modules', 'dist', '.work']
