@@ -19,7 +19,9 @@ const layers = {
 const runtime = ['protocol', 'client', 'hooks', 'server', 'adapters']
 
 function importRules(layer, { mayUseTypeScript = false } = {}) {
-  const barred = Object.keys(layers).filter((other) => other !== layer && !layers[layer].includes(other))
+  const barred = Object.keys(layers).filter(
+    (other) => other !== layer && !layers[layer].includes(other),
+  )
   const bar = (regex, message) => ({ regex, message })
   const patterns = [
     bar(`^(\\.\\./)+(${barred.join('|')})/`, `${layer}/ may import only: ${layers[layer]}`),
