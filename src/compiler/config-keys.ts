@@ -1,7 +1,27 @@
 // The one list of config keys. Validation, defaults, path resolution and the published JSON Schema
 // all come from it, and the type checker holds it to the `Settings` interface.
 import type { ApiInfo } from '../shape/api-info.js'
-import type { Settings } from './config.js'
+
+/** The keys of shrpc.config.json. Paths are relative to that file's folder. */
+export interface Settings {
+  /** Where `.shr` files are looked for. Default: `src`. */
+  source?: string
+  /** The backend's folder for the copies and their index. Default: `share`. */
+  share?: string
+  /** `false` where another tool copies the files, flat, into `share`. Default: `true`. */
+  copy?: boolean
+  /** `false` leaves `.js` off imports within `share`, for Turbopack. Default: `true`. */
+  extensions?: boolean
+  /** A module whose exports are the project's codecs. Default: none. */
+  codecs?: string
+  /** Default: the `tsconfig.json` nearest to `source`. */
+  tsconfig?: string
+  /** The backend's entry, for Vite's dev server to serve. Default: none. */
+  backend?: string
+  /** The baseline of `shrpc check`. Default: `shrpc.contract.json`. */
+  contract?: string
+  api?: ApiInfo
+}
 
 export interface ConfigKey {
   /** Completes "Make it …" in an error message. */

@@ -2,33 +2,14 @@ import { existsSync } from 'node:fs'
 import { dirname } from 'node:path'
 import type { ApiInfo } from '../shape/api-info.js'
 import { suggestName } from '../shape/suggest-name.js'
-import { configKeys, isObject, type ConfigKeys } from './config-keys.js'
+import { configKeys, isObject, type ConfigKeys, type Settings } from './config-keys.js'
 import { fail, type Place } from './diagnostics/build-error.js'
 import { absolute, ancestors, isInside, realPath } from './fs/paths.js'
 import { positionAt, readText } from './fs/text-files.js'
 
-export const configName = 'shrpc.config.json'
+export type { Settings }
 
-/** The keys of shrpc.config.json. Paths are relative to that file's folder. */
-export interface Settings {
-  /** Where `.shr` files are looked for. Default: `src`. */
-  source?: string
-  /** The backend's folder for the copies and their index. Default: `share`. */
-  share?: string
-  /** `false` where another tool copies the files, flat, into `share`. Default: `true`. */
-  copy?: boolean
-  /** `false` leaves `.js` off imports within `share`, for Turbopack. Default: `true`. */
-  extensions?: boolean
-  /** A module whose exports are the project's codecs. Default: none. */
-  codecs?: string
-  /** Default: the `tsconfig.json` nearest to `source`. */
-  tsconfig?: string
-  /** The backend's entry, for Vite's dev server to serve. Default: none. */
-  backend?: string
-  /** The baseline of `shrpc check`. Default: `shrpc.contract.json`. */
-  contract?: string
-  api?: ApiInfo
-}
+export const configName = 'shrpc.config.json'
 
 export interface ConfigOptions extends Settings {
   /** The project's folder. Default: the working directory. */
