@@ -23,15 +23,23 @@ export function isRefusal(value: unknown): value is Refusal {
 }
 
 /**
- * Checks an incoming value and returns a copy with only its declared parts, or a `Refusal`.
+ * Checks an incoming value and returns its declared parts, or a `Refusal`.
  *
- * The value is parsed JSON that is within the depth limit, has no `__proto__` key, and has had the
- * caller's marks applied. So a `Date` may be an instance (from `$`) or an ISO string (from curl).
- * A symbol stands for a value that could not travel; its description is the problem's message.
+ * The value is parsed JSON with the caller's marks applied, so a `Date` may be an instance (from `$`)
+ * or an ISO string (from curl). A symbol stands for a value that could not travel, and its description
+ * is the problem's message.
  *
  * `budget` is shared by all the values of one request, and throws `TOO_LARGE` once it is spent.
+ * `source.inspect` rejects JSON that is too deep or has a `__proto__` key. A decoder that has the
+ * property `inspectsLazily` calls it unless it has visited every part of the value itself. For any
+ * other decoder, the backend calls it first.
  */
-export type Decoder = (value: unknown, limits: Limits, budget?: Budget) => unknown
+export type Decoder = (
+  value: unknown,
+  limits: Limits,
+  budget?: Budget,
+  source?: { readonly isInspected: boolean; inspect(): void },
+) => unknown
 
 export interface Encoded {
   /** JSON text, or `undefined` for the value `undefined`. */

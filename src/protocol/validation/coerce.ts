@@ -1,7 +1,7 @@
 // Each function accepts a value as it is or, in a request, in its wire form.
 // For anything else it returns `undefined`.
 import { parseBigint, parseBytes, parseDate, parseDay, parseUrl } from '../values/scalars.js'
-import { heapSize } from './budget.js'
+import { type Budget, heapSize } from './budget.js'
 import { chargeCollection } from './collisions.js'
 import type { Check, Context } from './context.js'
 import { broken, Failure } from './failure.js'
@@ -21,6 +21,13 @@ export function toDate(value: unknown, context: Context): Date | undefined {
   }
   if (!(value instanceof Date) && tagOf(value) !== 'Date') return undefined
   return Number.isNaN((value as Date).getTime()) ? undefined : (value as Date)
+}
+
+/** The fast path's `toDate`. */
+export function copyDate(value: unknown, budget: Budget): Date | undefined {
+  budget.allocate(heapSize.instance)
+  if (typeof value === 'string') return parseDate(value)
+  return value instanceof Date && !Number.isNaN(value.getTime()) ? value : undefined
 }
 
 /** An outgoing `Date` that is written without its time. */

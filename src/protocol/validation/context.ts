@@ -36,7 +36,7 @@ export class Context {
   /** Whether an outgoing value's wrong primitives are let through. See lenient.ts. */
   isLenient = false
   /** Whether something has put keys on `Object.prototype`, where every object would inherit them. */
-  readonly isPolluted = hasKeys(empty)
+  readonly isPolluted = isPrototypePolluted()
   readonly limits: Limits
   readonly isIncoming: boolean
   readonly codecs: CheckedCodecs | undefined
@@ -50,8 +50,8 @@ export class Context {
 
 const empty = {}
 
-function hasKeys(value: object): boolean {
-  for (const key in value) return key in value
+export function isPrototypePolluted(): boolean {
+  for (const key in empty) return key in empty
   return false
 }
 

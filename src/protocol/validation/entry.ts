@@ -3,7 +3,13 @@ import { stringify } from '../values/stringify.js'
 import type { Codecs } from '../values/wire-format.js'
 import { Budget } from './budget.js'
 import { Wired } from './coerce.js'
-import { type Check, type CheckedCodecs, Context, runCheck } from './context.js'
+import {
+  type Check,
+  type CheckedCodecs,
+  Context,
+  isPrototypePolluted,
+  runCheck,
+} from './context.js'
 import { Failure, listProblems } from './failure.js'
 import { checkLeniently } from './lenient.js'
 
@@ -14,19 +20,39 @@ interface Options {
   codecs?: CheckedCodecs
 }
 
-/** Builds a decoder from a generated check. */
+/** Returns a valid value's copy, or else `undefined`. With `exact`, an undeclared key is invalid. */
+export type Copy = (value: unknown, budget: Budget, room: number, exact: boolean) => unknown
+
+function tryCopy(copy: Copy | undefined, value: unknown, budget: Budget, exact: boolean): unknown {
+  if (!copy || (typeof value === 'object' && isPrototypePolluted())) return undefined
+  const { memory } = budget
+  const copied = copy(value, budget, budget.limits.depth, exact)
+  if (copied === undefined) budget.memory = memory
+  return copied
+}
+
+/** Builds a decoder. `copy` is the fast path, and a value that it declines goes through `check`. */
 export function decoder(
   check: Check,
-  { codecs, optional }: Options & { optional?: boolean } = {},
+  { codecs, optional, copy }: Options & { optional?: boolean; copy?: Copy } = {},
 ): Decoder {
-  return (value, limits, budget = new Budget(limits)) => {
+  const decode: Decoder = (value, limits, budget = new Budget(limits), source) => {
     if (optional && value === undefined) return undefined
+    if (source && !source.isInspected) {
+      const exactCopy = tryCopy(copy, value, budget, true)
+      if (exactCopy !== undefined) return exactCopy
+      source.inspect()
+    }
+    const copied = tryCopy(copy, value, budget, false)
+    if (copied !== undefined) return copied
+
     const context = new Context(limits, true, codecs)
     context.budget = budget
     // The array of a rest parameter is not a level of any argument.
-    const copy = runCheck(check, value, context, limits.depth + 1)
-    return copy instanceof Failure ? refusal(listProblems(copy, value, limits)) : copy
+    const checked = runCheck(check, value, context, limits.depth + 1)
+    return checked instanceof Failure ? refusal(listProblems(checked, value, limits)) : checked
   }
+  return Object.assign(decode, { inspectsLazily: true })
 }
 
 /**

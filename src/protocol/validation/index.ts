@@ -1,8 +1,19 @@
 // What generated code imports as `shrpc/codec`. Programs have no need of it.
 export type { CheckedCodec, FunctionCodecs, Functions } from '../function-table.js'
 export { append, flatten } from '../values/long-text.js'
-export { toBigint, toBytes, toCustom, toDate, toDay, toMap, toSet, toUrl } from './coerce.js'
+export {
+  copyDate,
+  toBigint,
+  toBytes,
+  toCustom,
+  toDate,
+  toDay,
+  toMap,
+  toSet,
+  toUrl,
+} from './coerce.js'
 export { copyArray, openObject, setProperty, toArray, toRecord } from './containers.js'
+export type { Budget } from './budget.js'
 export type { Context } from './context.js'
 export { decoder, encodeNothing, encoder } from './entry.js'
 export { broken, Failure, mismatch, note, reword, tooDeep } from './failure.js'

@@ -4,21 +4,57 @@
 const timestamp =
   /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)[T ]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)? ?(?:Z|UTC|([+-](?:[01]\d|2[0-3]))(?::?([0-5]\d))?)(?:\[[\w/+:-]+\])?$/i
 
-/** What `toISOString` returns for the years 1000 to 9999. */
-const usualDate = /^[1-9]\d{3}-\d\d-\d\dT(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$/
+const hyphen = 45
+const colon = 58
 
-function parseUsualDate(text: string): Date | undefined {
-  const digit = (index: number) => text.charCodeAt(index) - 48
-  const pair = (index: number) => digit(index) * 10 + digit(index + 1)
-  const year = pair(0) * 100 + pair(2)
-  if (!isCalendarDay(year, pair(5), pair(8))) return undefined
-  const milli = pair(20) * 10 + digit(22)
-  return new Date(Date.UTC(year, pair(5) - 1, pair(8), pair(11), pair(14), pair(17), milli))
+/** The number that two digits spell, or a large negative one if either is not a digit. */
+function twoDigits(text: string, index: number): number {
+  const tens = text.charCodeAt(index) - 48
+  const ones = text.charCodeAt(index + 1) - 48
+  return tens >>> 0 > 9 || ones >>> 0 > 9 ? -1e6 : tens * 10 + ones
+}
+
+/** Days since 1970. Years are counted from 1 March, which puts each leap day at a year's end. */
+function daysSinceEpoch(year: number, month: number, day: number): number {
+  const years = month > 2 ? year : year - 1
+  const months = month > 2 ? month - 3 : month + 9
+  const leapDays = (years >> 2) - ((years / 100) | 0) + ((years / 400) | 0)
+  return 365 * years + leapDays + (((153 * months + 2) / 5) | 0) + day - 719_469
+}
+
+/** The fast path, for what `toISOString` prints in the years 1 to 9999: 2030-01-31T12:00:00.000Z. */
+function parseIsoString(text: string): Date | undefined {
+  const hasLayout =
+    text.length === 24 &&
+    text.charCodeAt(4) === hyphen &&
+    text.charCodeAt(7) === hyphen &&
+    text[10] === 'T' &&
+    text.charCodeAt(13) === colon &&
+    text.charCodeAt(16) === colon &&
+    text[19] === '.' &&
+    text[23] === 'Z'
+  if (!hasLayout) return undefined
+  const year = twoDigits(text, 0) * 100 + twoDigits(text, 2)
+  const month = twoDigits(text, 5)
+  const day = twoDigits(text, 8)
+  const hour = twoDigits(text, 11)
+  const minute = twoDigits(text, 14)
+  const second = twoDigits(text, 17)
+  const hundredths = twoDigits(text, 20)
+  const lastTwo = twoDigits(text, 21)
+  const areDigits = (hour | minute | second | hundredths | lastTwo) >= 0
+  if (!areDigits || hour > 23 || minute > 59 || second > 59) return undefined
+  if (year < 1 || !isCalendarDay(year, month, day)) return undefined
+  const clock = ((hour * 60 + minute) * 60 + second) * 1000 + hundredths * 10 + (lastTwo % 10)
+  return new Date(daysSinceEpoch(year, month, day) * 86_400_000 + clock)
 }
 
 /** Requires a time and a zone, so that the instant never depends on where the backend runs. */
 export function parseDate(text: string): Date | undefined {
-  if (usualDate.test(text)) return parseUsualDate(text)
+  return parseIsoString(text) ?? parseTimestamp(text)
+}
+
+function parseTimestamp(text: string): Date | undefined {
   const parts = timestamp.exec(text)
   if (!parts) return undefined
   const [, year, month, day, hour, minute, second = '00', fraction = ''] = parts

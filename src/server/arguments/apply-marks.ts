@@ -1,10 +1,9 @@
 // Restores rich values in a request. Neither the values nor their marks are trusted.
-import { isRefusal, type FunctionEntry } from '../../protocol/function-table.js'
-import type { Limits } from '../../protocol/limits.js'
-import { Budget, heapSize } from '../../protocol/validation/budget.js'
+import { isRefusal } from '../../protocol/function-table.js'
+import { heapSize } from '../../protocol/validation/budget.js'
 import { stepsPerException } from '../../protocol/validation/coerce.js'
 import { chargeCollection } from '../../protocol/validation/collisions.js'
-import { setProperty } from '../../protocol/validation/containers.js'
+import { integerOf, setProperty } from '../../protocol/validation/containers.js'
 import { tooManyDigits } from '../../protocol/validation/failure.js'
 import {
   parseBigint,
@@ -13,23 +12,9 @@ import {
   parseNonFinite,
   parseUrl,
 } from '../../protocol/values/scalars.js'
-import { badRequest, tooLarge } from '../errors.js'
-import { inspectJson } from './inspect-json.js'
-import type { Parts } from './multipart-upload.js'
-
-/** The state of decoding one call's arguments, or one channel message. */
-export class Decoding {
-  /** How often marks have referred to an uploaded file, and the bytes of all those references. */
-  fileCount = 0
-  fileBytes = 0
-
-  constructor(
-    readonly entry: FunctionEntry,
-    readonly limits: Limits,
-    readonly budget = new Budget(limits),
-    readonly parts?: Parts,
-  ) {}
-}
+import { badRequest, tooDeep, tooLarge } from '../errors.js'
+import type { Decoding } from './decoding.js'
+import { forbiddenKey } from './inspect-json.js'
 
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null
@@ -46,12 +31,12 @@ interface TextForm {
   bytes: number
 }
 
-const textForms: Record<string, TextForm> = {
-  Date: { parse: parseDate, message: 'must be a valid date', bytes: heapSize.instance },
-  URL: { parse: parseUrl, message: 'must be a URL', bytes: heapSize.wrapper },
-  Uint8Array: { parse: parseBytes, message: 'must be base64', bytes: heapSize.wrapper },
-  number: { parse: parseNonFinite, message: 'must be a number', bytes: 0 },
-}
+const textForms = new Map<string, TextForm>([
+  ['Date', { parse: parseDate, message: 'must be a valid date', bytes: heapSize.instance }],
+  ['URL', { parse: parseUrl, message: 'must be a URL', bytes: heapSize.wrapper }],
+  ['Uint8Array', { parse: parseBytes, message: 'must be base64', bytes: heapSize.wrapper }],
+  ['number', { parse: parseNonFinite, message: 'must be a number', bytes: 0 }],
+])
 
 function restoreText(form: TextForm, value: unknown, { budget }: Decoding): unknown {
   budget.allocate(form.bytes)
@@ -89,7 +74,10 @@ function restoreFile(value: unknown, decoding: Decoding): unknown {
   return file
 }
 
-function restoreCustom(kind: string, value: unknown, { entry, limits, budget }: Decoding): unknown {
+function restoreCustom(kind: string, value: unknown, decoding: Decoding): unknown {
+  const { entry, limits, budget } = decoding
+  // A later walk would go into the instance's own fields.
+  decoding.inspect()
   if (!entry.codecs || !Object.hasOwn(entry.codecs, kind)) return invalid('cannot be sent')
   const { codec, decodeWire } = entry.codecs[kind]!
   budget.allocate(heapSize.instance)
@@ -104,8 +92,11 @@ function restoreCustom(kind: string, value: unknown, { entry, limits, budget }: 
 }
 
 function restore(kind: string, value: unknown, decoding: Decoding): unknown {
+  // Once a container is replaced, a later walk could not see into it.
+  if (isObject(value)) decoding.inspect()
   if (kind === 'undefined') return undefined
-  if (Object.hasOwn(textForms, kind)) return restoreText(textForms[kind]!, value, decoding)
+  const form = textForms.get(kind)
+  if (form) return restoreText(form, value, decoding)
   if (kind === 'bigint') return restoreBigint(value, decoding)
   if (kind === 'Set' || kind === 'Map') return restoreCollection(kind, value, decoding)
   if (kind === 'File' || kind === 'Blob') return restoreFile(value, decoding)
@@ -114,30 +105,40 @@ function restore(kind: string, value: unknown, decoding: Decoding): unknown {
 
 const marksDoNotFit = () => badRequest('The marks do not fit the value')
 
-function apply(value: unknown, marks: unknown, decoding: Decoding): unknown {
+/** `levels` is how deeply these marks may still be nested. */
+function apply(value: unknown, marks: unknown, decoding: Decoding, levels: number): unknown {
   if (typeof marks === 'string') return restore(marks, value, decoding)
+  if (levels <= 0) throw tooDeep(decoding.limits)
   if (Array.isArray(marks)) {
     const [kind, inner] = marks as unknown[]
     // `*` would let a short mark cost work for every member, again at each level.
-    if (typeof kind !== 'string' || kind === '*') throw badRequest('The marks are malformed')
-    return restore(kind, apply(value, inner, decoding), decoding)
+    const isMalformed = marks.length > 2 || typeof kind !== 'string' || kind === '*'
+    if (isMalformed) throw badRequest('The marks are malformed')
+    return restore(kind, apply(value, inner, decoding, levels - 1), decoding)
   }
   if (!isObject(marks) || !isObject(value)) throw marksDoNotFit()
-  const isArray = Array.isArray(value)
-  for (const key of Object.keys(marks)) {
-    const mark = marks[key]
-    if (isArray && key === 'length') throw marksDoNotFit()
-    if (Object.hasOwn(value, key)) value[key] = apply(value[key], mark, decoding)
-    // JSON leaves out a property that is `undefined`.
-    else if (mark === 'undefined' && !isArray) setProperty(value, key, undefined)
-    else throw marksDoNotFit()
+  const keys = Object.keys(marks)
+  decoding.budget.allocate(heapSize.sparseKeys + keys.length * heapSize.property)
+  for (const key of keys) {
+    if (key === '__proto__') throw forbiddenKey()
+    if (Array.isArray(value)) {
+      // Looking up an index by its text is several times slower.
+      const index = integerOf(key)
+      if (!(index < value.length) || `${index | 0}` !== key) throw marksDoNotFit()
+      value[index] = apply(value[index], marks[index], decoding, levels - 1)
+    } else if (Object.hasOwn(value, key)) {
+      value[key] = apply(value[key], marks[key], decoding, levels - 1)
+    } else if (marks[key] === 'undefined') {
+      // JSON leaves out a property that is `undefined`.
+      setProperty(value, key, undefined)
+    } else throw marksDoNotFit()
   }
   return value
 }
 
 /**
- * Prepares freshly parsed JSON for a decoder: checks its depth and keys, and applies its marks in
- * place. `around` is the number of levels that wrap the arguments themselves.
+ * Prepares freshly parsed JSON for `decoding.decode`, by applying its marks in place. `around` is the
+ * number of levels that wrap the arguments themselves.
  */
 export function applyMarks(
   value: unknown,
@@ -145,9 +146,9 @@ export function applyMarks(
   decoding: Decoding,
   around = 0,
 ): unknown {
-  const { limits, budget } = decoding
-  inspectJson(value, limits.depth + around, budget)
+  const levels = decoding.limits.depth + around
+  decoding.inspectLater(value, levels)
   if (marks === undefined) return value
-  inspectJson(marks, 2 * (limits.depth + around) + 1, budget)
-  return apply(value, marks, decoding)
+  // A Set or a Map takes two levels of marks for one level of the value.
+  return apply(value, marks, decoding, 2 * levels + 1)
 }

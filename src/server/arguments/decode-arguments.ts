@@ -6,7 +6,8 @@ import type { Budget } from '../../protocol/validation/budget.js'
 import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
 import { badRequest, invalidArguments } from '../errors.js'
-import { applyMarks, Decoding } from './apply-marks.js'
+import { applyMarks } from './apply-marks.js'
+import { Decoding } from './decoding.js'
 import { parseJson, readJson } from './json-body.js'
 import { readMultipart, type Parts } from './multipart-upload.js'
 import { decodeTexts, type Texts } from './text-arguments.js'
@@ -56,6 +57,9 @@ export function decodeArguments(
   if (typeof marks === 'string' || Array.isArray(marks)) throw badRequest('The marks are malformed')
   const decoding = new Decoding(entry, limits, budget, parts)
   applyMarks(given, marks, decoding, 1)
+  const isAllDecoded =
+    Array.isArray(given) && given.length <= entry.params.length && !inUrl && !parts
+  if (!isAllDecoded) decoding.inspect()
 
   const args: unknown[] = []
   let position = 0
@@ -68,7 +72,7 @@ export function decodeArguments(
     else {
       if (!Array.isArray(given)) value = argumentByName(given, param)
       else value = param.rest ? given.slice(position) : given[position++]
-      value = param.decode(value, limits, decoding.budget)
+      value = decoding.decode(param.decode, value)
     }
 
     if (isRefusal(value)) {
@@ -88,7 +92,7 @@ export function decodeArguments(
 export function decodeMessage(call: CallScope, message: unknown, marks: unknown): unknown {
   const decoding = new Decoding(call.entry, call.settings.limits)
   const value = applyMarks(message, marks, decoding)
-  return call.entry.decodeMessage!(value, decoding.limits, decoding.budget)
+  return decoding.decode(call.entry.decodeMessage!, value)
 }
 
 function decodeBody(call: CallScope, body: unknown = [], sources?: OtherSources): unknown[] {

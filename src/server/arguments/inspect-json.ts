@@ -1,7 +1,10 @@
 // The checks that every parsed value gets, whatever its declared type.
 import { type Budget, heapSize } from '../../protocol/validation/budget.js'
 import { integerOf } from '../../protocol/validation/containers.js'
+import { tagOf } from '../../protocol/validation/objects.js'
 import { badRequest, tooDeep } from '../errors.js'
+
+export const forbiddenKey = () => badRequest('The key __proto__ is not allowed')
 
 /**
  * Throws if a value is nested more than `levels` deep or has a `__proto__` key, and charges the
@@ -12,8 +15,8 @@ export function inspectJson(value: unknown, levels: number, budget: Budget): voi
 }
 
 function measure(value: object, levels: number, budget: Budget): number {
-  if (levels <= 0) throw tooDeep(budget.limits)
   if (Array.isArray(value)) {
+    if (levels <= 0) throw tooDeep(budget.limits)
     let bytes = heapSize.array + value.length * heapSize.slot
     for (let index = 0; index < value.length; index++) {
       const item: unknown = value[index]
@@ -21,12 +24,14 @@ function measure(value: object, levels: number, budget: Budget): number {
     }
     return bytes
   }
-  if (ArrayBuffer.isView(value)) return heapSize.wrapper
+  // Marks may already have restored a date or a file, and a binary message may hold bytes.
+  if (value.constructor !== Object && tagOf(value) !== 'Object') return heapSize.instance
+  if (levels <= 0) throw tooDeep(budget.limits)
   // With `for…in`, Node 24 compiles this function and discards it again, without end.
   const keys = Object.keys(value)
   let bytes = heapSize.object + keys.length * heapSize.property
   for (const key of keys) {
-    if (key === '__proto__') throw badRequest('The key __proto__ is not allowed')
+    if (key === '__proto__') throw forbiddenKey()
     const item = (value as Record<string, unknown>)[key]
     if (typeof item === 'object' && item !== null) bytes += measure(item, levels - 1, budget)
   }

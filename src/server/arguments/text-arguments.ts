@@ -1,7 +1,9 @@
 // Arguments that arrive as text: in the path, the query, or the parts of a form.
 import { callHeader, type UrlArguments } from '../../protocol/http/reply.js'
 import { isRefusal, type Parameter, type Refusal } from '../../protocol/function-table.js'
-import { applyMarks, type Decoding } from './apply-marks.js'
+import { applyMarks } from './apply-marks.js'
+import type { Decoding } from './decoding.js'
+import { inspectJson } from './inspect-json.js'
 import { checkParseCost, parseJson } from './json-body.js'
 import { badRequest } from '../errors.js'
 import type { BackendRequest } from '../http/request.js'
@@ -54,7 +56,8 @@ function asJson(value: string | File, decoding: Decoding): unknown {
   } catch {
     return notJson
   }
-  return applyMarks(parsed, undefined, decoding)
+  inspectJson(parsed, decoding.limits.depth, decoding.budget)
+  return parsed
 }
 
 /** What the text could stand for, plainest first. The declared type decides. */
@@ -87,7 +90,7 @@ export function decodeTexts(
     const value = exact.json!.includes(param.name) ? parseJson(text, param.name, limits) : text
     const allMarks = Object(exact.revive)
     const marks = Object.hasOwn(allMarks, param.name) ? allMarks[param.name] : undefined
-    return param.decode(applyMarks(value, marks, decoding), limits, budget)
+    return decoding.decode(param.decode, applyMarks(value, marks, decoding))
   }
   const refusals: Refusal[] = []
   for (const value of interpretations(values, decoding)) {

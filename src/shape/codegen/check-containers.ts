@@ -28,7 +28,7 @@ function open(member: Member, variable: string, reader: string): string[] {
 }
 
 /** A property that is `undefined` costs the caller nothing to send, but needs a mark in a reply. */
-function sizeOfCopy(module: Module, { properties }: Of<'object'>): number {
+export function sizeOfCopy(module: Module, { properties }: Of<'object'>): number {
   const required = properties.filter((property) => !property.optional)
   const marks = required
     .filter((property) => mayBeUndefined(module, property.shape))

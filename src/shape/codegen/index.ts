@@ -2,6 +2,7 @@ import * as runtime from '../../protocol/validation/index.js'
 import type { Contract, FunctionShape } from '../contract.js'
 import type { Shape } from '../shape.js'
 import { checkerOf } from './check.js'
+import { copierOf } from './copy.js'
 import { constantMarks, varying } from './marks.js'
 import { Module } from './module.js'
 import { printerOf } from './print.js'
@@ -40,7 +41,9 @@ interface Writer {
 }
 
 function printImports(body: string): string {
-  const types = ['CheckedCodec', 'Context', 'FunctionCodecs'].filter((it) => mentions(body, it))
+  const types = ['Budget', 'CheckedCodec', 'Context', 'FunctionCodecs'].filter((it) =>
+    mentions(body, it),
+  )
   const values = Object.keys(runtime).filter((it) => mentions(body, it))
   const names = [...types.map((it) => `type ${it}`), ...values.sort()]
   return block(
@@ -65,8 +68,10 @@ function call(name: string, check: string, options: string[]): string {
 }
 
 function printDecoder({ module, shared }: Writer, shape: Shape, place: string, optional = false) {
-  const options = optional ? ['optional: true', ...shared] : shared
-  return call('decoder', checkerOf(module, shape, place), options)
+  const check = checkerOf(module, shape, place)
+  const copy = copierOf(module, shape, place)
+  const options = [...(copy ? [`copy: ${copy}`] : []), ...(optional ? ['optional: true'] : [])]
+  return call('decoder', check, [...options, ...shared])
 }
 
 function printEncoder({ module, shared }: Writer, shape: Shape, place: string): string {

@@ -6,6 +6,8 @@ import { block, mentions, pascalCase, quote } from './source.js'
 /** The declarations of a generated module. Each is written once, however often it is needed. */
 export class Module {
   readonly definitions: Definitions
+  /** Caches the shapes that the fast path for arguments can handle, apart from their children. */
+  readonly simpleShapes = new WeakSet<Shape>()
   readonly #names = new Map<string, string>()
   readonly #counts = new Map<string, number>()
   readonly #constants: string[] = []

@@ -7,6 +7,7 @@ import { serve } from '../../support/serve.js'
 const { project, functions, stubs } = await compile({
   'src/l.shr.ts': `
     export async function take(_value: unknown) {}
+    export async function typed(value: { at?: Date; rows: { id: number }[] }) { return value }
     export async function big(_value: bigint) {}
     export async function many(...all: number[]) { return all.length }
     export async function files(all: File[]) { return all.length }`,
@@ -188,4 +189,25 @@ test('body: one that arrives byte by byte is read whole', async () => {
   for (const character of JSON.stringify(Array(2000).fill(7))) outgoing.write(character)
   outgoing.end()
   expect((await reply).body.result).toBe(2000)
+})
+
+const tooDeep = '['.repeat(129) + ']'.repeat(129)
+
+test.each([
+  ['[{"rows":[{"id":1,"__proto__":{}}]}]', '__proto__'],
+  ['[{"rows":[{"id":1,"extra":{"\\u005f_proto__":1}}]}]', '__proto__'],
+  ['[{"rows":[]},{"__proto__":1}]', '__proto__'],
+  ['{"value":{"rows":[]},"extra":{"__proto__":1}}', '__proto__'],
+  ['{"@args":[{"rows":[],"x":[{"__proto__":1}]}],"@revive":{"0":{"x":"Set"}}}', '__proto__'],
+  ['{"@args":[{"rows":[],"at":{"__proto__":1}}],"@revive":{"0":{"at":"undefined"}}}', '__proto__'],
+  ['{"@args":[{"rows":[]}],"@revive":{"0":{"__proto__":"undefined"}}}', '__proto__'],
+  [`[{"rows":[{"id":1,"extra":${tooDeep}}]}]`, 'limits.depth'],
+])('a part that no type declares is still inspected (%#)', async (body, reason) => {
+  expect((await post('/l/typed', body)).body.err).toContain(reason)
+})
+
+test('depth: declared levels count too', async () => {
+  const own = await limited({ depth: 2 })
+  expect((await own.post('/l/typed', [{ at: new Date(0), rows: [] }])).status).toBe(200)
+  expect((await own.post('/l/typed', [{ rows: [{ id: 1 }] }])).body.err).toContain('limits.depth')
 })

@@ -1,10 +1,13 @@
+import { transformSync } from 'esbuild'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { defaultLimits } from '../../../src/protocol/limits.js'
 import { revive } from '../../../src/protocol/values/revive.js'
 import { serialize } from '../../../src/protocol/values/serialize.js'
 import { isRefusal } from '../../../src/protocol/function-table.js'
-import { applyMarks, Decoding } from '../../../src/server/arguments/apply-marks.js'
+import { applyMarks } from '../../../src/server/arguments/apply-marks.js'
+import { decodeArguments } from '../../../src/server/arguments/decode-arguments.js'
+import { Decoding } from '../../../src/server/arguments/decoding.js'
 import { printCodecs } from '../../../src/shape/codegen/index.js'
 import { definitions, shapes, valuesOf } from '../../support/random-shapes.js'
 import { fixture, loadCodecs, typeErrors } from '../../support/read-types.js'
@@ -66,6 +69,29 @@ test('a result arrives as it was returned', () => {
     const encoded = entry.encode(value, limits)
     expect(encoded).not.toHaveProperty('problems')
     expect(outline(receive(encoded))).toEqual(outline(value))
+  })
+})
+
+test('the fast path for arguments agrees with the general path', async () => {
+  const withoutCopiers = text.replace(/, \{ copy: \w+ \}/g, '')
+  project.write({ 'general.js': transformSync(withoutCopiers, { loader: 'ts' }).code })
+  const general = (await import(/* @vite-ignore */ project.path('general.js'))).codecs
+  expect(withoutCopiers).not.toBe(text)
+
+  const outcomeOf = (entry, body) => {
+    const [plain, marks] = JSON.parse(body)
+    try {
+      const call: any = { entry, settings: { limits } }
+      return JSON.stringify(serialize(decodeArguments(call, plain, marks ?? undefined)))
+    } catch (error) {
+      return error.message
+    }
+  }
+  forEachValue((entry, value, pick, shape) => {
+    for (const argument of [value, mangle(value, pick)]) {
+      const body = JSON.stringify(serialize([argument]))
+      expect(outcomeOf(entry, body)).toBe(outcomeOf(general[`f${samples.indexOf(shape)}`], body))
+    }
   })
 })
 
