@@ -46,11 +46,11 @@ const cases: [source: string, cause: string | RegExp, remedy?: string][] = [
   ],
   [
     'export declare function F(a: Day): void; class Day extends Date { next() {} }',
-    'would get a plain Date',
+    'would arrive as a plain Date',
   ],
   [
     'export declare function F(a: Odd): void; class Odd extends Error { log() {} }',
-    'would get a plain object',
+    'would arrive as a plain object',
   ],
   [
     'export declare function F(): Zoned; class Zoned extends Date { zone = "" }',
@@ -102,6 +102,11 @@ const cases: [source: string, cause: string | RegExp, remedy?: string][] = [
     'export declare function F(a: Secret): void; class Secret { #a = 1 }',
     'the private member `#a`',
   ],
+  [
+    'export declare function F(a: Channel<1, Buffer>): void',
+    '`outgoing message` has the type Buffer',
+  ],
+  ["export declare function F(): ShrError<'A', Buffer>", '`result.data` has the type Buffer'],
   ['export declare function F(a: RegExp): void', 'has the type RegExp'],
   ['export declare function F(a: Float32Array): void', 'has the type Float32Array'],
   [

@@ -15,6 +15,16 @@ type Settings = NonNullable<unknown>
 type Deep<T> = { readonly [K in keyof T]: Deep<T[K]> }
 type Json = string | number | Json[] | { [key: string]: Json } | { toJSON(): unknown }
 interface Pair extends Array<string | number> { 0: string; 1: number; length: 2 }
+/** @maxItems 2 */
+type Tree = string[] | Tree[]
+/** @maxLength 2 */
+type Short =
+  | string
+  | null
+  | ReadonlyArray<Short>
+  | { [key: string]: Short }
+/** @strict */
+type Closed = {} | number
 class Stamp extends Date { iso() { return '' } }
 class Tags extends Set<string> {}
 class NotFound extends Error { status = 404; #secret = 1; private hint = ''; log() {} }
@@ -115,6 +125,9 @@ const parameters: [string, unknown[], unknown[]][] = [
   ['<T extends string[]>(a: Readonly<T>)', [['a']], [[1]]],
   ['<T extends [1, 2]>(a: [...T, 3])', [[1, 2, 3]], [[2, 1, 3]]],
   ['<T, K extends keyof T>(a: [K, T[K]])', [['a', data]], [[null, 1]]],
+  ['(a: Tree)', [[['a'], [[]]]], [[[['a', 'b', 'c']]]]],
+  ['(a: Short)', [{ b: ['ab', null] }], [{ b: ['abc'] }]],
+  ['(a: Closed)', [{}, 1], [{ b: 1 }]],
   ['(a: Json)', ['text', [data], date], [null]],
   ['(a: PropertyKey | (() => string))', ['a', 1], [Symbol(), () => '']],
   ['(a: Error)', [{ name: 'TypeError', message: 'm' }], [{}]],

@@ -19,7 +19,10 @@ export function rejectFiles(reader: Reader, shape: Shape, site: UseSite): Shape 
   )
 }
 
-/** Reports a `Buffer`, or another subtype whose methods would not arrive, in an incoming value. */
+/**
+ * Reports a `Buffer`, or another subtype whose methods would not arrive. Only results and stream
+ * values may have one, because only there is the receiver's type rewritten to match.
+ */
 export function rejectSendOnly(reader: Reader, shape: Shape, site: UseSite): void {
   let found: SendOnly | undefined
   const path = findPath(shape, reader.definitions.drafts, (inner) => {
@@ -29,7 +32,7 @@ export function rejectSendOnly(reader: Reader, shape: Shape, site: UseSite): voi
   if (path === undefined || !found) return
   reader.reportType(
     reader.descend(site, path),
-    `has the type ${found.declared}, but the function would get a plain ${found.received}`,
+    `has the type ${found.declared}, but would arrive as a plain ${found.received}`,
     `Declare it as a plain ${found.received}, or register a codec for it in the \`codecs\` module.`,
   )
 }

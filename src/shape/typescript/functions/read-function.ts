@@ -73,7 +73,7 @@ function readSignature(
       writtenType(channelNode),
     )
     const shape = reader.read(channel[direction], site)
-    if (direction === 'incoming') rejectSendOnly(reader, shape, site)
+    rejectSendOnly(reader, shape, site)
     return rejectFiles(reader, shape, site)
   }
   const incoming = readMessage('incoming')

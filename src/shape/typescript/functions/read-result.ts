@@ -6,7 +6,7 @@ import { never, type Reader, type UseSite } from '../reader/reader.js'
 import { typeArguments } from '../reader/type-names.js'
 import { unionMembers } from '../reader/type-tests.js'
 import { readWithout } from '../types/union.js'
-import { isFile, rejectFiles } from './directions.js'
+import { isFile, rejectFiles, rejectSendOnly } from './directions.js'
 
 /** Looks up a property's type. A well-known symbol is named like `__@asyncIterator`. */
 export function propertyType(
@@ -99,6 +99,7 @@ export function readErrors(reader: Reader, type: ts.Type, outer: UseSite): Error
     if (!code || !dataType || !status) return []
     const site = reader.descend(outer, '.data')
     const data = rejectFiles(reader, reader.read(dataType, site), site)
+    rejectSendOnly(reader, data, site)
     const statuses = unionMembers(status).map((member) =>
       member.isNumberLiteral() ? member.value : 400,
     )

@@ -46,10 +46,28 @@ function markedText(alias: Alias, type: ts.TypeNode): string | undefined {
   const marker = isScalar
     ? `{ ${markerName}${alias.name?.text ?? ''}${alias.pos}?: never }`
     : `{ [${markerName} in never]: never }`
+  if (!ts.isUnionTypeNode(type)) return withMarker(type, marker, alias)
+  // The text between members is kept, for its line breaks.
+  const { text } = type.getSourceFile()
+  const members = type.types.map((member, index) => {
+    const separator = text.slice(type.types[index - 1]?.end ?? type.getStart(), member.getStart())
+    return separator + withMarker(member, marker, alias)
+  })
+  return members.join('')
+}
+
+function withMarker(type: ts.TypeNode, marker: string, alias: Alias): string {
   const text = type.getText()
   if (/^(string|number|bigint)$/.test(text)) return `${text} & ${marker}`
+  // A conditional type would make a recursive alias circular. These are object types, and need none.
+  const isRecursive =
+    text.split(/[^\w$]+/).includes(alias.name?.text ?? '') && ts.isTypeReferenceNode(type)
+  const isReadonlyList =
+    ts.isTypeOperatorNode(type) && type.operator === ts.SyntaxKind.ReadonlyKeyword
+  if (isRecursive || isReadonlyList || keepsAliasTests.some((test) => test(type)))
+    return `(${text}) & ${marker}`
   // Marks each member of a union, but not `null`, `undefined` or `unknown`.
-  return `(${text}) extends infer $ ? unknown extends $ ? $ : $ extends null | undefined ? $ : $ & ${marker} : never`
+  return `((${text}) extends infer $ ? unknown extends $ ? $ : $ extends null | undefined ? $ : $ & ${marker} : never)`
 }
 
 const markedTexts = new WeakMap<ts.SourceFile, string | undefined>()
@@ -144,11 +162,15 @@ export function isMarker(type: ts.Type): boolean {
 
 /** The aliases whose markers a type has, innermost first. */
 export function aliasesOf(type: ts.Type): Alias[] {
+  // `{} & Marker` is reduced to the marker alone.
+  const markers = (type.isIntersection() ? type.types : [type])
+    .filter(isMarker)
+    .map((marker) => marker.symbol)
   const isMapped =
     type.flags & ts.TypeFlags.Object && (type as ts.ObjectType).objectFlags & ts.ObjectFlags.Mapped
-  const markers = type.isIntersection()
-    ? type.types.filter(isMarker).map((marker) => marker.symbol)
-    : (isMapped ? type.getProperties() : []).filter((property) => isMarkerKey(property.name))
+  if (markers.length === 0 && isMapped) {
+    markers.push(...type.getProperties().filter((property) => isMarkerKey(property.name)))
+  }
   return markers.flatMap((marker) => ts.findAncestor(marker.declarations?.[0], isAlias) ?? [])
 }
 

@@ -33,7 +33,7 @@ export function readList(reader: Reader, parts: ts.Type[], site: UseSite): Shape
 
   const lengths = parts.flatMap((part) => {
     const length = !checker.isTupleType(part) && part.getProperty('length')
-    return length ? [checker.getTypeOfSymbol(length)] : []
+    return length ? [checker.getTypeOfSymbol(length).getNonNullableType()] : []
   })
   const allowed = unionMembers(intersect(checker, lengths))
   const hasFixedLengths = allowed.every((length) => length.isNumberLiteral())

@@ -28,8 +28,10 @@ function standInsFor(reader: Reader, member: ts.Type, siblings: ts.Type[]): Shap
   if (member.isIntersection()) {
     // Intersecting two unions pairs up members that no value can combine, such as `User & Tag[]`.
     const base = findBuiltInBase(reader, member)
-    const data = base && findAddedData(reader, base)
-    return data && !member.types.some((part) => findCodec(reader, part)) ? [] : undefined
+    const names = member.types.flatMap((part) => findBuiltInBase(reader, part)?.name ?? [])
+    const joinsClasses = new Set(names.map((name) => (name === 'File' ? 'Blob' : name))).size > 1
+    const isImpossible = joinsClasses || (base && findAddedData(reader, base))
+    return isImpossible && !member.types.some((part) => findCodec(reader, part)) ? [] : undefined
   }
   if (!(member.flags & ts.TypeFlags.Object)) return undefined
   if (isFunctionType(reader, member)) return []

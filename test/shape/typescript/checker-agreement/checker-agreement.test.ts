@@ -7,7 +7,7 @@ import { isRefusal } from '../../../../src/protocol/function-table.js'
 import { defaultLimits } from '../../../../src/protocol/limits.js'
 import { revive } from '../../../../src/protocol/values/revive.js'
 import { fixture, loadCodecs, programOf, readFunctions } from '../../../support/read-types.js'
-import { moreLenient, stricter } from './intended-differences.js'
+import { moreLenient, stricter, usedWireForm } from './intended-differences.js'
 import { createRandom } from './random.js'
 import { createTypeWriter, prelude } from './random-types.js'
 import { deepCopy, isPlain, mutate, pairsOf, typeOf, withSymbolAt } from './values.js'
@@ -144,6 +144,7 @@ test.each(seeds)('decoders and encoders agree with the checker (seed %i)', async
     if (!trial.isValid() && !trial.isValidButForLint()) {
       return isIntended(moreLenient) ? undefined : 'accepted an invalid value'
     }
+    if (usedWireForm(trial)) return undefined
     const lost = trial.dropped.find(({ isUndeclared }) => !isUndeclared())
     if (lost) return `dropped the declared key ${lost.key}`
     if (isAltered(input, output)) return 'the decoder changed the value'

@@ -16,13 +16,15 @@ type Differences = Record<string, (disagreement: Disagreement) => boolean>
 const somePair = ({ input, output }: Disagreement, test: (input: any, output: any) => boolean) =>
   pairsOf(input, output).some((pair) => test(...pair))
 
+export const usedWireForm = (found: Disagreement) =>
+  somePair(
+    found,
+    (input, output) => Array.isArray(input) && (output instanceof Set || output instanceof Map),
+  )
+
 /** The decoder accepts what the checker refuses. */
 export const moreLenient: Differences = {
-  'an array is the wire form of a Set or a Map': (found) =>
-    somePair(
-      found,
-      (input, output) => Array.isArray(input) && (output instanceof Set || output instanceof Map),
-    ),
+  'an array is the wire form of a Set or a Map': usedWireForm,
 
   'JSON has no undefined, so a property that may be undefined may be left out': (found) =>
     somePair(found, (input, output) => {
@@ -39,11 +41,17 @@ export const moreLenient: Differences = {
 
 /** The decoder refuses what the checker accepts. */
 export const stricter: Differences = {
-  'only an object fits an object type, though a string or a list may have all that it requires': ({
+  'only an object fits a number index signature, though strings and arrays have number keys': (
+    found,
+  ) =>
+    found.source.includes('Record<number') &&
+    somePair(found, (input) => typeof input === 'string' || Array.isArray(input)),
+
+  'only an object fits an object type, though a list or a Date may have all that it requires': ({
     source,
     output,
   }) => {
-    const mayRequireNothing = /Record<number|&.*(\?:|Partial)|(\?:|Partial).*&/s.test(source)
+    const mayRequireNothing = /&.*(\?:|Partial)|(\?:|Partial).*&/s.test(source)
     const { problems } = output as Refusal
     return mayRequireNothing && problems.some(({ message }) => message.includes('an object'))
   },
