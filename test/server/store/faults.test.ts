@@ -116,12 +116,19 @@ async function keepWriting(world: World, $, name: string, random, signal: AbortS
       world.violations.push(`${row} was answered with ${result ?? error.message}`)
     }
   }
+  const orders: string[] = []
+  function payAndShip(order: string) {
+    const headers = { 'idempotency-key': order }
+    return [write('pay', order, headers), write('ship', order, headers)]
+  }
   for (let turn = 0; !signal.aborted; turn++) {
     const order = `${name}.${turn}`
-    const headers = { 'idempotency-key': order }
+    orders.push(order)
     const actions = [
-      () => [write('pay', order, headers), write('ship', order, headers)],
-      () => [write('pay', order), write('announceOnce', order)],
+      () => payAndShip(order),
+      // A late retry, which may come after Redis has lost the first try's records.
+      () => orders.slice(-8).flatMap(payAndShip),
+      () => [write('pay', `${order}c`), write('announceOnce', order)],
       () => [write('add', `${order}a`), write('announce', `${order}b`)],
     ]
     await Promise.all(actions[random(actions.length)]!())
