@@ -7,7 +7,13 @@ import { isRefusal } from '../../../../src/protocol/function-table.js'
 import { defaultLimits } from '../../../../src/protocol/limits.js'
 import { revive } from '../../../../src/protocol/values/revive.js'
 import { fixture, loadCodecs, programOf, readFunctions } from '../../../support/read-types.js'
-import { moreLenient, stricter, usedWireForm } from './intended-differences.js'
+import {
+  type Disagreement,
+  inResults,
+  moreLenient,
+  stricter,
+  usedWireForm,
+} from './intended-differences.js'
 import { createRandom } from './random.js'
 import { createTypeWriter, prelude } from './random-types.js'
 import { deepCopy, isPlain, mutate, pairsOf, typeOf, withSymbolAt } from './values.js'
@@ -136,8 +142,8 @@ test.each(seeds)('decoders and encoders agree with the checker (seed %i)', async
 
   function findFault(trial: (typeof trials)[number]): string | undefined {
     const { input, output, result, encode } = trial
-    const isIntended = (differences) =>
-      Object.values<any>(differences).some((applies) => applies(trial))
+    const isIntended = (differences, found: Disagreement = trial) =>
+      Object.values<any>(differences).some((applies) => applies(found))
     if (isRefusal(output)) {
       return trial.isValid() && !isIntended(stricter) ? 'refused a valid value' : undefined
     }
@@ -150,7 +156,10 @@ test.each(seeds)('decoders and encoders agree with the checker (seed %i)', async
     if (isAltered(input, output)) return 'the decoder changed the value'
     const received = roundTrip(encode, result(input))
     const isSame = !isAltered(result(output), received) && !isAltered(received, result(output))
-    return isSame ? undefined : `the encoder sent ${inspect(received, { depth: 9 })}`
+    const sent = { source: trial.source, input: result(input), output: received }
+    return isSame || isIntended(inResults, sent)
+      ? undefined
+      : `the encoder sent ${inspect(received, { depth: 9 })}`
   }
 
   const faults = new Map<string, string>()

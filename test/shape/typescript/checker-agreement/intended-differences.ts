@@ -22,15 +22,23 @@ export const usedWireForm = (found: Disagreement) =>
     (input, output) => Array.isArray(input) && (output instanceof Set || output instanceof Map),
   )
 
+const filledInKey = (found: Disagreement) =>
+  somePair(found, (input, output) => {
+    if (!isPlain(input) || !isPlain(output)) return false
+    return Object.keys(output).some((key) => !(key in input))
+  })
+
+/** The encoder matches more members of a union than the decoder does. */
+export const inResults: Differences = {
+  'a result may lack a required unknown property': (found) =>
+    found.source.includes('unknown') && filledInKey(found),
+}
+
 /** The decoder accepts what the checker refuses. */
 export const moreLenient: Differences = {
   'an array is the wire form of a Set or a Map': usedWireForm,
 
-  'JSON has no undefined, so a property that may be undefined may be left out': (found) =>
-    somePair(found, (input, output) => {
-      if (!isPlain(input) || !isPlain(output)) return false
-      return Object.keys(output).some((key) => !(key in input))
-    }),
+  'JSON has no undefined, so a property that may be undefined may be left out': filledInKey,
 
   'an optional property or tuple item may always be undefined': (found) =>
     /&|Required/.test(found.source) && somePair(found, (input) => input === undefined),
@@ -62,6 +70,14 @@ export const stricter: Differences = {
   }) =>
     /DeepPartial<.*&/s.test(source) &&
     (output as Refusal).problems.some(({ message }) => message.includes('an array')),
+
+  'the checker reduces `1 & Level` to never, though 1 is assignable to each': ({
+    source,
+    output,
+  }) =>
+    /Level/.test(source) &&
+    source.includes('&') &&
+    (output as Refusal).problems.some(({ message }) => message === 'must be left out'),
 }
 
 // Not generated, because they concern one type each. real-code.test.ts and wire-table.test.ts have them.
