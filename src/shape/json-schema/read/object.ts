@@ -13,6 +13,13 @@ interface Index extends IndexSignature {
   source: Node
 }
 
+/** An object that may have no keys. In TypeScript, `{}` would allow almost any value. */
+export const emptyObject: Shape = {
+  kind: 'object',
+  properties: [],
+  indexes: [{ key: { kind: 'string' }, value: { kind: 'never' } }],
+}
+
 /** Reads an object that fits all of `schemas`. */
 export function readObject(schemas: Node[], context: ReadContext): Shape {
   const keys = new ObjectKeys(schemas, context)
@@ -37,6 +44,7 @@ export function readObject(schemas: Node[], context: ReadContext): Shape {
   if (indexes.length > 0) {
     shape.indexes = indexes.map((index) => widen(index, properties, indexes, context.warn))
   }
+  if (isClosed && properties.length + indexes.length === 0) return withConstraints({ ...emptyObject }, sizes)
   return withConstraints(shape, { ...sizes, ...(isClosed && { strict: true }) })
 }
 

@@ -1,5 +1,6 @@
 import { membersOf } from '../../members.js'
 import type { Definitions, Shape } from '../../shape.js'
+import { keyPattern } from '../print-key-rules.js'
 
 const maxDepth = 3
 /** Comparing each member with every other takes quadratic time. */
@@ -23,7 +24,10 @@ function mayOverlap(first: Shape, second: Shape, definitions: Definitions, depth
       if (optional) return false
       const namesake = other.properties.find((property) => property.name === name)
       if (namesake) return !mayOverlap(shape, namesake.shape, definitions, depth + 1)
-      return other.constraints?.strict && !other.indexes
+      const { indexes = [], constraints } = other
+      const hasRuleForAllKeys = indexes.some((index) => keyPattern(index) === undefined)
+      const isClosed = constraints?.strict || hasRuleForAllKeys
+      return isClosed && indexes.every(({ value }) => value.kind === 'never')
     })
 
   const membersOverlap = (left: Shape, right: Shape): boolean => {

@@ -9,7 +9,7 @@ import type { ReadContext } from './context.js'
 import { declaredDialect } from './dialect.js'
 import { listedValues } from './enums.js'
 import { findKeyword, isNullable, keywordsByType } from './keywords.js'
-import { readObject } from './object.js'
+import { emptyObject, readObject } from './object.js'
 
 const types = ['string', 'number', 'integer', 'boolean', 'object', 'array', 'null']
 const never: Shape = { kind: 'never' }
@@ -115,6 +115,7 @@ function exactShape(value: unknown): Shape {
   }
   if (!isRecord(value)) return { kind: 'literal', value: value as string }
   const properties = Object.keys(value).map((name) => ({ name, shape: exactShape(value[name]) }))
+  if (properties.length === 0) return { ...emptyObject }
   return { kind: 'object', properties, constraints: { strict: true } }
 }
 

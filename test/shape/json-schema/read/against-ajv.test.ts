@@ -57,14 +57,13 @@ function importRandom(dice: Dice, dialect: Dialect, file: string) {
   const prefix = isOpenApi ? '#/components/schemas/' : '#/definitions/'
   const schemas = randomSchemas(dice, dialect, prefix)
   const body = isOpenApi ? { components: { schemas } } : { definitions: schemas }
-  // Naming a draft turns on the warning for a missing `type`, which is the one difference that an
-  // OpenAPI document is not warned of. So `isSilent` needs that warning too.
   const header = isOpenApi ? { openapi: '3.0.3' } : { $schema: uris[dialect] }
   const load = (document: object) => {
     project.write({ 'schema.json': JSON.stringify(document) })
     return importTypes(project.path('schema.json'))
   }
   const { code, warnings } = load({ ...header, ...body })
+  // A missing `type` is a documented difference, of which only a file with `$schema` is warned.
   const strictly = isOpenApi ? load({ ...header, $schema: uris['draft-07'], ...body }).warnings : []
   const lacksType = strictly.some(({ message }) => message.startsWith('This has no type'))
   project.write({ [`${file}.ts`]: code })
@@ -72,6 +71,21 @@ function importRandom(dice: Dice, dialect: Dialect, file: string) {
   const judged = JSON.parse(JSON.stringify({ ...body, $ref: `${prefix}Root` }, withNumericBounds))
   const isSilent = warnings.length === 0 && !lacksType
   return { dialect, file, schemas, code, judge: isSilent && judges[dialect].compile(judged) }
+}
+
+/**
+ * Whether Ajv's verdict is free of two bugs in its tracking of evaluated keys and items. It can throw,
+ * and it can take "all items were evaluated" for a count, which shows in the error's limit.
+ */
+function canJudge(judge, value: unknown): boolean {
+  try {
+    if (judge(value)) return true
+  } catch {
+    return false
+  }
+  const isMiscounted = ({ keyword, params }) =>
+    keyword === 'unevaluatedItems' && typeof params.limit !== 'number'
+  return !judge.errors.some(isMiscounted)
 }
 
 test.each(seeds)(
@@ -102,7 +116,7 @@ test.each(seeds)(
     const verdicts: boolean[] = []
     const silent = imports.filter(({ judge, file }) => judge && codecs[file])
     for (const { dialect, file, schemas, code, judge } of silent) {
-      const values = dice.times(valuesPerSchema, () => valueNear(dice, schemas))
+      const values = dice.times(valuesPerSchema, () => valueNear(dice, schemas)).filter((value) => canJudge(judge, value))
       const accepts = (value) => !isRefusal(codecs[file].params[0].decode(value, defaultLimits))
       verdicts.push(...values.map((value) => judge(value)))
       const disputed = values.filter((value) => accepts(value) !== judge(value))

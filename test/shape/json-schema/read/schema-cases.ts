@@ -300,6 +300,11 @@ export const cases: Record<string, SchemaCase> = {
     bad: [{ abc: 1 }],
   },
   'only a count of properties': { schema: { minProperties: 1 }, good: [{ a: 1 }], bad: [{}] },
+  'an object with no keys, in a union': {
+    schema: { anyOf: [{ type: 'object', additionalProperties: false }, string, number] },
+    good: [{}, ''],
+    bad: [{ a: 1 }, true],
+  },
   'an empty enum': {
     schema: { properties: { a: { enum: [] }, b: { items: { enum: [] } } } },
     good: [{}, { b: [] }],
