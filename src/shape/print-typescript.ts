@@ -1,6 +1,7 @@
 import { constraintsFor } from './json-schema/inspect.js'
 import { pascalCase } from './json-schema/names.js'
 import { quote } from './codegen/source.js'
+import { mapChildren } from './members.js'
 import { printComment } from './print-typescript-comment.js'
 import type { Constraints, Definitions, Shape } from './shape.js'
 
@@ -35,7 +36,8 @@ export class TypeScriptPrinter {
   declarations(): string[] {
     const printed: string[] = []
     for (const [name, root] of this.pending) {
-      const shape = hoistConstraints(root)
+      // The type reader cannot keep tags on a union that holds a list of itself.
+      const shape = hasListOfNamedType(root) ? root : hoistConstraints(root)
       const type = this.printForm(shape, name)
       printed.push(
         printComment(shape.docs, shape.constraints) +
@@ -50,6 +52,11 @@ export class TypeScriptPrinter {
   /** Prints a type. A constrained one gets a name, since only a declaration or a property has tags. */
   type(shape: Shape, nameHint: string): string {
     if (!hasConstraints(shape)) return this.printForm(shape, nameHint)
+    return this.declare(shape, nameHint)
+  }
+
+  /** Queues a declaration for a type, and returns its name. */
+  private declare(shape: Shape, nameHint: string): string {
     const name = this.uniqueName(nameHint)
     this.pending.push([name, shape])
     return name
@@ -111,9 +118,12 @@ export class TypeScriptPrinter {
 
   private tuple({ items, rest, trailing = [] }: Of<'tuple'>, nameHint: string): string {
     const name = `${nameHint}Item`
+    // TypeScript resolves a list in an optional item at once, so a cycle through one needs a name.
+    const optional = (shape: Shape) =>
+      hasListOfNamedType(shape) ? this.declare(shape, name) : this.operand(shape, name)
     const parts = [
       ...items.map((item) =>
-        item.optional ? `${this.operand(item.shape, name)}?` : this.type(item.shape, name),
+        item.optional ? `${optional(item.shape)}?` : this.type(item.shape, name),
       ),
       ...(rest ? [`...${this.operand(rest, name)}[]`] : []),
       ...trailing.map((item) => this.type(item, name)),
@@ -143,6 +153,19 @@ function flatten({ members }: Of<'union'>): Shape[] {
   return members.flatMap((member) =>
     member.kind === 'union' && !hasConstraints(member) ? flatten(member) : member,
   )
+}
+
+/** Whether a named type, which may be a recursive one, is inside an array or a tuple but no object. */
+function hasListOfNamedType(shape: Shape, isInList = false): boolean {
+  if (shape.kind === 'ref') return isInList
+  if (shape.kind === 'object') return false
+  const isList = shape.kind === 'array' || shape.kind === 'tuple'
+  let isFound = false
+  mapChildren(shape, (child) => {
+    isFound ||= hasListOfNamedType(child, isInList || isList)
+    return child
+  })
+  return isFound
 }
 
 function spaced(type: string): string {

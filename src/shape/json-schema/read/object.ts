@@ -44,7 +44,8 @@ export function readObject(schemas: Node[], context: ReadContext): Shape {
   if (indexes.length > 0) {
     shape.indexes = indexes.map((index) => widen(index, properties, indexes, context.warn))
   }
-  if (isClosed && properties.length + indexes.length === 0) return withConstraints({ ...emptyObject }, sizes)
+  if (isClosed && properties.length + indexes.length === 0)
+    return withConstraints({ ...emptyObject }, sizes)
   return withConstraints(shape, { ...sizes, ...(isClosed && { strict: true }) })
 }
 

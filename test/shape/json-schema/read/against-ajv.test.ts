@@ -60,7 +60,13 @@ function importRandom(dice: Dice, dialect: Dialect, file: string) {
   const header = isOpenApi ? { openapi: '3.0.3' } : { $schema: uris[dialect] }
   const load = (document: object) => {
     project.write({ 'schema.json': JSON.stringify(document) })
-    return importTypes(project.path('schema.json'))
+    try {
+      return importTypes(project.path('schema.json'))
+    } catch (error) {
+      // A few recursive schemas reach the documented limit on steps, which is not silent either.
+      if (!/expand to too many types/.test(error.message)) throw error
+      return { code: 'export type Root = unknown', warnings: [error] }
+    }
   }
   const { code, warnings } = load({ ...header, ...body })
   // A missing `type` is a documented difference, of which only a file with `$schema` is warned.
@@ -75,7 +81,7 @@ function importRandom(dice: Dice, dialect: Dialect, file: string) {
 
 /**
  * Whether Ajv's verdict is free of two bugs in its tracking of evaluated keys and items. It can throw,
- * and it can take "all items were evaluated" for a count, which shows in the error's limit.
+ * and it can take "all items were evaluated" for a count, which shows in the error's limit or path.
  */
 function canJudge(judge, value: unknown): boolean {
   try {
@@ -83,8 +89,9 @@ function canJudge(judge, value: unknown): boolean {
   } catch {
     return false
   }
-  const isMiscounted = ({ keyword, params }) =>
-    keyword === 'unevaluatedItems' && typeof params.limit !== 'number'
+  const isMiscounted = ({ keyword, params, instancePath }) =>
+    /\/(true|undefined)$/.test(instancePath) ||
+    (keyword === 'unevaluatedItems' && typeof params.limit !== 'number')
   return !judge.errors.some(isMiscounted)
 }
 
@@ -116,7 +123,9 @@ test.each(seeds)(
     const verdicts: boolean[] = []
     const silent = imports.filter(({ judge, file }) => judge && codecs[file])
     for (const { dialect, file, schemas, code, judge } of silent) {
-      const values = dice.times(valuesPerSchema, () => valueNear(dice, schemas)).filter((value) => canJudge(judge, value))
+      const values = dice
+        .times(valuesPerSchema, () => valueNear(dice, schemas))
+        .filter((value) => canJudge(judge, value))
       const accepts = (value) => !isRefusal(codecs[file].params[0].decode(value, defaultLimits))
       verdicts.push(...values.map((value) => judge(value)))
       const disputed = values.filter((value) => accepts(value) !== judge(value))

@@ -10,7 +10,23 @@ const otherNames = ['c', 'x-b', 'B', '1']
 const strings = ['', 'a', 'b', 'ab', 'abc', '😀', 'a@b.test', '2030-01-31', '10.0.0.1', 'AA==']
 const numbers = [-1, 0, 1, 1.5, 2, 3, 6, 2 ** 31]
 const scalars = [...strings, ...numbers, true, false, null]
-const listable = ['a', 'b', 'ab', 'a@b.test', 0, 1, 1.5, 2, true, false, null, [1], [], { a: 1 }, {}]
+const listable = [
+  'a',
+  'b',
+  'ab',
+  'a@b.test',
+  0,
+  1,
+  1.5,
+  2,
+  true,
+  false,
+  null,
+  [1],
+  [],
+  { a: 1 },
+  {},
+]
 const types = ['string', 'number', 'integer', 'boolean', 'object', 'array']
 
 export class Dice {

@@ -248,6 +248,16 @@ export const cases: Record<string, SchemaCase> = {
     good: [[1, { a: [2] }]],
     bad: [[{ a: ['x'] }]],
   },
+  'a recursive union with a constrained member': {
+    schema: { type: ['integer', 'array'], items: { $ref: '#' } },
+    good: [[1, [2]]],
+    bad: [[1, [2.5]]],
+  },
+  'a cycle through optional tuple items': {
+    schema: { type: ['null', 'array'], prefixItems: [{ prefixItems: [{ $ref: '#' }] }] },
+    good: [[[null]]],
+    bad: [[[1]]],
+  },
   'true and false': {
     schema: { type: 'object', properties: { a: true, b: false } },
     good: [{ a: [1] }],
