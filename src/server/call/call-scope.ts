@@ -12,7 +12,6 @@ import { clientDisconnected } from '../errors.js'
 import type { StateOwner } from '../feature-state.js'
 import { printCookie } from '../http/cookies.js'
 import { addHeader } from '../http/headers.js'
-import type { CallStage } from './retry-safety.js'
 import type { BackendRequest } from '../http/request.js'
 import type { BackendCall } from '../options.js'
 import type { Settings } from '../settings.js'
@@ -23,6 +22,9 @@ import { PendingWork } from './abandonment.js'
 import type { ActiveCall, ActiveCallEntry } from './active-calls.js'
 import { callContext } from './async-context.js'
 import { reportError } from './error-reporting.js'
+
+/** How far a call's function has got. */
+type CallStage = 'waiting' | 'begun' | 'returned'
 
 /** A request that may have been made in process, by a server render or by another call. */
 export interface NestedRequest extends BackendRequest {

@@ -6,9 +6,6 @@ import { FeatureState } from '../feature-state.js'
 import type { CallScope } from './call-scope.js'
 import { toPublicError } from './error-reporting.js'
 
-/** How far a call's function has got. */
-export type CallStage = 'waiting' | 'begun' | 'returned'
-
 /** The codes with which the store, a shutdown, another backend or an endpoint fail a function. */
 const infrastructureCodes = new Set([
   'UNAVAILABLE',
