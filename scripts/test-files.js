@@ -51,8 +51,9 @@ export function importsOf(testFile) {
 export const testFilesUsing = (module) =>
   listTestFiles().filter((file) => importsOf(file).has(module))
 
-/** Folders that test the built package, or the whole system at once. */
-const systemFolders = /^test\/(compatibility|deployment|docs|examples|guarantees|package|plugins)\//
+/** Folders that test the built package, other people's servers and tools, or the whole system. */
+const systemFolders =
+  /^test\/(adapters|compatibility|deployment|docs|examples|guarantees|package|plugins)\//
 
 const systemImports = [
   // Another process, a browser, a bundler or `require` would load the built package, not the source.

@@ -9,6 +9,8 @@ import { container } from 'tsyringe'
 /** Any request listener, on a free loopback port. */
 export async function listen(listener: RequestListener) {
   const server = createServer(listener).listen(0, '127.0.0.1')
+  // On a slow machine, the default five seconds can run out just as a test reuses the connection.
+  server.keepAliveTimeout = 300_000
   await once(server, 'listening')
   const { port } = server.address() as AddressInfo
   return {
