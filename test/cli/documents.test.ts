@@ -45,10 +45,10 @@ test('schema prints a type, or infers from a value', () => {
 })
 
 test('types keeps warnings out of the code, and a failure leaves the old output', () => {
-  project.write({ 'a.json': '{ "type": "object", "minProperties": 1 }', 'broken.json': '{\n,' })
+  project.write({ 'a.json': '{ "type": "object", "dependencies": {} }', 'broken.json': '{\n,' })
   const { stdout, stderr } = shrpc('types a.json --name Thing')
   expect(stdout).toContain('export interface Thing')
-  expect(stderr).toBe('warning: a.json#/minProperties: The keyword minProperties is not kept.\n')
+  expect(stderr).toBe('warning: a.json#/dependencies: The keyword dependencies is not kept.\n')
 
   project.write({ 'out.ts': 'old' })
   const failed = shrpc('types broken.json --out out.ts')
