@@ -61,9 +61,9 @@ export type Encoder = (
 export interface Parameter {
   /** A destructured parameter is named by its position: `arg0`. */
   name: string
-  /** Is given `undefined` for an argument that was left out, and an array for a rest parameter. */
+  /** Receives `undefined` for an argument that was left out, and an array for a rest parameter. */
   decode: Decoder
-  /** May be left out. */
+  /** Whether the argument may be left out. */
   optional?: boolean
   rest?: boolean
 }
@@ -82,13 +82,13 @@ export interface CheckedCodec {
 
 /** What is compiled from a function's types. */
 export interface FunctionCodecs {
-  /** Without a channel's first parameter. */
+  /** The parameters, without a channel's first one. */
   params: readonly Parameter[]
-  /** For a call's result, each value of a stream, or each message that a channel sends. */
+  /** Encodes a call's result, each value of a stream, or each message that a channel sends. */
   encode: Encoder
-  /** For each message that a channel receives. */
+  /** Decodes each message that a channel receives. */
   decodeMessage?: Decoder
-  /** For the `data` of each returned `ShrError`, by code. */
+  /** Encoders for the `data` of each returned `ShrError`, by code. */
   errors?: Readonly<Record<string, Encoder>>
   /** The result may be a `File` or `Blob`, which is sent as the body and never given to `encode`. */
   returnsFile?: boolean
@@ -99,19 +99,19 @@ export interface FunctionCodecs {
 
 export interface TokenUse {
   token: string
-  /** `src/model/notes.shr.ts:7` */
+  /** The file and line, such as `src/model/notes.shr.ts:7`. */
   source: string
 }
 
 export interface FunctionEntry extends FunctionCodecs {
   fn: (...args: never[]) => unknown
   kind: Kind
-  /** `src/model/notes.shr.ts:7` */
+  /** The file and line, such as `src/model/notes.shr.ts:7`. */
   source: string
   route?: Route
   guards?: readonly string[]
   public?: boolean
-  /** Seconds. */
+  /** The `@cache` lifetime, in seconds. */
   cache?: number
   idempotent?: boolean
   /** Present for `@live`: the keys that the tag names, if any. */
@@ -123,7 +123,7 @@ export interface FunctionEntry extends FunctionCodecs {
 /** The `functions` export of a generated share folder. */
 export type Functions = Readonly<Record<string, FunctionEntry>>
 
-/** The codecs of the project’s classes that a function uses. */
+/** Returns the codecs of the project’s classes that a function uses. */
 export function codecsOf(entry: FunctionEntry): Codecs {
   const all = Object.entries(entry.codecs ?? {})
   return Object.fromEntries(all.map(([name, { codec }]) => [name, codec]))

@@ -4,14 +4,14 @@ import { type Context, currentContext } from './context.js'
 
 type Key = string | number
 
-/** These keep a refusal small, however large the value. */
+// Bounds that keep a list of problems small, however large the value.
 const maxProblems = 100
 const maxKeyLength = 100
 const maxPathLength = 1000
 
 /**
- * Why a value does not fit: its own broken rule, or those of its members. Paths are put together
- * only at the end, so that trying a union's member is cheap and its outcome can be shared.
+ * Why a value does not fit its type: a rule that it breaks, or its members' failures. Paths are built
+ * only at the end, so that trying a union's member is cheap and its outcome can be cached.
  */
 export class Failure {
   readonly members: [Key | undefined, Failure][] = []

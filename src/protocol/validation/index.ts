@@ -1,4 +1,4 @@
-// What generated code imports as `shrpc/codec`. Programs have no need of it.
+// The helpers that generated code imports as `shrpc/codec`. They are not meant for use by hand.
 export type { CheckedCodec, FunctionCodecs, Functions } from '../function-table.js'
 export { append, flatten } from '../values/long-text.js'
 export {

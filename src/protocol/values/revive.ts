@@ -6,14 +6,14 @@ const builtIn: Record<string, (wire: never) => unknown> = {
   URL: (wire: string) => new URL(wire),
   Set: (wire: unknown[]) => new Set(wire),
   Map: (wire: [unknown, unknown][]) => new Map(wire),
-  Uint8Array: (wire: string) => Uint8Array.from(atob(wire), (it) => it.charCodeAt(0)),
+  Uint8Array: (wire: string) => Uint8Array.from(atob(wire), (character) => character.charCodeAt(0)),
   bigint: BigInt,
   number: Number,
 }
 
 /**
- * Restores rich values in freshly parsed JSON, in place. It trusts the marks, so it is for what a
- * backend sent. The backend has its own, strict reader for requests.
+ * Restores rich values in freshly parsed JSON, in place. The marks are trusted, so use this only on
+ * replies. For requests, the backend has `applyMarks`.
  */
 export function revive(value: unknown, marks?: Marks, codecs?: Codecs): unknown {
   if (marks === 'undefined') return undefined

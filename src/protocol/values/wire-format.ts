@@ -32,9 +32,9 @@ export interface Failure {
   /** Marks for `data`. */
   revive?: Marks
   log?: string[]
-  /** Only where HTTP cannot say it: in a batch, a stream or a channel. */
+  /** The HTTP status, where the response cannot carry it: in a batch, a stream or a channel. */
   status?: number
-  /** Seconds. Only where `status` is. */
+  /** `Retry-After`, in seconds. Only sent together with `status`. */
   retryAfter?: number
 }
 
@@ -42,7 +42,24 @@ export type Envelope = Success | Failure
 
 export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
 
-/** Lets instances of a project's own class travel, as a `Wire` value. */
+/**
+ * Lets instances of a project's own class travel, as a `Wire` value.
+ *
+ * @example
+ * ```ts
+ * import type { Codec } from 'shrpc'
+ *
+ * class Money {
+ *   constructor(readonly cents: number) {}
+ * }
+ *
+ * export const money: Codec<Money, number> = {
+ *   is: (value) => value instanceof Money,
+ *   encode: (value) => value.cents,
+ *   decode: (cents) => new Money(cents),
+ * }
+ * ```
+ */
 export interface Codec<Value = unknown, Wire = unknown> {
   is(value: unknown): boolean
   encode(value: Value): Wire

@@ -1,12 +1,13 @@
 /** The longest delay that `setTimeout` takes. */
 export const maxTimeoutMs = 2 ** 31 - 1
 
-let fresh: LazyTimeout[] = []
+/** The timeouts that were created in this turn of the event loop. */
+let unstarted: LazyTimeout[] = []
 
 function startTimers(): void {
-  const deadlines = fresh
-  fresh = []
-  for (const deadline of deadlines) deadline.start()
+  const timeouts = unstarted
+  unstarted = []
+  for (const timeout of timeouts) timeout.start()
 }
 
 /**
@@ -17,18 +18,18 @@ export class LazyTimeout {
   private timer: NodeJS.Timeout | undefined = undefined
 
   constructor(
-    private onLate: (() => void) | undefined,
+    private onTimeout: (() => void) | undefined,
     private readonly delay: number,
   ) {
-    if (fresh.push(this) === 1) setImmediate(startTimers)
+    if (unstarted.push(this) === 1) setImmediate(startTimers)
   }
 
   start(): void {
-    if (this.onLate) this.timer = setTimeout(this.onLate, Math.min(this.delay, maxTimeoutMs))
+    if (this.onTimeout) this.timer = setTimeout(this.onTimeout, Math.min(this.delay, maxTimeoutMs))
   }
 
   clear(): void {
-    this.onLate = undefined
+    this.onTimeout = undefined
     if (this.timer) clearTimeout(this.timer)
   }
 }

@@ -12,6 +12,7 @@ export class Spool {
   private folder: Promise<string> | undefined
   private readonly files: Promise<File>[] = []
 
+  /** Stores one file's content. Files are stored concurrently, as the parser finds them. */
   take(chunks: AsyncIterable<Buffer>, name: string, type: string): Promise<File> {
     const file = this.store(chunks, `${this.files.length}`).then(
       (content) => new File(content, name, { type }),
@@ -32,7 +33,8 @@ export class Spool {
           continue
         }
         if (!handle) {
-          path = join(await (this.folder ??= mkdtemp(join(tmpdir(), 'shrpc-upload-'))), id)
+          this.folder ??= mkdtemp(join(tmpdir(), 'shrpc-upload-'))
+          path = join(await this.folder, id)
           handle = await open(path, 'ax', 0o600)
           await handle.appendFile(Buffer.concat(kept.splice(0)))
         }
@@ -44,6 +46,7 @@ export class Spool {
     return (path ? [await openAsBlob(path)] : kept) as BlobPart[]
   }
 
+  /** Deletes the temporary files, once all writes have ended. */
   async remove(): Promise<void> {
     await Promise.allSettled(this.files)
     if (this.folder) await rm(await this.folder, { recursive: true, force: true })

@@ -1,13 +1,14 @@
+// Generates the checks of objects, arrays, tuples, sets and maps.
 import { heapSize } from '../../protocol/validation/budget.js'
 import type { Member } from '../members.js'
 import type { IndexSignature, Shape } from '../shape.js'
-
 import type { Module } from './module.js'
 import { expected, has, mayBeUndefined, type Rule, rule, rulesOf } from './rules.js'
 import { access, block, propertyKey, quote, read } from './source.js'
 
 export type Of<Kind> = Shape & { kind: Kind }
 
+/** What is needed to generate the check of one container. */
 export interface Checking {
   module: Module
   member: Member
@@ -70,7 +71,7 @@ export function checkObject(checking: Checking, shape: Of<'object'>): string[] {
   ]
 }
 
-/** Nothing, where the index signature covers every key. */
+/** The condition that an index signature covers `key`, or `undefined` if it covers every key. */
 export function keyTest(module: Module, { key }: IndexSignature): string | undefined {
   const shape = module.members(key)[0]?.shape
   if (shape?.kind === 'number') return 'isNumberKey(key)'
@@ -81,10 +82,11 @@ export function keyTest(module: Module, { key }: IndexSignature): string | undef
 /** The first statement of a loop over the keys that no property declares. */
 export function skipDeclared(module: Module, { properties }: Of<'object'>, hint: string): string {
   if (properties.length === 0) return "if (key === '__proto__') continue"
-  const names = properties.map((it) => quote(it.name)).join(', ')
+  const names = properties.map((property) => quote(property.name)).join(', ')
   return `if (key === '__proto__' || ${module.constant('keysOf', hint, `new Set([${names}])`)}.has(key)) continue`
 }
 
+/** Generates the loop over undeclared keys, for index signatures, open objects and `@strict`. */
 function checkOtherKeys({ module, member, hint, checkInner }: Checking, shape: Of<'object'>) {
   const isStrict = has(member, 'strict')
   if (!shape.indexes?.length && !shape.open && !isStrict) return []
@@ -94,9 +96,9 @@ function checkOtherKeys({ module, member, hint, checkInner }: Checking, shape: O
     'setProperty(copy, key, item, context)',
   ]
   const checkKey = ({ key }: IndexSignature) =>
-    module.members(key).flatMap((it) => {
-      const bare = { ...it, shape: { kind: it.shape.kind } as Shape }
-      return rulesOf(module, bare, it.shape.kind === 'number' ? 'Number(key)' : 'key').map(
+    module.members(key).flatMap((keyMember) => {
+      const bare = { ...keyMember, shape: { kind: keyMember.shape.kind } as Shape }
+      return rulesOf(module, bare, keyMember.shape.kind === 'number' ? 'Number(key)' : 'key').map(
         ({ holds, failure }) => `if (!(${holds})) ${noteAt('key')(failure)}`,
       )
     })
@@ -116,7 +118,7 @@ function checkOtherKeys({ module, member, hint, checkInner }: Checking, shape: O
   return block('for (const key of Object.keys(source))', body)
 }
 
-/** What each member of an array, a set or a map is on the wire. */
+/** The wire type of each member of an array, a set or a map. */
 export function itemOf(shape: Of<'array' | 'set' | 'map'>): Shape {
   if (shape.kind !== 'map') return shape.items
   return { kind: 'tuple', items: [{ shape: shape.key }, { shape: shape.value }] }
@@ -161,7 +163,7 @@ export function checkList(checking: Checking, shape: Of<'array' | 'set' | 'map'>
 export function checkTuple(checking: Checking, shape: Of<'tuple'>): string[] {
   const { module, member, checkInner } = checking
   const { items, rest, trailing = [] } = shape
-  const minItems = items.filter((it) => !it.optional).length + trailing.length
+  const minItems = items.filter((item) => !item.optional).length + trailing.length
   const length = { ...(minItems > 0 && { minItems }), ...(!rest && { maxItems: items.length }) }
   const checkAt = (type: Shape, index: string, local: string, optional?: boolean) => {
     const check = checkInner(type, local, local, noteAt(index))
@@ -182,9 +184,9 @@ export function checkTuple(checking: Checking, shape: Of<'tuple'>): string[] {
           : `if (!(${holds})) return ${failure}`,
     ),
     ...rulesOf(module, member, 'copy').map(noteRule),
-    ...items.flatMap((it, index) => checkAt(it.shape, `${index}`, `item${index}`, it.optional)),
+    ...items.flatMap((item, index) => checkAt(item.shape, `${index}`, `item${index}`, item.optional)),
     ...(rest ? checkItems(checking, rest, items.length, end(trailing.length)) : []),
-    ...trailing.flatMap((it, index) => checkAt(it, end(trailing.length - index), `last${index}`)),
+    ...trailing.flatMap((type, index) => checkAt(type, end(trailing.length - index), `last${index}`)),
     ...checkUnique(member),
     'return failure ?? copy',
   ]

@@ -1,4 +1,5 @@
-// Writes the functions that check a value and copy its declared parts, in either direction.
+// Generates the general path: functions that check a value and copy its declared parts, in either
+// direction. They return the copy or a `Failure`. The fast paths are in copy.ts and print.ts.
 import { findPath, type Member } from '../members.js'
 import type { Shape } from '../shape.js'
 import { type Checking, checkList, checkObject, checkTuple } from './check-containers.js'
@@ -13,18 +14,18 @@ const parameters = { value: 'any', context: 'Context', room: 'number' }
 export function hintFor(shape: Shape, members: Member[], place: string): string {
   if (shape.kind === 'ref') return shape.name
   const isScalar =
-    members.length === 1 && Object.keys(shape).every((it) => it === 'kind' || it === 'docs')
+    members.length === 1 && Object.keys(shape).every((key) => key === 'kind' || key === 'docs')
   return isScalar ? shape.kind : place
 }
 
-/** The name of the function that checks a shape. */
+/** Returns the name of the function that checks a shape, and declares it if need be. */
 export function checkerOf(module: Module, shape: Shape, place: string): string {
   const members = module.members(shape)
   return checker(module, members, hintFor(shape, members, place))
 }
 
 function checker(module: Module, members: Member[], place: string): string {
-  if (members.some((it) => it.shape.kind === 'unknown')) return 'checkUnknown'
+  if (members.some((member) => member.shape.kind === 'unknown')) return 'checkUnknown'
   const hint = (members.length === 1 && members[0]!.name) || place
   const head = { verb: 'check', hint, key: module.keyOf(members), parameters, returns: 'any' }
   const checkerOfMember = (member: Member) =>
@@ -39,15 +40,16 @@ function checker(module: Module, members: Member[], place: string): string {
   ])
 }
 
-/** Only a choice or a recursion can make a union go over the same part of a value again and again. */
+/** Whether a check's outcome is worth caching. Only a choice or a recursion multiplies the work. */
 function mayRepeat(module: Module, members: Member[]): boolean {
-  const [first, second] = members.filter((it) => !primitiveTest(it, ''))
+  const [first, second] = members.filter((member) => !primitiveTest(member, ''))
   if (!first || second) return Boolean(second)
   if (first.name) return members.length === 1 && module.isRecursive(first.name)
   const isRecursive = (shape: Shape) => shape.kind === 'ref' && module.isRecursive(shape.name)
   return members.length > 1 && findPath(first.shape, module.definitions, isRecursive) !== undefined
 }
 
+/** Statements that check the variable `name`. A few plain primitives are tested without a call. */
 function checkInPlace(
   module: Module,
   shape: Shape,
@@ -57,7 +59,7 @@ function checkInPlace(
 ): string[] {
   const members = module.members(shape)
   const tests = members.map(
-    (it) => rulesOf(module, it, name).length === 0 && primitiveTest(it, name),
+    (member) => rulesOf(module, member, name).length === 0 && primitiveTest(member, name),
   )
   if (tests.length > 0 && tests.length <= 4 && tests.every(Boolean)) {
     const isWrong = tests.map((test) => String(test).replace(' === ', ' !== ')).join(' && ')
@@ -76,11 +78,12 @@ const coercers: Record<string, string> = {
   bigint: 'toBigint',
 }
 
+/** The body of the function that checks a single member. */
 function checkOne(module: Module, member: Member, hint: string): string[] {
   const { shape } = member
   const refuse = `mismatch(value, ${expected([member])})`
   const rules = (name: string) =>
-    rulesOf(module, member, name).map((it) => `if (!(${it.holds})) return ${it.failure}`)
+    rulesOf(module, member, name).map((rule) => `if (!(${rule.holds})) return ${rule.failure}`)
   const checking: Checking = {
     module,
     member,
@@ -107,7 +110,7 @@ function checkOne(module: Module, member: Member, hint: string): string[] {
       return [`return toCustom(value, context, room, ${quote(shape.codec)}, ${wire}) ?? ${refuse}`]
     }
     case 'intersection':
-      throw new TypeError(`An intersection must be merged before it gets a codec: ${hint}`)
+      throw new TypeError(`An intersection must be merged before member gets a codec: ${hint}`)
   }
   const test = primitiveTest(member, 'value')
   if (test) {
@@ -118,9 +121,10 @@ function checkOne(module: Module, member: Member, hint: string): string[] {
     ]
   }
   const coercer = isDay(member) ? 'toDay' : (coercers[shape.kind] ?? 'toBigint')
+  const isWrong = shape.kind === 'literal' ? `copy !== ${literal(shape.value)}` : 'copy === undefined'
   return [
     `const copy: any = ${coercer}(value, context)`,
-    `if (${shape.kind === 'literal' ? `copy !== ${literal(shape.value)}` : 'copy === undefined'}) return ${refuse}`,
+    `if (${isWrong}) return ${refuse}`,
     ...rules('copy'),
     'return copy',
   ]

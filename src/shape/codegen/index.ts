@@ -13,26 +13,34 @@ export interface CodecOptions {
   codecsImport?: string
 }
 
-/** The text of a TypeScript module that exports `codecs`: each function's `FunctionCodecs`, by name. */
+/** Prints a TypeScript module that exports `codecs`: each function's `FunctionCodecs`, by name. */
 export function printCodecs(contract: Contract, { codecsImport }: CodecOptions = {}): string {
   const module = new Module(contract.definitions)
   const hasCodecs = Object.keys(contract.codecs).length > 0
   if (hasCodecs && !codecsImport) throw new TypeError('A contract with codecs needs `codecsImport`')
   const writer = { module, shared: hasCodecs ? ['codecs: custom'] : [] }
 
-  const entries = contract.functions.flatMap((it) =>
-    block(`${propertyKey(it.name)}:`, printFunction(writer, it), '},'),
+  const entries = contract.functions.flatMap((fn) =>
+    block(`${propertyKey(fn.name)}:`, printFunction(writer, fn), '},'),
   )
   const custom = hasCodecs ? printCustom(writer, contract) : []
   const table = block('export const codecs: Record<string, FunctionCodecs> =', entries)
   const body = [module.print(), custom.join('\n'), table.join('\n')].filter(Boolean).join('\n\n')
   return [
     '/* eslint-disable */',
+    ...legend,
     printImports(body),
     ...(hasCodecs ? [`import * as project from ${quote(codecsImport!)}`] : []),
     `\n${body}\n`,
   ].join('\n')
 }
+
+const legend = [
+  "// Validators, generated from the shared functions' types.",
+  '// check…: validates a value and returns its declared parts, or a Failure that says what is wrong.',
+  '// copy… and print…: fast paths for arguments and results. They return undefined to defer to check….',
+  '// `room` is the levels of nesting left. `budget` counts the memory that a request takes.',
+]
 
 interface Writer {
   module: Module
@@ -41,14 +49,14 @@ interface Writer {
 }
 
 function printImports(body: string): string {
-  const types = ['Budget', 'CheckedCodec', 'Context', 'FunctionCodecs'].filter((it) =>
-    mentions(body, it),
+  const types = ['Budget', 'CheckedCodec', 'Context', 'FunctionCodecs'].filter((name) =>
+    mentions(body, name),
   )
-  const values = Object.keys(runtime).filter((it) => mentions(body, it))
-  const names = [...types.map((it) => `type ${it}`), ...values.sort()]
+  const values = Object.keys(runtime).filter((name) => mentions(body, name))
+  const names = [...types.map((name) => `type ${name}`), ...values.sort()]
   return block(
     'import',
-    names.map((it) => `${it},`),
+    names.map((name) => `${name},`),
     "} from 'shrpc/codec'",
   ).join('\n')
 }
@@ -95,7 +103,7 @@ function printFunction(writer: Writer, shape: FunctionShape): string[] {
     ([code, data]) => `${propertyKey(code)}: ${printEncoder(writer, data, `${name} ${code}`)},`,
   )
   const members = module.members(result)
-  const returnsFile = members.some((it) => it.shape.kind === 'file' || it.shape.kind === 'blob')
+  const returnsFile = members.some((member) => member.shape.kind === 'file' || member.shape.kind === 'blob')
   return [
     ...(params.length > 0 ? ['params: [', ...indent(params), '],'] : ['params: [],']),
     `encode: ${printEncoder(writer, result, `${name} result`)},`,
@@ -103,7 +111,7 @@ function printFunction(writer: Writer, shape: FunctionShape): string[] {
     ...(errors.length > 0 ? block('errors:', errors, '},') : []),
     ...(returnsFile ? ['returnsFile: true,'] : []),
     ...(shape.kind === 'stream' && isTaggedByType(module, result) ? ['namedEvents: true,'] : []),
-    ...shared.map((it) => `${it},`),
+    ...shared.map((option) => `${option},`),
   ]
 }
 
@@ -118,14 +126,15 @@ function errorData({ errors }: FunctionShape): Map<string, Shape> {
   return byCode
 }
 
+/** Whether every member has a required `type` of string literals, which can name an SSE event. */
 function isTaggedByType(module: Module, result: Shape): boolean {
   const isName = (shape: Shape) => shape.kind === 'literal' && typeof shape.value === 'string'
   const members = module.members(result)
   return (
     members.length > 0 &&
     members.every(({ shape }) => {
-      const type = shape.kind === 'object' && shape.properties.find((it) => it.name === 'type')
-      return type && !type.optional && module.members(type.shape).every((it) => isName(it.shape))
+      const type = shape.kind === 'object' && shape.properties.find((property) => property.name === 'type')
+      return type && !type.optional && module.members(type.shape).every((member) => isName(member.shape))
     })
   )
 }

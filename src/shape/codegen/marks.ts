@@ -1,10 +1,14 @@
+// Works out at build time the marks of a result, so that the encoder need not compute them.
+//
+// The walk follows every alternative that can be at a position at once. If they all need the same
+// mark there, the mark is constant. Otherwise the encoder takes the general path.
 import type { Marks } from '../../protocol/values/wire-format.js'
 import { findPath } from '../members.js'
 import type { Shape } from '../shape.js'
 import { itemOf, type Of } from './check-containers.js'
 import type { Module } from './module.js'
 
-/** No one set of marks suits every value, as with `string | Date`. */
+/** Means that no single set of marks suits every value, as with `string | Date`. */
 export const varying = Symbol('varying')
 
 type Outcome = Marks | undefined | typeof varying
@@ -26,13 +30,15 @@ function markOf(shape: Shape): string | undefined {
 /** Every reply carries its marks, so beyond this many it is cheaper to list only those in use. */
 const maxMarks = 200
 
-/** The marks that suit every value of a shape that has no `undefined` or non-finite number in it. */
+/** Returns the marks that suit every value of a shape, barring `undefined` and non-finite numbers. */
 export function constantMarks(module: Module, root: Shape): Outcome {
   let budget = maxMarks
   const isRich = (shape: Shape) =>
-    findPath(shape, module.definitions, (it) => markOf(it) !== undefined) !== undefined
-  const wrap = (kind: string, inner: Outcome): Outcome =>
-    inner === varying ? varying : inner ? [kind, inner] : kind
+    findPath(shape, module.definitions, (inner) => markOf(inner) !== undefined) !== undefined
+  const wrap = (kind: string, inner: Outcome): Outcome => {
+    if (inner === varying) return varying
+    return inner ? [kind, inner] : kind
+  }
 
   const visit = (alternatives: Shape[]): Outcome => {
     if (!alternatives.some(isRich)) return undefined
@@ -42,11 +48,11 @@ export function constantMarks(module: Module, root: Shape): Outcome {
     // Without deduplication, the list would double at each level of a recursive union.
     const distinct = new Set(members.map((member) => member.shape))
     const shapes = [...distinct].filter(({ kind }) => kind !== 'null' && kind !== 'undefined')
-    if (new Set(shapes.map((it) => markOf(it) ?? it.kind)).size !== 1) return varying
+    if (new Set(shapes.map((shape) => markOf(shape) ?? shape.kind)).size !== 1) return varying
     const mark = markOf(shapes[0]!)
     if (!mark) return visitMembers(shapes)
-    if (shapes.every((it) => it.kind === 'custom'))
-      return wrap(mark, visit(shapes.map((it) => it.wire)))
+    if (shapes.every((shape) => shape.kind === 'custom'))
+      return wrap(mark, visit(shapes.map((shape) => shape.wire)))
     return mark === 'Set' || mark === 'Map' ? wrap(mark, visitMembers(shapes)) : mark
   }
 
@@ -68,22 +74,22 @@ export function constantMarks(module: Module, root: Shape): Outcome {
   return visit([root])
 }
 
-/** A member has no key where it may be at any. */
+/** Lists a container's member types by key. The key is `undefined` for one that may be at any key. */
 function membersByKey(shape: Shape): [key: string | undefined, shape: Shape][] {
   const anywhere = (shapes: (Shape | undefined | false)[]) =>
-    shapes.flatMap((it): [undefined, Shape][] => (it ? [[undefined, it]] : []))
+    shapes.flatMap((shape): [undefined, Shape][] => (shape ? [[undefined, shape]] : []))
   if (shape.kind === 'object') {
     return [
-      ...shape.properties.map((it): [string, Shape] => [it.name, it.shape]),
+      ...shape.properties.map((property): [string, Shape] => [property.name, property.shape]),
       ...anywhere([
-        ...(shape.indexes ?? []).map((it) => it.value),
+        ...(shape.indexes ?? []).map((index) => index.value),
         shape.open && { kind: 'unknown' },
       ]),
     ]
   }
   if (shape.kind !== 'tuple') return anywhere([itemOf(shape as Of<'array'>)])
   return [
-    ...shape.items.map((it, index): [string, Shape] => [`${index}`, it.shape]),
+    ...shape.items.map((item, index): [string, Shape] => [`${index}`, item.shape]),
     ...anywhere([shape.rest, ...(shape.trailing ?? [])]),
   ]
 }

@@ -33,10 +33,10 @@ export class Module {
     return this.#recursive.get(name)!
   }
 
-  /** The same for members that accept the same values in the same way. */
+  /** Returns a key that is equal for lists of members that can share one generated function. */
   keyOf(members: Member[]): string {
     return members
-      .map((it) => JSON.stringify([it.name ?? this.#idOf(it.shape), it.constraints]))
+      .map((member) => JSON.stringify([member.name ?? this.#idOf(member.shape), member.constraints]))
       .join()
   }
 
@@ -51,7 +51,7 @@ export class Module {
         const code = body.join('\n')
         // A project may compile with `noUnusedParameters`.
         const list = Object.entries(parameters).map(
-          ([it, type]) => `${mentions(code, it) ? '' : '_'}${it}: ${type}`,
+          ([parameter, type]) => `${mentions(code, parameter) ? '' : '_'}${parameter}: ${type}`,
         )
         return block(`function ${name}(${list.join(', ')}): ${returns}`, body).join('\n')
       }),
@@ -105,7 +105,7 @@ export class Module {
 
 interface FunctionHead {
   verb: string
-  /** The rest of the function's name. */
+  /** Follows the verb in the function's name. */
   hint: string
   key: string
   parameters: Record<string, string>

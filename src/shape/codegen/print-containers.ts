@@ -1,9 +1,9 @@
+// Generates the printers of objects, arrays, tuples, sets and maps.
 import type { Member } from '../members.js'
 import type { Shape } from '../shape.js'
 import { itemOf, keyTest, type Of, skipDeclared } from './check-containers.js'
 import type { Module } from './module.js'
-
-import { rulesOf } from './rules.js'
+import { mayBeUndefined, rulesOf } from './rules.js'
 import { block, concatenate, type Piece, read } from './source.js'
 
 export interface Printing {
@@ -14,6 +14,7 @@ export interface Printing {
   printInner(shape: Shape, name: string, step: string): { lines: string[]; pieces: Piece[] }
 }
 
+/** The statement by which a fast path leaves a value to the general path. */
 export const giveUp = 'return undefined'
 
 const commaIfNeeded = { test: 'json.length > 1', yes: ',', no: '' }
@@ -23,22 +24,20 @@ export function printObject(
   shape: Of<'object'>,
 ): string[] {
   const { properties, indexes = [], open } = shape
-  const isChoosy = indexes.some(
-    (it) => keyTest(module, it) || module.members(it.key).some((key) => key.constraints.length > 0),
+  const hasKeyRules = indexes.some(
+    (index) => keyTest(module, index) || module.members(index.key).some((key) => key.constraints.length > 0),
   )
-  if (isChoosy || rulesOf(module, member, 'value').length > 0) return [giveUp]
+  if (hasKeyRules || rulesOf(module, member, 'value').length > 0) return [giveUp]
   const otherKeys: Shape | undefined = indexes[0]?.value ?? (open ? { kind: 'unknown' } : undefined)
 
-  // An array or a date lacks the required members, so only where there are none must it be ruled out.
-  const isTelling = properties.some(({ name, shape, optional }) => {
-    const isLoose = module
-      .members(shape)
-      .some((it) => ['unknown', 'undefined'].includes(it.shape.kind))
-    return !optional && !isLoose && !['length', 'size'].includes(name)
+  // An array or a date would lack a required property. Without one, it takes a slower test.
+  const hasRequiredProperty = properties.some(({ name, shape, optional }) => {
+    return !optional && !mayBeUndefined(module, shape) && !['length', 'size'].includes(name)
   })
-  const isWrong = isTelling ? "typeof value !== 'object' || value === null" : '!isRecord(value)'
+  const isWrong = hasRequiredProperty ? "typeof value !== 'object' || value === null" : '!isRecord(value)'
   const lines = [`if (${isWrong} || room < 1) ${giveUp}`]
 
+  // Required properties are gathered into one concatenation, until an optional one interrupts it.
   let pending: Piece[] = ['{']
   let isStarted = false
   let comma: Piece = ''
@@ -86,7 +85,7 @@ function openList(module: Module, member: Member): string[] {
   return [
     `if (${kind ? `!(value instanceof ${kind})` : '!Array.isArray(value)'} || room < 1) ${giveUp}`,
     `const items: any[] = ${kind ? 'Array.from<any>(value)' : 'value'}`,
-    ...rulesOf(module, member, 'items').map((it) => `if (!(${it.holds})) ${giveUp}`),
+    ...rulesOf(module, member, 'items').map((rule) => `if (!(${rule.holds})) ${giveUp}`),
   ]
 }
 
@@ -108,13 +107,13 @@ export function printList(
 }
 
 export function printTuple({ module, member, printInner }: Printing, shape: Of<'tuple'>): string[] {
-  if (shape.rest || shape.items.some((it) => it.optional)) return [giveUp]
-  const items = shape.items.map((it, index) => printInner(it.shape, `item${index}`, `item${index}`))
-  const pieces = items.flatMap((it, index) => [index > 0 ? ',' : '', ...it.pieces])
+  if (shape.rest || shape.items.some((item) => item.optional)) return [giveUp]
+  const items = shape.items.map((item, index) => printInner(item.shape, `item${index}`, `item${index}`))
+  const pieces = items.flatMap((item, index) => [index > 0 ? ',' : '', ...item.pieces])
   return [
     ...openList(module, member),
     `if (items.length !== ${items.length}) ${giveUp}`,
-    ...items.flatMap((it, index) => [`const item${index} = items[${index}]`, ...it.lines]),
+    ...items.flatMap((item, index) => [`const item${index} = items[${index}]`, ...item.lines]),
     `return ${concatenate(['[', ...pieces, ']'])}`,
   ]
 }

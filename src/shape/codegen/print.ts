@@ -1,5 +1,5 @@
-// Writes the functions that check a result while they print its JSON text. They handle the usual
-// values, and give `undefined` for the rest: the general path then prints it or says what is wrong.
+// Generates the fast path for results: functions that check a value while they print its JSON text.
+// They return `undefined` for an unusual value, and the general path then prints it or rejects it.
 import type { Member } from '../members.js'
 import type { Shape } from '../shape.js'
 import { hintFor } from './check.js'
@@ -9,10 +9,10 @@ import { has, isDay, primitiveTest, rulesOf } from './rules.js'
 import { block, concatenate, literal, type Piece, quote, read } from './source.js'
 import { findTag } from './tags.js'
 
-/** How to print a member that has nothing inside it. */
+/** The test and the text of a primitive member, or `undefined` for any other. */
 function scalar(module: Module, member: Member, name: string) {
   const { shape } = member
-  const rules = rulesOf(module, member, name).map((it) => it.holds)
+  const rules = rulesOf(module, member, name).map((rule) => rule.holds)
   const as = (test: string | undefined, ...pieces: Piece[]) => ({
     test: [test, ...rules].join(' && '),
     pieces,
@@ -66,14 +66,14 @@ const builtIn: Record<string, string> = {
   bytes: 'printBytes',
 }
 
-/** The name of the function that prints a shape. */
+/** Returns the name of the function that prints a shape, and declares it if need be. */
 export function printerOf(module: Module, shape: Shape, place: string): string {
   const members = module.members(shape)
   return printer(module, members, hintFor(shape, members, place))
 }
 
 function printer(module: Module, members: Member[], place: string): string {
-  if (members.some((it) => it.shape.kind === 'unknown')) return 'printUnknown'
+  if (members.some((member) => member.shape.kind === 'unknown')) return 'printUnknown'
   const only = members.length === 1 ? members[0]! : undefined
   if (only && isDay(only)) return builtIn.day!
   if (only && builtIn[only.shape.kind]) return builtIn[only.shape.kind]!
@@ -112,7 +112,7 @@ function printContainer(module: Module, member: Member, hint: string): string[] 
   }
 }
 
-/** A union with constant marks has members of one kind, or only such as JSON has. */
+/** Only unions with constant marks get here: their members are of one kind, or are all plain JSON. */
 function printUnion(module: Module, members: Member[], hint: string): string[] {
   const lines: string[] = []
   const others: Member[] = []
@@ -126,8 +126,8 @@ function printUnion(module: Module, members: Member[], hint: string): string[] {
     const print = printer(module, [only], `${hint} ${only.shape.kind}`)
     return `return ${print}(value${builtIn[only.shape.kind] ? '' : ', room'})`
   }
-  const objects = others.filter((it) => it.shape.kind === 'object')
-  const rest = others.filter((it) => !objects.includes(it))
+  const objects = others.filter((member) => member.shape.kind === 'object')
+  const rest = others.filter((member) => !objects.includes(member))
   if (objects.length === 0) return [...lines, printOnly(rest)]
 
   lines.push(`if (!isRecord(value)) ${printOnly(rest)}`)

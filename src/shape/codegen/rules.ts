@@ -32,7 +32,7 @@ export function rule(name: string, holds: string, message: string): Rule {
   return { name, holds, failure: `broken('${name}', ${quote(message)})` }
 }
 
-/** For a value of the member's kind. `uniqueItems` and `strict` are for containers to apply. */
+/** Lists a member's rules on the expression `value`. Containers apply `uniqueItems` and `strict`. */
 export function rulesOf(module: Module, { shape, constraints }: Member, value: string): Rule[] {
   const rules = constraints.flatMap((all) =>
     (Object.keys(all) as (keyof Constraints)[]).flatMap((keyword) => {
@@ -46,8 +46,8 @@ export function rulesOf(module: Module, { shape, constraints }: Member, value: s
     const holds = `${module.pattern(shape.template)}.test(${value})`
     rules.push(rule('pattern', holds, `must match ${shape.template}`))
   }
-  // A length limit then also limits what a pattern can cost.
-  const isPattern = (it: Rule) => Number(it.name === 'pattern')
+  // Patterns go last, so that a length limit also bounds the time that they take.
+  const isPattern = (candidate: Rule) => Number(candidate.name === 'pattern')
   return rules.sort((a, b) => isPattern(a) - isPattern(b))
 }
 
@@ -99,7 +99,7 @@ function ruleParts(
 }
 
 export function has({ constraints }: Member, keyword: 'strict' | 'uniqueItems'): boolean {
-  return constraints.some((it) => it[keyword])
+  return constraints.some((group) => group[keyword])
 }
 
 /** Whether a member is a `Date` with `@format date`. */
@@ -140,7 +140,7 @@ const nouns: Record<string, string> = {
   null: 'null',
 }
 
-/** The quoted end of "must be …". */
+/** Describes what the members accept, as a string literal that completes "must be …". */
 export function expected(members: Member[]): string {
   const describe = (member: Member) => {
     const { shape } = member
@@ -149,7 +149,7 @@ export function expected(members: Member[]): string {
     if (shape.kind !== 'literal') return nouns[shape.kind] ?? `a ${shape.kind}`
     return typeof shape.value === 'string' ? JSON.stringify(shape.value) : String(shape.value)
   }
-  const all = [...new Set(members.filter((it) => it.shape.kind !== 'undefined').map(describe))]
+  const all = [...new Set(members.filter((member) => member.shape.kind !== 'undefined').map(describe))]
   if (all.length > 12) all.splice(10, Infinity, `one of ${all.length - 10} others`)
   const last = all.pop() ?? 'left out'
   return quote(all.length > 0 ? `${all.join(', ')} or ${last}` : last)

@@ -53,7 +53,7 @@ export function pascalCase(text: string): string {
   return words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('')
 }
 
-/** JSON text: constant, given by an expression, or one of two constants. */
+/** A piece of JSON text: a constant, an expression, or a choice between two constants. */
 export type Piece = string | { code: string } | Choice
 
 interface Choice {
@@ -70,9 +70,9 @@ export function concatenate(pieces: Piece[]): string {
     if (both) joined[joined.length - 1] = both
     else joined.push(piece)
   }
-  const print = (it: Piece) => {
-    if (typeof it === 'string') return quote(it)
-    return 'code' in it ? it.code : `(${it.test} ? ${quote(it.yes)} : ${quote(it.no)})`
+  const print = (piece: Piece) => {
+    if (typeof piece === 'string') return quote(piece)
+    return 'code' in piece ? piece.code : `(${piece.test} ? ${quote(piece.yes)} : ${quote(piece.no)})`
   }
   return joined.map(print).join(' + ')
 }

@@ -2,7 +2,7 @@ import type { Member } from '../members.js'
 import type { Module } from './module.js'
 import { literal } from './source.js'
 
-/** A property whose literal value narrows a union of objects. */
+/** A discriminant: a property whose literal value narrows a union of objects. */
 export interface Tag {
   name: string
   /** The members that each value allows, by the value's source text. */
@@ -11,11 +11,11 @@ export interface Tag {
   values: Member[]
 }
 
-/** The property that leaves fewest members to choose from. */
+/** Finds the discriminant that leaves the fewest members to choose from. */
 export function findTag(module: Module, objects: Member[]): Tag | undefined {
   const first = objects[0]?.shape
   if (first?.kind !== 'object') return undefined
-  const widest = (tag: Tag) => Math.max(...[...tag.cases.values()].map((it) => it.length))
+  const widest = (tag: Tag) => Math.max(...[...tag.cases.values()].map((tagged) => tagged.length))
   return first.properties
     .flatMap(({ name }) => readTag(module, objects, name) ?? [])
     .filter((tag) => widest(tag) < objects.length)
@@ -26,7 +26,7 @@ function readTag(module: Module, objects: Member[], name: string): Tag | undefin
   const tag: Tag = { name, cases: new Map(), values: [] }
   for (const member of objects) {
     const { shape } = member
-    const property = shape.kind === 'object' && shape.properties.find((it) => it.name === name)
+    const property = shape.kind === 'object' && shape.properties.find((candidate) => candidate.name === name)
     if (!property) return undefined
     const values = module.members(property.shape)
     const labels = values.map(labelOf).concat(property.optional ? ['undefined'] : [])
