@@ -1,16 +1,6 @@
 import { setupError } from '../errors.js'
 import type { Codecs, Marks } from './wire-format.js'
 
-const builtIn: Record<string, (wire: never) => unknown> = {
-  Date: (wire: string) => new Date(wire),
-  URL: (wire: string) => new URL(wire),
-  Set: (wire: unknown[]) => new Set(wire),
-  Map: (wire: [unknown, unknown][]) => new Map(wire),
-  Uint8Array: (wire: string) => Uint8Array.from(atob(wire), (character) => character.charCodeAt(0)),
-  bigint: BigInt,
-  number: Number,
-}
-
 /**
  * Restores rich values in freshly parsed JSON, in place. The marks are trusted, so use this only on
  * replies. For requests, the backend has `applyMarks`.
@@ -32,7 +22,11 @@ export function revive(value: unknown, marks?: Marks, codecs?: Codecs): unknown 
   }
 
   const wire = revive(value, inner, codecs) as never
-  if (builtIn[kind]) return builtIn[kind](wire)
+  if (kind === 'Date' || kind === 'URL') return new globalThis[kind](wire)
+  if (kind === 'Set' || kind === 'Map') return new globalThis[kind as 'Set'](wire)
+  if (kind === 'Uint8Array') return Uint8Array.from(atob(wire), (byte) => byte.charCodeAt(0))
+  if (kind === 'bigint') return BigInt(wire)
+  if (kind === 'number') return Number(wire)
   if (codecs?.[kind]) return codecs[kind].decode(wire)
   throw setupError(`Pass the codec ${kind} to configure()`)
 }

@@ -184,9 +184,13 @@ export function checkTuple(checking: Checking, shape: Of<'tuple'>): string[] {
           : `if (!(${holds})) return ${failure}`,
     ),
     ...rulesOf(module, member, 'copy').map(noteRule),
-    ...items.flatMap((item, index) => checkAt(item.shape, `${index}`, `item${index}`, item.optional)),
+    ...items.flatMap((item, index) =>
+      checkAt(item.shape, `${index}`, `item${index}`, item.optional),
+    ),
     ...(rest ? checkItems(checking, rest, items.length, end(trailing.length)) : []),
-    ...trailing.flatMap((type, index) => checkAt(type, end(trailing.length - index), `last${index}`)),
+    ...trailing.flatMap((type, index) =>
+      checkAt(type, end(trailing.length - index), `last${index}`),
+    ),
     ...checkUnique(member),
     'return failure ?? copy',
   ]

@@ -121,7 +121,8 @@ function checkOne(module: Module, member: Member, hint: string): string[] {
     ]
   }
   const coercer = isDay(member) ? 'toDay' : (coercers[shape.kind] ?? 'toBigint')
-  const isWrong = shape.kind === 'literal' ? `copy !== ${literal(shape.value)}` : 'copy === undefined'
+  const isWrong =
+    shape.kind === 'literal' ? `copy !== ${literal(shape.value)}` : 'copy === undefined'
   return [
     `const copy: any = ${coercer}(value, context)`,
     `if (${isWrong}) return ${refuse}`,

@@ -103,7 +103,9 @@ function printFunction(writer: Writer, shape: FunctionShape): string[] {
     ([code, data]) => `${propertyKey(code)}: ${printEncoder(writer, data, `${name} ${code}`)},`,
   )
   const members = module.members(result)
-  const returnsFile = members.some((member) => member.shape.kind === 'file' || member.shape.kind === 'blob')
+  const returnsFile = members.some(
+    (member) => member.shape.kind === 'file' || member.shape.kind === 'blob',
+  )
   return [
     ...(params.length > 0 ? ['params: [', ...indent(params), '],'] : ['params: [],']),
     `encode: ${printEncoder(writer, result, `${name} result`)},`,
@@ -133,8 +135,11 @@ function isTaggedByType(module: Module, result: Shape): boolean {
   return (
     members.length > 0 &&
     members.every(({ shape }) => {
-      const type = shape.kind === 'object' && shape.properties.find((property) => property.name === 'type')
-      return type && !type.optional && module.members(type.shape).every((member) => isName(member.shape))
+      const type =
+        shape.kind === 'object' && shape.properties.find((property) => property.name === 'type')
+      return (
+        type && !type.optional && module.members(type.shape).every((member) => isName(member.shape))
+      )
     })
   )
 }

@@ -36,7 +36,9 @@ export class Module {
   /** Returns a key that is equal for lists of members that can share one generated function. */
   keyOf(members: Member[]): string {
     return members
-      .map((member) => JSON.stringify([member.name ?? this.#idOf(member.shape), member.constraints]))
+      .map((member) =>
+        JSON.stringify([member.name ?? this.#idOf(member.shape), member.constraints]),
+      )
       .join()
   }
 

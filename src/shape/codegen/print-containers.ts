@@ -25,7 +25,8 @@ export function printObject(
 ): string[] {
   const { properties, indexes = [], open } = shape
   const hasKeyRules = indexes.some(
-    (index) => keyTest(module, index) || module.members(index.key).some((key) => key.constraints.length > 0),
+    (index) =>
+      keyTest(module, index) || module.members(index.key).some((key) => key.constraints.length > 0),
   )
   if (hasKeyRules || rulesOf(module, member, 'value').length > 0) return [giveUp]
   const otherKeys: Shape | undefined = indexes[0]?.value ?? (open ? { kind: 'unknown' } : undefined)
@@ -34,7 +35,9 @@ export function printObject(
   const hasRequiredProperty = properties.some(({ name, shape, optional }) => {
     return !optional && !mayBeUndefined(module, shape) && !['length', 'size'].includes(name)
   })
-  const isWrong = hasRequiredProperty ? "typeof value !== 'object' || value === null" : '!isRecord(value)'
+  const isWrong = hasRequiredProperty
+    ? "typeof value !== 'object' || value === null"
+    : '!isRecord(value)'
   const lines = [`if (${isWrong} || room < 1) ${giveUp}`]
 
   // Required properties are gathered into one concatenation, until an optional one interrupts it.
@@ -108,7 +111,9 @@ export function printList(
 
 export function printTuple({ module, member, printInner }: Printing, shape: Of<'tuple'>): string[] {
   if (shape.rest || shape.items.some((item) => item.optional)) return [giveUp]
-  const items = shape.items.map((item, index) => printInner(item.shape, `item${index}`, `item${index}`))
+  const items = shape.items.map((item, index) =>
+    printInner(item.shape, `item${index}`, `item${index}`),
+  )
   const pieces = items.flatMap((item, index) => [index > 0 ? ',' : '', ...item.pieces])
   return [
     ...openList(module, member),

@@ -149,7 +149,9 @@ export function expected(members: Member[]): string {
     if (shape.kind !== 'literal') return nouns[shape.kind] ?? `a ${shape.kind}`
     return typeof shape.value === 'string' ? JSON.stringify(shape.value) : String(shape.value)
   }
-  const all = [...new Set(members.filter((member) => member.shape.kind !== 'undefined').map(describe))]
+  const all = [
+    ...new Set(members.filter((member) => member.shape.kind !== 'undefined').map(describe)),
+  ]
   if (all.length > 12) all.splice(10, Infinity, `one of ${all.length - 10} others`)
   const last = all.pop() ?? 'left out'
   return quote(all.length > 0 ? `${all.join(', ')} or ${last}` : last)

@@ -72,7 +72,9 @@ export function concatenate(pieces: Piece[]): string {
   }
   const print = (piece: Piece) => {
     if (typeof piece === 'string') return quote(piece)
-    return 'code' in piece ? piece.code : `(${piece.test} ? ${quote(piece.yes)} : ${quote(piece.no)})`
+    return 'code' in piece
+      ? piece.code
+      : `(${piece.test} ? ${quote(piece.yes)} : ${quote(piece.no)})`
   }
   return joined.map(print).join(' + ')
 }

@@ -26,7 +26,8 @@ function readTag(module: Module, objects: Member[], name: string): Tag | undefin
   const tag: Tag = { name, cases: new Map(), values: [] }
   for (const member of objects) {
     const { shape } = member
-    const property = shape.kind === 'object' && shape.properties.find((candidate) => candidate.name === name)
+    const property =
+      shape.kind === 'object' && shape.properties.find((candidate) => candidate.name === name)
     if (!property) return undefined
     const values = module.members(property.shape)
     const labels = values.map(labelOf).concat(property.optional ? ['undefined'] : [])

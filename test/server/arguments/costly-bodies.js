@@ -206,5 +206,9 @@ export const hostileBodies = [
   ['@multipleOf on huge numbers', 'ok', () => call('cents', list('1e308'))],
   ['@multipleOf on tiny numbers', 'ok', () => call('cents', list('1'))],
   ['1,000 form fields of JSON', memory, () => form('cubes', Array(999).fill(['name="value"', list('[]', 4100)]))],
+  ['a form of boundary look-alikes', 'ok', () => form('anything', [['name="value"', fill('\r\n--')]])],
+  ['a form of long headers', 'ok', () => form('anything', range(60, () => [`name="value"${'; a="b"'.repeat(9000)}`, '1']))],
+  ['a form of many headers', 'ok', () => form('anything', range(400, () => [`name="value"${'\r\na:b'.repeat(1900)}`, '1']))],
+  ['a date at the end of every branch', 'ok', () => marked('anything', `[${Array(5000).fill(wrap('[', '"2030-01-31T12:00Z"', ']', 100))}]`, `{${range(5000, (n) => `"${n}":${wrap('{"0":', '"Date"', '}', 100)}`)}}`)],
   ['one file used 150,000 times', 'limits.', () => keyed(form('once', [['name="@args"', markEach('once', '"0"', 'File', 150_000).body], ['name="0"; filename="a"', 'a'.repeat(1e6)]]))],
 ]
