@@ -11,7 +11,8 @@ export interface Stringified {
   revive: string | undefined
 }
 
-const marked = (json: string | undefined, kind: string) => ({ json, revive: `"${kind}"` })
+/** A value's marks as JSON text, or `undefined` if it needs none. */
+type MarksText = string | undefined
 
 function toBase64(bytes: Uint8Array): string {
   if (typeof Buffer === 'function') {
@@ -23,69 +24,89 @@ function toBase64(bytes: Uint8Array): string {
 /** Files are added to `files`, and their index stands in for them. */
 export function stringify(root: unknown, codecs?: Codecs, files?: Blob[]): Stringified {
   const parents = new Set<unknown>()
+  // All levels write to one string, so that deep nesting does not copy the text again and again.
+  let json = ''
 
-  function printAs(kind: string, wire: unknown): Stringified {
-    const { json, revive } = print(wire)
+  function write(text: string): void {
+    json = append(json, text)
+  }
+
+  function writeMarked(text: string, kind: string): MarksText {
+    write(text)
+    return `"${kind}"`
+  }
+
+  function writeAs(kind: string, wire: unknown, prefix: string): MarksText {
+    const marks = writeValue(wire, prefix)
     const name = JSON.stringify(kind)
-    return { json, revive: revive ? `[${name},${revive}]` : name }
+    return marks ? `[${name},${marks}]` : name
   }
 
-  function printArray(items: unknown[]): Stringified {
-    let json = ''
+  function writeArray(items: unknown[], prefix: string): MarksText {
     let marks = ''
+    write(`${prefix}[`)
     for (let index = 0; index < items.length; index++) {
-      const item = print(items[index])
-      json = append(json, (json && ',') + (item.json ?? 'null'))
-      if (item.revive) marks = append(marks, `${marks && ','}"${index}":${item.revive}`)
+      const comma = index > 0 ? ',' : ''
+      const before = json.length
+      const mark = writeValue(items[index], comma)
+      if (json.length === before) write(`${comma}null`)
+      if (mark) marks = append(marks, `${marks && ','}"${index}":${mark}`)
     }
-    return { json: `[${json}]`, revive: marks ? `{${marks}}` : undefined }
+    write(']')
+    return marks ? `{${marks}}` : undefined
   }
 
-  function printRecord(record: object): Stringified {
-    let json = ''
+  function writeRecord(record: object, prefix: string): MarksText {
     let marks = ''
+    write(`${prefix}{`)
+    const start = json.length
     for (const key of Object.keys(record)) {
-      const member = print(record[key as never])
       const label = `${JSON.stringify(key)}:`
-      if (member.json !== undefined) json = append(json, (json && ',') + label + member.json)
-      if (member.revive) marks = append(marks, (marks && ',') + label + member.revive)
+      const mark = writeValue(record[key as never], json.length > start ? `,${label}` : label)
+      if (mark) marks = append(marks, (marks && ',') + label + mark)
     }
-    return { json: `{${json}}`, revive: marks ? `{${marks}}` : undefined }
+    write('}')
+    return marks ? `{${marks}}` : undefined
   }
 
-  function printObject(value: object): Stringified {
+  function writeObject(value: object, prefix: string): MarksText {
     for (const name in codecs) {
-      if (codecs[name]!.is(value)) return printAs(name, codecs[name]!.encode(value))
+      if (codecs[name]!.is(value)) return writeAs(name, codecs[name]!.encode(value), prefix)
     }
-    if (Array.isArray(value)) return printArray(value)
+    if (Array.isArray(value)) return writeArray(value, prefix)
     const kind = Object.prototype.toString.call(value).slice(8, -1)
-    if (kind === 'Object') return printRecord(value)
+    if (kind === 'Object') return writeRecord(value, prefix)
+    if (kind === 'Set' || kind === 'Map') return writeAs(kind, [...(value as Set<unknown>)], prefix)
     if (kind === 'Date' || kind === 'URL') {
-      return marked(JSON.stringify((value as Date | URL).toJSON()), kind)
+      return writeMarked(prefix + JSON.stringify((value as Date | URL).toJSON()), kind)
     }
-    if (kind === 'Set' || kind === 'Map') return printAs(kind, [...(value as Set<unknown>)])
-    if (kind === 'Uint8Array') return marked(`"${toBase64(value as Uint8Array)}"`, kind)
+    if (kind === 'Uint8Array') {
+      return writeMarked(`${prefix}"${toBase64(value as Uint8Array)}"`, kind)
+    }
     if (files && (kind === 'File' || kind === 'Blob')) {
-      return marked(`"${files.push(value as Blob) - 1}"`, kind)
+      return writeMarked(`${prefix}"${files.push(value as Blob) - 1}"`, kind)
     }
-    return marked('null', 'unsupported')
+    return writeMarked(`${prefix}null`, 'unsupported')
   }
 
-  function print(value: unknown): Stringified {
+  /** Writes `prefix` and the value. For `undefined` it writes neither, so the key is left out. */
+  function writeValue(value: unknown, prefix: string): MarksText {
     const type = typeof value
-    if (type === 'undefined') return marked(undefined, type)
+    if (type === 'undefined') return '"undefined"'
     if (type === 'bigint' || (type === 'number' && !Number.isFinite(value))) {
-      return marked(`"${value}"`, type)
+      return writeMarked(`${prefix}"${value}"`, type)
     }
     if (value === null || type === 'string' || type === 'number' || type === 'boolean') {
-      return { json: JSON.stringify(value), revive: undefined }
+      write(prefix + JSON.stringify(value))
+      return undefined
     }
     if (parents.has(value)) throw new ShrError('BAD_REQUEST', 'A cyclic value cannot be sent')
     parents.add(value)
-    const text = printObject(value as object)
+    const marks = writeObject(value as object, prefix)
     parents.delete(value)
-    return text
+    return marks
   }
 
-  return print(root)
+  const revive = writeValue(root, '')
+  return { json: json || undefined, revive }
 }

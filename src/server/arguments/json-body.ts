@@ -72,6 +72,12 @@ function takeParsed(request: BackendRequest, parsed: unknown, limits: Limits): u
   return parsed
 }
 
+/** Each chunk of a body takes a microsecond or more, however short. Tiny ones count as decoding steps. */
+export const stepsOfChunk = (chunk: Buffer) => (chunk.length < 16 ? 8 : 0)
+
+export const tooManyChunks = (limits: Limits) =>
+  tooLarge('The work of reading so many tiny chunks', 'decodeSteps', limits)
+
 /** A `Buffer` takes 100 bytes, so a body that arrives byte by byte is joined as it comes. */
 const maxLooseChunks = 1024
 
@@ -85,6 +91,7 @@ function readStream<T>(
     if (stream.destroyed) return reject(clientDisconnected())
     const chunks: Buffer[] = []
     let joined = 0
+    let steps = 0
     let size = 0
     const fail = (error: unknown) => {
       deadline.clear()
@@ -94,6 +101,8 @@ function readStream<T>(
     const take = (chunk: Buffer) => {
       size += chunk.length
       if (size > limits.body) return fail(tooLarge('The body', 'body', limits))
+      steps += stepsOfChunk(chunk)
+      if (steps > limits.decodeSteps) return fail(tooManyChunks(limits))
       chunks.push(chunk)
       if (chunks.length - joined < maxLooseChunks) return
       chunks.push(Buffer.concat(chunks.splice(joined)))

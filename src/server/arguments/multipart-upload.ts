@@ -2,6 +2,7 @@ import type { EventEmitter } from 'node:events'
 import { Readable } from 'node:stream'
 import type { BusboyFileStream } from '@fastify/busboy'
 import type { CallScope } from '../call/call-scope.js'
+import { stepsOfChunk, tooManyChunks } from './json-body.js'
 import { maxTimeoutMs } from './lazy-timeout.js'
 import { badRequest, bodyTimeout, clientDisconnected, tooLarge } from '../errors.js'
 import { Spool } from './upload-storage.js'
@@ -77,10 +78,14 @@ export async function readMultipart(call: CallScope): Promise<Parts> {
     const timer = setTimeout(() => fail(bodyTimeout(limits)), delay)
     let size = 0
     let textSize = 0
+    let steps = 0
     const count = (chunk: Buffer) => {
       timer.refresh()
       size += chunk.length
+      // The multipart parser doubles what a chunk costs.
+      steps += 2 * stepsOfChunk(chunk)
       if (size > limits.upload) fail(overLimit())
+      else if (steps > limits.decodeSteps) fail(tooManyChunks(limits))
     }
 
     parser.on('field', (name, text) => {

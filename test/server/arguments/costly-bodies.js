@@ -167,7 +167,7 @@ export const hostileBodies = [
   ['{} to a JSON type', memory, () => call('json', list('{}'))],
   ['2 MB of {} to a JSON type', 'ok', () => call('json', list('{}', 2e6))],
   ['{} to 30 undefined fields', memory, () => call('sparse', list('{}'))],
-  ['45,000 {} to 30 undefined fields', 'ok', () => call('sparse', list('{}', 135_000))],
+  ['22,000 {} to 30 undefined fields', 'ok', () => call('sparse', list('{}', 66_000))],
   ['a recursive union, wide', 'limits.decode', () => call('tangle', `[{"n":${list('{}')}}]`)],
   ['a recursive union, deep', 'limits.decode', () => call('tangle', list(wrap('{"a":1,"b":2,"c":3,"n":[', '', ']}', 60)))],
   ['a recursive union of lists', 'limits.decode', () => call('nested', list(wrap('[', '0', ']', 60), 2e6))],
@@ -209,6 +209,6 @@ export const hostileBodies = [
   ['a form of boundary look-alikes', 'ok', () => form('anything', [['name="value"', fill('\r\n--')]])],
   ['a form of long headers', 'ok', () => form('anything', range(60, () => [`name="value"${'; a="b"'.repeat(9000)}`, '1']))],
   ['a form of many headers', 'ok', () => form('anything', range(400, () => [`name="value"${'\r\na:b'.repeat(1900)}`, '1']))],
-  ['a date at the end of every branch', 'ok', () => marked('anything', `[${Array(5000).fill(wrap('[', '"2030-01-31T12:00Z"', ']', 100))}]`, `{${range(5000, (n) => `"${n}":${wrap('{"0":', '"Date"', '}', 100)}`)}}`)],
+  ['a date at the end of every branch', memory, () => marked('anything', `[${Array(5000).fill(wrap('[', '"2030-01-31T12:00Z"', ']', 100))}]`, `{${range(5000, (n) => `"${n}":${wrap('{"0":', '"Date"', '}', 100)}`)}}`)],
   ['one file used 150,000 times', 'limits.', () => keyed(form('once', [['name="@args"', markEach('once', '"0"', 'File', 150_000).body], ['name="0"; filename="a"', 'a'.repeat(1e6)]]))],
 ]

@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream'
 import fc from 'fast-check'
 import { afterAll, expect, onTestFinished, test } from 'vitest'
 import { compile } from '../../support/compile.js'
@@ -210,4 +211,17 @@ test('depth: declared levels count too', async () => {
   const own = await limited({ depth: 2 })
   expect((await own.post('/l/typed', [{ at: new Date(0), rows: [] }])).status).toBe(200)
   expect((await own.post('/l/typed', [{ rows: [{ id: 1 }] }])).body.err).toContain('limits.depth')
+})
+
+test.each([
+  [json, `["${'a'.repeat(100)}"]`],
+  [form, '--x\r\nContent-Disposition: form-data; name="_value"\r\n\r\n1\r\n--x--\r\n'],
+])('decodeSteps: counts the tiny chunks of a body of %o', async (headers, text) => {
+  const { backend } = await limited({ decodeSteps: 100 })
+  const send = (chunks) => {
+    const body = Readable.from(chunks.map((chunk) => Buffer.from(chunk)))
+    return backend.handle({ method: 'POST', url: '/l/take', headers, body })
+  }
+  expect((await send([text])).status).toBe(200)
+  expect((await send([...text])).body).toContain('limits.decodeSteps')
 })
