@@ -69,6 +69,12 @@ const parameters: [string, unknown[], unknown[]][] = [
   ],
   ['(a: { id: number } & Record<string, string>)', [{ id: 1, b: 'b' }], [{ id: 'a' }]],
   ["(a: string[] & { __brand: 'Path' })", [['a']], [[1]]],
+  [
+    '(a: Readonly<Set<{ id: 1 }> & Set<{ n: 2 }>>)',
+    [new Set([{ id: 1, n: 2 }])],
+    [new Set([{ id: 1 }])],
+  ],
+  ['(a: Readonly<[{ id: 1 }] & { n: 2 }[] & { length: 1 }>)', [[{ id: 1, n: 2 }]], [[{ id: 1 }]]],
   ['(a: Pair)', [['a', 1]], [['a'], [1, 'a'], ['a', 1, 1]]],
   ['(a: Tags)', [new Set(['a'])], [new Set([1])]],
   ['(a: Deep<{ at: Date; free: unknown }>)', [{ at: date, free: data }], [{ at: {}, free: 1 }]],

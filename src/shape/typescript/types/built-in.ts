@@ -37,7 +37,7 @@ function readBase(reader: Reader, name: string, type: ts.Type, site: UseSite): S
   if (name === 'Array') return readList(reader, parts, site)
   if (name === 'Error') return undefined
 
-  const entries = parts.flatMap((part) => entryTypes(reader, part) ?? [])
+  const entries = parts.flatMap((part) => entryTypes(reader, part))
   if (entries.length === 0) return undefined
   const read = (side: 'key' | 'value') => {
     const types = entries.map((entry) => entry[side])
@@ -48,14 +48,20 @@ function readBase(reader: Reader, name: string, type: ts.Type, site: UseSite): S
   return { kind: 'map', key: read('key'), value: read('value'), ...merged }
 }
 
-/** Returns the key and value types of a set or a map. For a subtype, `forEach` shows them. */
-function entryTypes(reader: Reader, type: ts.Type): { key: ts.Type; value: ts.Type } | undefined {
+/**
+ * Returns the key and value types of a set or a map. For a subtype, `forEach` shows them. The mapped
+ * copy of an intersection has one overload for each part.
+ */
+function entryTypes(reader: Reader, type: ts.Type): { key: ts.Type; value: ts.Type }[] {
   const { checker } = reader
   const args = builtInName(reader, type) ? typeArguments(reader, type) : []
-  if (args.length > 0) return { key: args[0]!, value: args.at(-1)! }
-  const parametersOf = (symbol: ts.Symbol | undefined) =>
-    (symbol && checker.getTypeOfSymbol(symbol).getCallSignatures()[0]?.parameters) ?? []
-  const [callback] = parametersOf(type.getProperty('forEach'))
-  const [value, key] = parametersOf(callback).map((parameter) => checker.getTypeOfSymbol(parameter))
-  return key && value && { key, value }
+  if (args.length > 0) return [{ key: args[0]!, value: args.at(-1)! }]
+  const signaturesOf = (symbol: ts.Symbol | undefined) =>
+    symbol ? checker.getTypeOfSymbol(symbol).getCallSignatures() : []
+  return signaturesOf(type.getProperty('forEach'))
+    .flatMap((forEach) => signaturesOf(forEach.parameters[0]))
+    .flatMap((callback) => {
+      const [value, key] = callback.parameters.map((symbol) => checker.getTypeOfSymbol(symbol))
+      return key && value ? [{ key, value }] : []
+    })
 }

@@ -6,7 +6,7 @@
 // a tuple of its own.
 import ts from 'typescript'
 import type { Shape, TupleItem } from '../../shape.js'
-import { intersect } from '../reader/checker-internals.js'
+import { asMappedType, intersect } from '../reader/checker-internals.js'
 import { never, type Reader, type UseSite } from '../reader/reader.js'
 import { typeArguments } from '../reader/type-names.js'
 import { isPosition, unionMembers } from '../reader/type-tests.js'
@@ -69,7 +69,9 @@ function layoutOf(reader: Reader, type: ts.Type): Layout | undefined {
     const index = Number(property.name)
     while (layout.leading.length < index) layout.leading.push(rest)
     const declaration = property.declarations?.[0]
-    layout.leading[index] = { type: checker.getTypeOfSymbol(property), declaration }
+    // In the mapped copy of an intersection, the index signature may come from another part.
+    const types = [checker.getTypeOfSymbol(property), ...(asMappedType(type) ? [rest.type] : [])]
+    layout.leading[index] = { type: intersect(checker, types), declaration }
     const isOptional = property.flags & ts.SymbolFlags.Optional
     if (!isOptional) layout.minLength = Math.max(layout.minLength, index + 1)
   }

@@ -147,8 +147,9 @@ test.each(seeds)('decoders and encoders agree with the checker (seed %i)', async
     if (isRefusal(output)) {
       return trial.isValid() && !isIntended(stricter) ? 'refused a valid value' : undefined
     }
-    if (!trial.isValid() && !trial.isValidButForLint()) {
-      return isIntended(moreLenient) ? undefined : 'accepted an invalid value'
+    if (!trial.isValid()) {
+      if (isIntended(moreLenient)) return undefined
+      if (!trial.isValidButForLint()) return 'accepted an invalid value'
     }
     if (usedWireForm(trial)) return undefined
     const lost = trial.dropped.find(({ isUndeclared }) => !isUndeclared())

@@ -44,7 +44,7 @@ export const moreLenient: Differences = {
     /&|Required/.test(found.source) && somePair(found, (input) => input === undefined),
 
   'a property overrides an index signature that contradicts it': ({ source }) =>
-    source.includes('Record<string') && source.includes('&'),
+    source.includes('Record<string') && /&|Chain</.test(source),
 }
 
 /** The decoder refuses what the checker accepts. */
@@ -66,18 +66,11 @@ export const stricter: Differences = {
 
   'a mapped copy of a built-in class is read as the class, even with every method optional': ({
     source,
-    output,
-  }) =>
-    /DeepPartial<.*&/s.test(source) &&
-    (output as Refusal).problems.some(({ message }) => message.includes('an array')),
+  }) => /DeepPartial<.*& \{ (length|0):/s.test(source),
 
-  'the checker reduces `1 & Level` to never, though 1 is assignable to each': ({
-    source,
-    output,
-  }) =>
-    /Level/.test(source) &&
-    source.includes('&') &&
-    (output as Refusal).problems.some(({ message }) => message === 'must be left out'),
+  'the checker reduces `1 & Level` to never, though 1 is assignable to each': (found) =>
+    ['Level', '&', '| 1'].every((text) => found.source.includes(text)) &&
+    somePair(found, (input) => input === 1),
 }
 
 // Not generated, because they concern one type each. real-code.test.ts and wire-table.test.ts have them.
