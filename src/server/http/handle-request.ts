@@ -1,12 +1,14 @@
 // Where every HTTP request enters: check the origin, find the function, then dispatch the call.
 import { longPollPath } from '../../protocol/api/live.js'
 import { ShrError } from '../../protocol/errors.js'
+import { checkName } from '../../protocol/http/check.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import { readArguments, type InUrl } from '../arguments/decode-arguments.js'
 import { parseQuery, readUrlArguments } from '../arguments/text-arguments.js'
 import { CallScope, type NestedRequest } from '../call/call-scope.js'
 import { printError } from '../call/envelope.js'
 import { jsonReply } from '../call/respond.js'
+import { respondToCheck } from '../checks/respond.js'
 import { unavailable } from '../errors.js'
 import { respondToLongPoll } from '../live/long-poll.js'
 import { holdOpen } from '../shutdown.js'
@@ -16,6 +18,8 @@ import { respondToBatch } from './batch.js'
 import { checkOrigin, exposeHeaders, preflightReply } from './cors.js'
 import { dispatch } from './dispatch.js'
 import type { BackendRequest } from './request.js'
+
+const checkPath = `/${checkName}`
 
 function routeRequest(
   backend: BackendState,
@@ -37,6 +41,9 @@ function routeRequest(
     return respondToLongPoll(backend, request, headers).catch((error) =>
       requestErrorReply(backend, error, headers),
     )
+  }
+  if (method === 'POST' && path === checkPath) {
+    return respondToCheck(backend, request, query?.get('name')?.[0], headers)
   }
   if (method === 'POST' && path === '/' && !exact) {
     // A batch has no call for a shutdown to wait for until its body has been read.
