@@ -8,6 +8,11 @@ import type { Store } from './store/store.js'
 export interface BackendCall extends Call {
   /** The checked arguments. They are read after the guards, so they are set only after `next()`. */
   readonly args: readonly unknown[] | undefined
+  /**
+   * True when a form is checking its values through `schemaOf`. The function does not run, and
+   * `next()` always throws: with the code `CHECK_ONLY` if nothing is wrong.
+   */
+  readonly isCheck?: boolean
   /** The call's child container. It is created on first use, and disposed with the call. */
   readonly container: DependencyContainer
   /** The adapter's own request: Node's, Express's, or a web `Request`. */

@@ -58,7 +58,9 @@ export function rateLimit({ limit, window, key = byAddress }: RateLimitOptions):
     const rank = rankAmongIdentical(call, limiter)
     const callerKey = await key(call)
     if (callerKey === undefined) return next()
-    const counterName = JSON.stringify([rank, limit, window, callerKey])
+    // Checks have a counter of their own, so that typing in a form cannot use up its submit.
+    const suffix = call.isCheck ? ['check'] : []
+    const counterName = JSON.stringify([rank, limit, window, callerKey, ...suffix])
     const hash = createHash('sha256').update(counterName).digest('base64url')
     const { count, resetMs } = await call.store.count(`rate:${hash}`, window)
     if (count <= limit) return next()

@@ -12,6 +12,7 @@ import {
   parseNonFinite,
   parseUrl,
 } from '../../protocol/values/scalars.js'
+import { isDescribedFile } from '../checks/described-file.js'
 import { badRequest, tooDeep, tooLarge } from '../errors.js'
 import type { Decoding } from './decoding.js'
 import { forbiddenKey } from './inspect-json.js'
@@ -68,7 +69,7 @@ function restoreFile(value: unknown, decoding: Decoding): unknown {
   const file = typeof value === 'string' ? parts?.get(value)?.[0] : undefined
   if (typeof file !== 'object') return invalid('must be an uploaded file')
   decoding.fileCount++
-  decoding.fileBytes += file.size
+  if (!isDescribedFile(file)) decoding.fileBytes += file.size
   if (decoding.fileCount > limits.parts) throw tooLarge('The number of files', 'parts', limits)
   if (decoding.fileBytes > limits.upload) throw tooLarge('The upload', 'upload', limits)
   return file

@@ -43,6 +43,7 @@ export class CallScope implements BackendCall, ActiveCall, StateOwner {
   features: StateOwner['features'] = undefined
   stage: CallStage = 'waiting'
   isFinished = false
+  isCheck = false
   readonly settings: Settings
   readonly pendingWork = new PendingWork()
   private readonly activeEntry: ActiveCallEntry
