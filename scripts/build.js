@@ -1,6 +1,6 @@
 // Builds dist/: ESM and CommonJS through Rollup, declarations through TypeScript.
 import { execFile } from 'node:child_process'
-import { chmodSync, cpSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { chmodSync, cpSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { basename } from 'node:path'
 import { promisify } from 'node:util'
@@ -31,6 +31,17 @@ function declareAsModuleExports(file) {
   )
 }
 
+/** Writes what `shrpc/server-only` is on a server, and in a browser: text that fails any bundler. */
+function writeServerOnlyMarkers() {
+  mkdirSync('dist/server-only')
+  writeFileSync('dist/server-only/server.cjs', '// On a server, this import does nothing.\n')
+  writeFileSync('dist/server-only/server.d.cts', 'export {}\n')
+  writeFileSync(
+    'dist/server-only/browser.js',
+    'A module that imports shrpc/server-only is in a browser build.\n',
+  )
+}
+
 rmSync('dist', { recursive: true, force: true })
 await Promise.all([bundle(), declare()])
 cpSync('dist/esm', 'dist/cjs', {
@@ -49,4 +60,5 @@ writeFileSync(
 for (const entry of Object.values(manifest.exports)) {
   if (typeof entry.require === 'string') declareAsModuleExports(entry.require)
 }
+writeServerOnlyMarkers()
 chmodSync(manifest.bin.shrpc, 0o755)

@@ -1,5 +1,6 @@
 import type * as Babel from '@babel/core'
 import { loadConfig, sharedId, type ConfigOptions } from '../compiler/index.js'
+import { noteCompiledFile } from './server-only/compiled-files.js'
 import { loadStub, rootedAt } from './shared-module.js'
 
 /** What this plugin uses of a file that Babel 7 or 8 is compiling. */
@@ -25,6 +26,10 @@ export default function shrpc(api: object, options: ConfigOptions = {}): { name:
   const plugin = {
     name: 'shrpc',
     visitor: {},
+    // Before the file is parsed.
+    manipulateOptions({ filename, cwd }: File['opts']) {
+      if (filename) noteCompiledFile(filename, cwd ?? '.')
+    },
     // Before any visitor, so that the order of plugins does not matter.
     pre(file: File) {
       const { filename, cwd } = file.opts

@@ -1,6 +1,7 @@
 import { dirname, resolve } from 'node:path'
 import type { BuildOptions, OnStartResult, Plugin } from 'esbuild'
 import { createBuilder, loadConfig, type Alias, type ConfigOptions } from '../compiler/index.js'
+import { refuseServerOnly } from './server-only/esbuild.js'
 import { esbuildFilter, loadStub, rootedAt, warningsOf } from './shared-module.js'
 import { reExport, replaceableCopy } from './single-instance.js'
 
@@ -19,7 +20,8 @@ import { reExport, replaceableCopy } from './single-instance.js'
 export default function shrpc(options?: ConfigOptions): Plugin {
   return {
     name: 'shrpc',
-    setup({ initialOptions, onStart, onLoad, onEnd }) {
+    setup(pluginBuild) {
+      const { initialOptions, onStart, onLoad, onEnd } = pluginBuild
       const config = loadConfig(rootedAt(initialOptions.absWorkingDir, options))
       const builder = createBuilder(config, { aliases: aliasesOf(initialOptions) })
       const isBrowser = (initialOptions.platform ?? 'browser') === 'browser'
@@ -49,6 +51,7 @@ export default function shrpc(options?: ConfigOptions): Plugin {
           return { ...toResult(error as Error), watchFiles: [path], ...toWatch() }
         }
       })
+      refuseServerOnly(pluginBuild, config.root)
       if (!isBrowser) {
         onLoad({ filter: /\.(m?[jt]s|[jt]sx)$/, namespace: 'file' }, ({ path }) => {
           const module = replaceableCopy(path, builder.lastResult())

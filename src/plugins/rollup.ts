@@ -1,6 +1,7 @@
 import type { Plugin } from 'rollup'
 import { createBuilder, loadConfig, type ConfigOptions } from '../compiler/index.js'
 import { buildHooks } from './rollup-hooks.js'
+import { serverOnlyHooks, standsForMarker } from './server-only/rollup.js'
 import { loadStub } from './shared-module.js'
 import { reExport, replaceableCopy } from './single-instance.js'
 
@@ -22,10 +23,12 @@ export default function shrpc(options?: ConfigOptions): Plugin {
   return {
     name: 'shrpc',
     ...buildHooks(() => project),
+    ...serverOnlyHooks(config),
     // Loaded rather than transformed, so that no other plugin and no source map sees the original.
     load: {
       order: 'pre',
       handler(id) {
+        if (standsForMarker(id)) return 'export {}'
         const module = replaceableCopy(id, project.builder.lastResult())
         if (module?.isImportedByBackend) return reExport(module.original, module)
         const stub = loadStub(id, config)

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import { transform as swcTransform, type Options, type Output } from '@swc/core'
 import { loadConfig, sharedId } from '../compiler/index.js'
+import { noteCompiledFile } from './server-only/compiled-files.js'
 import { loadStub } from './shared-module.js'
 
 /**
@@ -20,6 +21,7 @@ import { loadStub } from './shared-module.js'
  */
 export async function transform(code: string, options: Options = {}): Promise<Output> {
   const { cwd = '.', filename = options.sourceFileName ?? '' } = options
+  if (filename) noteCompiledFile(filename, resolve(cwd))
   const stub =
     sharedId.test(filename) &&
     loadStub(resolve(cwd, filename), loadConfig({ root: cwd }), { unsaved: code })

@@ -4,6 +4,8 @@ import type { Plugin, ResolvedConfig, UserConfig } from 'vite'
 import { createBuilder, loadConfig, sharedFile } from '../compiler/index.js'
 import type { Alias, Builder, Config, ConfigOptions } from '../compiler/index.js'
 import { buildHooks } from './rollup-hooks.js'
+import { marker } from './server-only/marker.js'
+import { serverOnlyPlugin } from './server-only/vite.js'
 import { rootedAt } from './shared-module.js'
 import { backendEnvironment } from './vite/dev-backend.js'
 import { developmentPlugin } from './vite/development.js'
@@ -39,8 +41,8 @@ export default function shrpc(options: ConfigOptions = {}): Plugin[] {
       const isRolldown = 'rolldownVersion' in Object((this as typeof this | undefined)?.meta)
       return {
         // A worker is bundled apart, with only these plugins.
-        worker: { plugins: () => [stubPlugin(() => config)] },
-        optimizeDeps: scannerOptions(config, isRolldown),
+        worker: { plugins: () => [stubPlugin(() => config), serverOnlyPlugin(() => config)] },
+        optimizeDeps: { ...scannerOptions(config, isRolldown), exclude: [marker] },
         build: { assetsInlineLimit: neverInlineShared(user.build?.assetsInlineLimit) },
         ...(command === 'serve' && config.backend && { environments: backendEnvironment }),
       }
@@ -54,6 +56,7 @@ export default function shrpc(options: ConfigOptions = {}): Plugin[] {
   return [
     setup,
     stubPlugin(() => config),
+    serverOnlyPlugin(() => config),
     singleInstancePlugin(project),
     build,
     developmentPlugin(project),

@@ -4,6 +4,7 @@ import { normalize, resolve } from 'node:path'
 import type { Compilation, Compiler, NormalModule } from 'webpack'
 import { classify, createBuilder, loadConfig, sharedFile } from '../compiler/index.js'
 import type { Alias, BuildResult, Config, ConfigOptions } from '../compiler/index.js'
+import { refuseServerOnly } from './server-only/webpack.js'
 import { buildErrorAt, rootedAt, warningsOf } from './shared-module.js'
 import { replaceableCopy } from './single-instance.js'
 
@@ -29,6 +30,7 @@ function apply(compiler: Compiler, options: ConfigOptions): void {
     enforce: 'post',
     use: [{ loader, options }],
   })
+  refuseServerOnly(compiler, config.root)
 
   async function build(compilation: Compilation): Promise<void> {
     const { WebpackError } = compiler.webpack

@@ -5,6 +5,7 @@ import type { IncomingMessage } from 'node:http'
 import type { Connect, EnvironmentModuleNode, ViteDevServer } from 'vite'
 import { sharedFile, type Config } from '../../compiler/index.js'
 import { isInside } from '../../compiler/fs/paths.js'
+import { findMarkerImport } from '../server-only/marker.js'
 import { decode, filesAt, readUrl } from './request-paths.js'
 
 export interface GuardContext {
@@ -76,18 +77,26 @@ export function sourceGuard(
     return isBackendFile(file) && isFile(file) && !isUsedInBrowser(file)
   }
 
+  const transform = (path: string) =>
+    client.transformRequest(decode(path, decodeURI).replace(/^\/@id\//, ''))
+
   async function judge(request: IncomingMessage): Promise<Verdict> {
     const { path, query } = readUrl(request, server.config.base)
     if (path.endsWith('/') && !path.includes('.')) return 'pass'
     await context.settled([])
     const files = await filesAt(path, server)
     await context.settled(files)
-    if (!files.some((file) => sharedFile.test(file)))
-      return files.some(isPrivate) ? 'refuse' : 'pass'
+    if (!files.some((file) => sharedFile.test(file))) {
+      if (files.some(isPrivate)) return 'refuse'
+      if (!files.some(isServerOnly)) return 'pass'
+      // The transform fails with the import chain, which the page's overlay then shows.
+      if (plainQuery.test(query) && isScript.test(path)) await transform(path)
+      return 'refuse'
+    }
     const isCopy = files.some((file) => isInside(config.share, file))
     if (isCopy || !plainQuery.test(query) || !sharedFile.test(path)) return 'refuse'
     // The stub is sent from here, because Vite sends the file itself for some methods and `Accept` headers.
-    const stub = await client.transformRequest(decode(path, decodeURI).replace(/^\/@id\//, ''))
+    const stub = await transform(path)
     return stub ? { stub: stub.code } : 'refuse'
   }
 
@@ -103,6 +112,13 @@ export function sourceGuard(
       response.end(isRefused ? refusalText : verdict.stub)
     }, next)
   }
+}
+
+const isScript = /\.([cm]?[jt]s|[jt]sx)$/
+
+function isServerOnly(file: string): boolean {
+  if (!isScript.test(file) || file.includes('/node_modules/') || !isFile(file)) return false
+  return findMarkerImport(file) !== undefined
 }
 
 function isFile(path: string): boolean {
