@@ -37,10 +37,15 @@ export const constraintKinds: Record<keyof Constraints, string[]> = {
   minProperties: ['object'],
   maxProperties: ['object'],
   strict: ['object'],
+  maxSize: ['file', 'blob'],
+  accept: ['file', 'blob'],
+  // Fits every kind.
+  message: [],
 }
 
 /** Whether a constraint applies to a shape. For `format`, that also depends on its value. */
 export function fits(keyword: keyof Constraints, shape: Shape, value?: unknown): boolean {
+  if (keyword === 'message') return true
   const isFormat = keyword === 'format' && value !== undefined
   const kinds = isFormat ? formatKinds(value as Format) : constraintKinds[keyword]
   return kinds.includes(shape.kind === 'literal' ? typeof shape.value : shape.kind)

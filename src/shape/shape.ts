@@ -33,6 +33,8 @@ export interface Property {
   /** Carries the property's own constraints and docs. Lacks the `undefined` that `?` implies. */
   shape: Shape
   optional?: boolean
+  /** `@secret`: no function may send this property. */
+  secret?: true
 }
 
 export interface TupleItem {
@@ -99,7 +101,16 @@ export interface Constraints {
   maxProperties?: number
   /** Refuse undeclared keys in arguments, where they would be dropped. */
   strict?: boolean
+  /** A file's size, in bytes. */
+  maxSize?: number
+  /** A file's media types and extensions, in lower case and joined by `, `. */
+  accept?: string
+  /** Not a rule: the texts of `@message`. */
+  message?: Messages
 }
+
+/** By constraint. `template` is for a template literal type, and `default` for any fault of the value. */
+export type Messages = Partial<Record<keyof Constraints | 'template' | 'default', string>>
 
 /** For documents only. None of it changes what is accepted or sent. */
 export interface Docs {

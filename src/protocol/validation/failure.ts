@@ -136,3 +136,12 @@ function printPath(keys: Key[]): string {
 export function reword(outcome: unknown, value: unknown, expected: string): unknown {
   return outcome instanceof Failure && outcome.rule === 'type' ? mismatch(value, expected) : outcome
 }
+
+/** Replaces the message for a value that is missing or of the wrong type, for `@message`. */
+export function withMessage(outcome: unknown, message: string): unknown {
+  if (!(outcome instanceof Failure)) return outcome
+  if (outcome.rule !== 'type' && outcome.rule !== 'required') return outcome
+  const failure = broken(outcome.rule, message)
+  failure.found = outcome.found
+  return failure
+}

@@ -16,7 +16,7 @@ export { copyArray, openObject, setProperty, toArray, toRecord } from './contain
 export type { Budget } from './budget.js'
 export type { Context } from './context.js'
 export { decoder, encodeNothing, encoder } from './entry.js'
-export { broken, Failure, mismatch, note, reword, tooDeep } from './failure.js'
+export { broken, Failure, mismatch, note, reword, tooDeep, withMessage } from './failure.js'
 export { formats } from './formats.js'
 export { hasOwn, isCustom, isFile, isNumberKey, isRecord, own } from './objects.js'
 export {
@@ -28,7 +28,7 @@ export {
   printUrl,
   printWire,
 } from './print.js'
-export { countCharacters, countProperties, isMultipleOf, isWhole } from './rules.js'
+export { countCharacters, countProperties, isAccepted, isMultipleOf, isWhole } from './rules.js'
 export { anyOf, once } from './unions.js'
 export { isUnique } from './unique-items.js'
 export { checkUnknown } from './unknown.js'

@@ -50,3 +50,16 @@ export function isWhole(value: number | bigint): boolean {
 export function countProperties(object: object): number {
   return Object.values(object).filter((value) => value !== undefined).length
 }
+
+/**
+ * Whether a file matches one of `@accept`'s entries, which are in lower case. Reads only the name and
+ * the type. A missing type counts as the one that an upload would be given.
+ */
+export function isAccepted(file: { name?: string; type: string }, entries: string[]): boolean {
+  const name = (file.name ?? '').toLowerCase()
+  const type = file.type.split(';')[0]!.trim().toLowerCase() || 'application/octet-stream'
+  return entries.some((entry) => {
+    if (entry.startsWith('.')) return name.endsWith(entry)
+    return entry.endsWith('/*') ? type.startsWith(entry.slice(0, -1)) : type === entry
+  })
+}

@@ -2,6 +2,7 @@
 import { heapSize } from '../../protocol/validation/budget.js'
 import type { Member } from '../members.js'
 import type { IndexSignature, Shape } from '../shape.js'
+import { constraintMessage } from './messages.js'
 import type { Module } from './module.js'
 import { expected, has, mayBeUndefined, type Rule, rule, rulesOf } from './rules.js'
 import { access, block, propertyKey, quote, read } from './source.js'
@@ -112,7 +113,8 @@ function checkOtherKeys({ module, member, hint, checkInner }: Checking, shape: O
   const general = indexes.find(({ test }) => !test)?.index
   if (general) body.push(...checkKey(general), ...keep(general.value))
   else if (isStrict) {
-    const refuse = noteAt('key')("broken('strict', 'is not allowed')")
+    const message = messageOf(member, 'strict') ?? 'is not allowed'
+    const refuse = noteAt('key')(`broken('strict', ${quote(message)})`)
     body.push(`if (context.isIncoming && source[key] !== undefined) ${refuse}`)
   } else if (shape.open) body.push(...keep({ kind: 'unknown' }))
   return block('for (const key of Object.keys(source))', body)
@@ -139,9 +141,14 @@ const noteRuleIfValid = (rule: Rule) => noteRule({ ...rule, holds: `failure || $
 
 function checkUnique(member: Member): string[] {
   const holds = 'failure || isUnique(copy, context.codecs)'
-  return has(member, 'uniqueItems')
-    ? [noteRule(rule('uniqueItems', holds, 'must not repeat an item'))]
-    : []
+  if (!has(member, 'uniqueItems')) return []
+  const message = messageOf(member, 'uniqueItems') ?? 'must not repeat an item'
+  return [noteRule(rule('uniqueItems', holds, message))]
+}
+
+function messageOf(member: Member, keyword: 'strict' | 'uniqueItems'): string | undefined {
+  const group = member.constraints.findIndex((constraints) => constraints[keyword])
+  return constraintMessage(member, group, keyword)
 }
 
 export function checkList(checking: Checking, shape: Of<'array' | 'set' | 'map'>): string[] {

@@ -4,6 +4,7 @@ import { findPath, type Member } from '../members.js'
 import type { Shape } from '../shape.js'
 import { type Checking, checkList, checkObject, checkTuple } from './check-containers.js'
 import { checkUnion } from './check-unions.js'
+import { mismatchMessage } from './messages.js'
 import type { Module } from './module.js'
 import { expected, isDay, primitiveTest, rulesOf } from './rules.js'
 import { literal, quote } from './source.js'
@@ -34,10 +35,14 @@ function checker(module: Module, members: Member[], place: string): string {
     members.length === 1
       ? checkOne(module, members[0]!, hint)
       : checkUnion(module, members, checkerOfMember)
-  if (!mayRepeat(module, members)) return module.function(head, writeBody)
-  return module.function(head, () => [
-    `return once(${module.function({ ...head, verb: 'match' }, writeBody)}, value, context, room)`,
-  ])
+  const message = mismatchMessage(members)
+  const repeats = mayRepeat(module, members)
+  if (!repeats && message === undefined) return module.function(head, writeBody)
+  return module.function(head, () => {
+    const match = module.function({ ...head, verb: 'match' }, writeBody)
+    const outcome = repeats ? `once(${match}, value, context, room)` : `${match}(value, context, room)`
+    return [`return ${message === undefined ? outcome : `withMessage(${outcome}, ${quote(message)})`}`]
+  })
 }
 
 /** Whether a check's outcome is worth caching. Only a choice or a recursion multiplies the work. */
@@ -61,7 +66,7 @@ function checkInPlace(
   const tests = members.map(
     (member) => rulesOf(module, member, name).length === 0 && primitiveTest(member, name),
   )
-  if (tests.length > 0 && tests.length <= 4 && tests.every(Boolean)) {
+  if (tests.length > 0 && tests.length <= 4 && tests.every(Boolean) && !mismatchMessage(members)) {
     const isWrong = tests.map((test) => String(test).replace(' === ', ' !== ')).join(' && ')
     return [`if (${isWrong}) ${fail(`mismatch(${name}, ${expected(members)})`)}`]
   }
@@ -103,7 +108,9 @@ function checkOne(module: Module, member: Member, hint: string): string[] {
     case 'file':
     case 'blob':
       return [
-        `return isFile(value, '${shape.kind === 'file' ? 'File' : 'Blob'}') ? value : ${refuse}`,
+        `if (!isFile(value, '${shape.kind === 'file' ? 'File' : 'Blob'}')) return ${refuse}`,
+        ...rules('value'),
+        'return value',
       ]
     case 'custom': {
       const wire = checkerOf(module, shape.wire, `${shape.codec} wire`)

@@ -1,5 +1,7 @@
+import { acceptEntries, printSize } from '../file-rules.js'
 import type { Member } from '../members.js'
 import type { Constraints, Shape } from '../shape.js'
+import { constraintMessage, templateMessage } from './messages.js'
 import type { Module } from './module.js'
 import { access, literal, quote } from './source.js'
 
@@ -28,23 +30,29 @@ const formatNames = {
 
 const count = (n: unknown, noun: string) => `${n} ${noun}${n === 1 ? '' : 's'}`
 
+/** A regular expression means nothing to the person who fills in a form. */
+const patternMessage = 'is not in the expected format'
+
 export function rule(name: string, holds: string, message: string): Rule {
   return { name, holds, failure: `broken('${name}', ${quote(message)})` }
 }
 
 /** Lists a member's rules on the expression `value`. Containers apply `uniqueItems` and `strict`. */
-export function rulesOf(module: Module, { shape, constraints }: Member, value: string): Rule[] {
-  const rules = constraints.flatMap((all) =>
+export function rulesOf(module: Module, member: Member, value: string): Rule[] {
+  const { shape, constraints } = member
+  const rules = constraints.flatMap((all, group) =>
     (Object.keys(all) as (keyof Constraints)[]).flatMap((keyword) => {
       // On a `Date`, a format changes the wire form and is not a rule.
       if (all[keyword] === false || shape.kind === 'date') return []
       const parts = ruleParts(module, keyword, all, value)
-      return parts ? [rule(keyword, ...parts)] : []
+      if (!parts) return []
+      const [holds, message] = parts
+      return rule(keyword, holds, constraintMessage(member, group, keyword) ?? message)
     }),
   )
   if (shape.kind === 'string' && shape.template) {
     const holds = `${module.pattern(shape.template)}.test(${value})`
-    rules.push(rule('pattern', holds, `must match ${shape.template}`))
+    rules.push(rule('pattern', holds, templateMessage(member) ?? patternMessage))
   }
   // Patterns go last, so that a length limit also bounds the time that they take.
   const isPattern = (candidate: Rule) => Number(candidate.name === 'pattern')
@@ -82,7 +90,7 @@ function ruleParts(
         `must have at most ${count(n, 'character')}`,
       ]
     case 'pattern':
-      return [`${module.pattern(all.pattern!)}.test(${value})`, `must match ${all.pattern}`]
+      return [`${module.pattern(all.pattern!)}.test(${value})`, patternMessage]
     case 'format':
       return [`${access('formats', all.format!)}(${value})`, `must be ${formatNames[all.format!]}`]
     case 'minItems':
@@ -93,10 +101,20 @@ function ruleParts(
       return [`countProperties(${value}) >= ${n}`, `must have at least ${count(n, 'key')}`]
     case 'maxProperties':
       return [`countProperties(${value}) <= ${n}`, `must have at most ${count(n, 'key')}`]
+    case 'maxSize':
+      return [`${value}.size <= ${all.maxSize}`, `must be at most ${printSize(all.maxSize!)}`]
+    case 'accept': {
+      const entries = acceptEntries(all.accept!)
+      const holds = `isAccepted(${value}, [${entries.map(quote).join(', ')}])`
+      const names = entries.map((entry) => entry.replace('/*', ''))
+      return [holds, `must be a file of type ${alternatives.format(names)}`]
+    }
     default:
       return undefined
   }
 }
+
+const alternatives = new Intl.ListFormat('en-GB', { type: 'disjunction' })
 
 export function has({ constraints }: Member, keyword: 'strict' | 'uniqueItems'): boolean {
   return constraints.some((group) => group[keyword])

@@ -3,8 +3,14 @@ import type { Constraints, Definitions, Shape } from '../shape.js'
 
 /** Returns the part of `constraints` that says something about `shape`. */
 export function constraintsFor(shape: Shape, constraints: Constraints = {}): Constraints {
-  if (shape.kind === 'ref' || shape.kind === 'union') return constraints
-  return fittingConstraints(constraints, shape) ?? {}
+  const rules = withoutMessages(constraints)
+  if (shape.kind === 'ref' || shape.kind === 'union') return rules
+  return fittingConstraints(rules, shape) ?? {}
+}
+
+/** Returns only the rules. The texts of `@message` belong in no document. */
+export function withoutMessages({ message: _, ...rules }: Constraints): Constraints {
+  return rules
 }
 
 /** Whether a property of this type may be left out. One of type `unknown` may not. */

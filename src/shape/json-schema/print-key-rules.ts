@@ -1,5 +1,6 @@
 import { membersOf } from '../members.js'
 import type { Definitions, IndexSignature } from '../shape.js'
+import { withoutMessages } from './inspect.js'
 
 /** The keys that `[key: number]` stands for. */
 export const numberKeyPattern = '^-?(?:0|[1-9]\\d*)(?:\\.\\d+)?(?:e[+-]\\d+)?$'
@@ -21,7 +22,7 @@ export function printPropertyNames(
   const rules = indexes.flatMap((index) => {
     // JSON Schema cannot bound a number that is written as a key.
     if (index.key.kind !== 'string') return []
-    const constraints = membersOf(index.key, definitions).flatMap((member) => member.constraints)
+    const constraints = membersOf(index.key, definitions).flatMap((member) => member.constraints.map(withoutMessages)).filter((rules) => Object.keys(rules).length > 0)
     if (constraints.length === 0) return []
     const pattern = keyPattern(index)
     const narrower = indexes.flatMap((other) => keyPattern(other) ?? [])

@@ -2,6 +2,7 @@ import type { Constraints, Definitions, Docs, Shape } from '../shape.js'
 import { constraintsFor, includesUndefined } from './inspect.js'
 import { membersOf } from '../members.js'
 import { createNamer } from './names.js'
+import { printFileRules } from './print-file-rules.js'
 import { keyPattern, printPropertyNames } from './print-key-rules.js'
 
 export type Schema = Record<string, unknown>
@@ -91,6 +92,7 @@ export class SchemaPrinter {
       if (texts.length > 0) schema.$comment = `As an integer: ${texts.join(', ')}`
       return schema
     }
+    if (shape.kind === 'file' || shape.kind === 'blob') return { ...schema, ...printFileRules(keywords) }
     // `@format date` on a `Date` replaces `date-time`.
     if (shape.kind === 'date') return { ...schema, ...keywords }
     const clashes = Object.keys(keywords).some((key) => key in schema)
@@ -148,7 +150,9 @@ export class SchemaPrinter {
     return this.print({ kind: 'union', members: [shape, { kind: 'null' }] })
   }
 
-  private reference({ name, constraints = {} }: Of<'ref'>): Schema {
+  private reference(shape: Of<'ref'>): Schema {
+    const { name } = shape
+    const constraints = constraintsFor(shape, shape.constraints)
     const target = this.definitions[name]!
     // OpenAPI and AsyncAPI allow only these characters in a component's name.
     const safe = name.replace(/[^\w.-]+/g, '_')

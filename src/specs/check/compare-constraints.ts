@@ -1,3 +1,4 @@
+import { acceptsAllOf } from '../../shape/file-rules.js'
 import { meetsConstraints } from '../../shape/json-schema/meets-constraints.js'
 import type { Constraints, Property, Shape } from '../../shape/shape.js'
 
@@ -51,6 +52,7 @@ function isAlwaysPresent({ shape, optional }: Property): boolean {
 function holds([name, value]: Rule, known: Constraints[], shape: Shape): boolean {
   // Whether undeclared keys matter is for the comparison of objects to say.
   if (value === undefined || value === false || name === 'strict') return true
+  if (name === 'message') return true
   const limit = value as number
   const isWhole = known.some(
     (constraints) => constraints.integer || Number.isInteger(constraints.multipleOf),
@@ -81,7 +83,10 @@ function holds([name, value]: Rule, known: Constraints[], shape: Shape): boolean
     case 'maxLength':
     case 'maxItems':
     case 'maxProperties':
+    case 'maxSize':
       return some(name, atMost)
+    case 'accept':
+      return known.some(({ accept }) => accept && acceptsAllOf(value as string, accept))
     case 'integer':
       return isWhole
     case 'multipleOf':

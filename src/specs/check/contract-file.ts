@@ -1,10 +1,14 @@
 import { DocumentError, isRecord, Node } from '../../shape/json-schema/node.js'
-import type { Shape } from '../../shape/shape.js'
+import { withoutMessages } from '../../shape/json-schema/inspect.js'
+import type { Constraints, Shape } from '../../shape/shape.js'
 import { readDocument } from '../document.js'
 import type { RecordedFunction, RecordedContract } from './compare-contracts.js'
 
 /** The format's version. Raise it when an older shrpc would misread the file, and keep reading every earlier version. */
-const version = 1
+const version = 2
+
+/** What version 2 adds. A contract without these is written as version 1, which any shrpc can read. */
+const version2Constraints = ['maxSize', 'accept']
 
 /**
  * Which reading of TypeScript the file records. A file without this key has revision 1, whose mistakes
@@ -13,7 +17,7 @@ const version = 1
 const revision = 2
 
 /** Fields of a shape that are no part of the contract. */
-const unrecordedFields = ['docs', 'merged']
+const unrecordedFields = ['docs', 'merged', 'secret']
 
 /** Prints the file without comments or source lines, so it changes only when the contract does. */
 export function printContractFile({ functions, definitions }: RecordedContract): string {
@@ -23,12 +27,19 @@ export function printContractFile({ functions, definitions }: RecordedContract):
     }),
   )
   const sorted = Object.entries(definitions).sort(([a], [b]) => (a < b ? -1 : 1))
-  const file = { version, revision, functions: recorded, definitions: Object.fromEntries(sorted) }
+  const file = { version: 1, revision, functions: recorded, definitions: Object.fromEntries(sorted) }
   function replace(this: unknown, key: string, value: unknown) {
     if (unrecordedFields.includes(key) && this !== file.definitions) return undefined
+    if (key === 'constraints' && value && this !== file.definitions) {
+      const rules = withoutMessages(value as Constraints)
+      if (version2Constraints.some((keyword) => keyword in rules)) file.version = 2
+      return Object.keys(rules).length > 0 ? rules : undefined
+    }
     return typeof value === 'bigint' ? { bigint: `${value}` } : value
   }
-  return `${JSON.stringify(file, replace, 2)}\n`
+  // The first pass finds the version that the contract needs.
+  const printed = JSON.parse(JSON.stringify(file, replace)) as object
+  return `${JSON.stringify({ ...printed, version: file.version }, null, 2)}\n`
 }
 
 export function readContractFile(path: string): RecordedContract {
@@ -40,7 +51,7 @@ export function readContractFile(path: string): RecordedContract {
       `${path}: The file has version ${stated}, and this shrpc reads up to ${version}. Upgrade shrpc.`,
     )
   }
-  if (stated !== version || !root.has('functions')) {
+  if ((stated !== 1 && stated !== 2) || !root.has('functions')) {
     throw new DocumentError(
       `${path}: This is not a contract file. Write one with shrpc check --update.`,
     )

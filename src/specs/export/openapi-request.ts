@@ -1,4 +1,5 @@
 import type { ParameterShape } from '../../shape/contract.js'
+import { acceptEntries } from '../../shape/file-rules.js'
 import { mayBeAbsent } from '../../shape/json-schema/inspect.js'
 import { membersOf, findPath } from '../../shape/members.js'
 import type { SchemaPrinter } from '../../shape/json-schema/print.js'
@@ -65,7 +66,7 @@ export function printRequestBody({ inBody }: Operation, context: PrintContext) {
   const { printer, definitions } = context
   const hasFiles = inBody.some((parameter) => holdsFile(parameter.shape, definitions))
   const content = hasFiles
-    ? { 'multipart/form-data': { schema: printForm(inBody, context) } }
+    ? { 'multipart/form-data': printForm(inBody, context) }
     : { 'application/json': { schema: printer.print(argumentsByName(inBody)) } }
   return { required: true, content }
 }
@@ -74,7 +75,7 @@ export function printRequestBody({ inBody }: Operation, context: PrintContext) {
 function printForm(params: ParameterShape[], { printer, definitions }: PrintContext) {
   const structured = params.filter((parameter) => !isText(parameter.shape, definitions, true))
   if (!structured.some((parameter) => holdsFile(parameter.shape, definitions)))
-    return printer.print(argumentsByName(params))
+    return { schema: printer.print(argumentsByName(params)), ...printEncoding(params, definitions) }
   const args = {
     type: 'string',
     description:
@@ -90,11 +91,30 @@ function printForm(params: ParameterShape[], { printer, definitions }: PrintCont
       required: ['@args'],
     },
   }
-  return {
+  const schema = {
     type: 'object',
     properties: { '@args': args },
     required: ['@args'],
     // Generators apply this to `@args` too.
     additionalProperties: { anyOf: [printer.print({ kind: 'file' }), { type: 'string' }] },
   }
+  return { schema }
+}
+
+/** Prints `@accept` as each part's `contentType`, which can hold media types but no extension. */
+function printEncoding(params: ParameterShape[], definitions: Definitions) {
+  const parts = params.flatMap(({ name, shape }) => {
+    const accepts = membersOf(shape, definitions)
+      .flatMap((member) => {
+        const { shape: inner } = member
+        const isList = inner.kind === 'array' || inner.kind === 'set'
+        return isList ? membersOf(inner.items, definitions) : member
+      })
+      .filter((member) => isFile(member.shape))
+      .map((member) => member.constraints.findLast((rules) => rules.accept)?.accept)
+    const entries = accepts.flatMap((accept) => (accept ? acceptEntries(accept) : ['']))
+    if (entries.length === 0 || !entries.every((entry) => entry.includes('/'))) return []
+    return [[name, { contentType: [...new Set(entries)].join(', ') }] as const]
+  })
+  return parts.length > 0 ? { encoding: Object.fromEntries(parts) } : {}
 }

@@ -204,7 +204,7 @@ describe('the contract file', () => {
   })
 
   test.each([
-    ['"version": 1', '"version": 2', 'has version 2, and this shrpc reads up to 1'],
+    ['"version": 1', '"version": 3', 'has version 3, and this shrpc reads up to 2'],
     ['"version": 1', '"name": 1', 'This is not a contract file'],
     ['"kind": "number"', '"kind": "numbr"', 'There is no kind numbr'],
     ['"kind": "call"', '"kind": "Call"', '#/functions/0/kind: This is damaged'],

@@ -14,6 +14,7 @@ import { withWrittenType } from '../types/empty-object.js'
 import { rejectFiles, rejectSendOnly } from './directions.js'
 import { reportLostConstraints } from './lost-constraints.js'
 import { commentOwner, listParameters, readParameters } from './read-parameters.js'
+import { rejectSecrets } from './secrets.js'
 import { awaited, propertyType, readErrors, readResult } from './read-result.js'
 
 /** Reads one export's signature. What cannot be read is reported, with the function's name. */
@@ -26,6 +27,7 @@ export function readFunction(
   if (!signature) return undefined
   reader.currentFunction = { name, node: exported.node, reported: new Set() }
   const result = readSignature(reader, signature, exported)
+  if (result) rejectSecrets(reader, result, exported.node)
   reader.checkConstraints()
   reader.currentFunction = undefined
   return result
@@ -119,7 +121,7 @@ function findSignature(
 
 function readComment(reader: Reader, owner: ts.Node) {
   for (const { name, position } of commentOf(owner).tags) {
-    if (!isConstraint(name)) continue
+    if (!isConstraint(name) || name === 'message') continue
     const remedy = 'Put it in a comment just before the parameter, or on its type.'
     reader.report(owner, `@${name} on a function would constrain nothing`, remedy, position)
   }

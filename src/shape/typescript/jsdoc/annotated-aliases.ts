@@ -32,12 +32,17 @@ const keepsAliasTests = [
   ts.isTupleTypeNode,
 ]
 
+/** `@secret` is wrong on an alias. The marker lets it be reported wherever the alias is used. */
+const needsMarker = (tag: string) => tag === 'secret' || suggestConstraint(tag) !== undefined
+
 /** Returns the source text that replaces an alias's type, if the alias needs a marker. */
 function markedText(alias: Alias, type: ts.TypeNode): string | undefined {
   const tags = commentOf(alias).tags.filter(
-    (tag) => isConstraint(tag.name) || suggestConstraint(tag.name),
+    (tag) => needsMarker(tag.name),
   )
-  const isScalar = tags.some(
+  // A `@message` is for the kind of value that the constraints beside it are for.
+  const deciding = tags.length > 1 ? tags.filter(({ name }) => name !== 'message') : tags
+  const isScalar = deciding.some(
     ({ name }) => !isConstraint(name) || !/array|object/.test(constraintKinds[name].join()),
   )
   if (tags.length === 0 || keepsAliasTests.some((test) => test(type))) return undefined
@@ -89,7 +94,7 @@ function markFile(file: ts.SourceFile): string | undefined {
       ts.forEachChild(node, visit)
   }
   const tags = new Set(file.text.match(/(?<=[\s*]@)[\w-]+/g))
-  if ([...tags].some(suggestConstraint)) {
+  if ([...tags].some(needsMarker)) {
     setParents(file)
     visit(file)
   }

@@ -7,8 +7,10 @@ import {
 } from '../../shape.js'
 import type { Comment, Tag } from './comments.js'
 import { isConstraint, suggestConstraint } from './constraint-tags.js'
+import { parseAccept, parseSize } from './file-tags.js'
+import { readMessages } from './message-tag.js'
 
-type Keyword = keyof Constraints
+type Keyword = Exclude<keyof Constraints, 'message'>
 export type ReportTag = (tag: Tag, cause: string, remedy: string) => void
 
 /** Reads a comment's constraints and docs. A tag that is wrong is reported and left out. */
@@ -28,6 +30,7 @@ export function readAnnotations({ description, tags }: Comment, report: ReportTa
       readDocsTag(tag, docs, report)
       continue
     }
+    if (tag.name === 'message') continue
     if (tag.isStray) {
       const cause = `@${tag.name} is not in a doc comment, so nothing would be checked`
       report(tag, cause, 'Put it in a /** … */ comment.')
@@ -44,6 +47,8 @@ export function readAnnotations({ description, tags }: Comment, report: ReportTa
     else if (value !== undefined) constraints[tag.name] = value
     else report(tag, `@${tag.name} cannot be ${JSON.stringify(tag.text)}`, `Give it ${expected}.`)
   }
+  const message = readMessages(tags, report)
+  if (message) constraints.message = message
   return {
     ...(Object.keys(constraints).length > 0 && { constraints }),
     ...(Object.keys(docs).length > 0 && { docs }),
@@ -85,6 +90,8 @@ const valueParsers: Record<Keyword, { expected: string; parse(text: string): unk
   minProperties: size,
   maxProperties: size,
   strict: flag,
+  maxSize: { expected: 'a size such as 2048, 500kB, 5MB or 5MiB', parse: parseSize },
+  accept: { expected: 'media types or extensions, such as image/*, text/csv, .pdf', parse: parseAccept },
 }
 
 function parsePattern(text: string): string | undefined {

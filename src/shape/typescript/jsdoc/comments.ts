@@ -82,11 +82,12 @@ function readDocComment({ source, offset }: CommentText): Comment {
   }
 }
 
-/** A plain comment matters only if it starts with a constraint, which is then reported. */
+/** A plain comment matters only if it starts with a constraint or `@secret`, which is then reported. */
 function readPlainComment({ source, offset }: CommentText): Comment {
   const { description, tags } = parseJsDoc(source)
   const [first] = tags
-  if (description || !first || !isConstraint(first.name)) return { description: '', tags: [] }
+  const matters = first && first.name !== 'message' && (isConstraint(first.name) || first.name === 'secret')
+  if (description || !matters) return { description: '', tags: [] }
   const stray = { name: first.name, text: '', position: offset + first.offset, isStray: true }
   return { description: '', tags: [stray] }
 }

@@ -1,10 +1,13 @@
 import { basename, resolve } from 'node:path'
+import { isDeepStrictEqual } from 'node:util'
 import ts from 'typescript'
 import type { Diagnostic } from '../../diagnostic.js'
 import { fittingConstraints, membersOf } from '../../members.js'
 import type { Annotations, Constraints, Shape } from '../../shape.js'
-import { readAnnotations } from '../jsdoc/annotations.js'
+import { readAnnotations, type ReportTag } from '../jsdoc/annotations.js'
 import { commentOf } from '../jsdoc/comments.js'
+import { mapListItems, splitFileConstraints } from '../jsdoc/file-tags.js'
+import { checkSecretTags } from '../jsdoc/secret-tag.js'
 import { findMisfits } from '../jsdoc/misfits.js'
 import { DefinitionTable } from './definitions.js'
 import { withMarkedAliases } from '../jsdoc/annotated-aliases.js'
@@ -130,9 +133,11 @@ export abstract class Reader {
   /** Mistakes in a package's comments are ignored, because it follows its own conventions. */
   annotationsOf(node: ts.Node): Annotations {
     if (this.program.isSourceFileDefaultLibrary(node.getSourceFile())) return {}
-    return readAnnotations(commentOf(node), (tag, cause, remedy) => {
+    const report: ReportTag = (tag, cause, remedy) => {
       if (this.isInProject(node)) this.report(node, cause, remedy, tag.position)
-    })
+    }
+    checkSecretTags(node, report)
+    return readAnnotations(commentOf(node), report)
   }
 
   /** Adds what the comments of some declarations say. For docs, the first declaration wins. */
@@ -144,7 +149,7 @@ export abstract class Reader {
       const { constraints, docs: own } = this.annotationsOf(node)
       if (own) docs = { ...docs, ...own }
       if (!constraints) continue
-      result = constrain(result, constraints)
+      result = constrain(this.#constrainItems(result, constraints), constraints)
       if (this.isInProject(node) && !isBroken) {
         this.#fitChecks.push(() => this.#checkFit(shape, constraints, node, site))
       }
@@ -157,10 +162,28 @@ export abstract class Reader {
     const isIndirect = shape.kind === 'ref' || shape.kind === 'union'
     return nodes.reduce((result, node) => {
       const { constraints } = this.annotationsOf(node)
-      const fitting =
-        constraints && (isIndirect ? constraints : fittingConstraints(constraints, shape))
-      return fitting ? constrain(result, fitting) : result
+      if (!constraints) return result
+      const withItems = this.#constrainItems(result, constraints)
+      const fitting = isIndirect ? constraints : fittingConstraints(constraints, shape)
+      return fitting ? constrain(withItems, fitting) : withItems
     }, shape)
+  }
+
+  /** On a list of files, `@maxSize` and `@accept` apply to each file. */
+  #constrainItems(shape: Shape, constraints: Constraints): Shape {
+    const [forFiles] = splitFileConstraints(constraints)
+    if (!forFiles) return shape
+    return mapListItems(this.#inlineLists(shape), (items) => constrain(items, forFiles))
+  }
+
+  /** Replaces the name of a list type with its definition, which other uses must not see changed. */
+  #inlineLists(shape: Shape): Shape {
+    if (shape.kind === 'union')
+      return { ...shape, members: shape.members.map((member) => this.#inlineLists(member)) }
+    const target = shape.kind === 'ref' && this.definitions.drafts[shape.name]
+    if (!target || !['array', 'set', 'union'].includes(target.kind)) return shape
+    const inlined = this.#inlineLists(target)
+    return shape.constraints ? constrain(inlined, shape.constraints) : inlined
   }
 
   /** A recursive type is not whole until its reading ends, so constraints are judged after that. */
@@ -170,7 +193,15 @@ export abstract class Reader {
 
   #checkFit(shape: Shape, constraints: Constraints, node: ts.Node, site: UseSite): void {
     const members = membersOf(shape, this.definitions.drafts).map((member) => member.shape)
-    for (const { keyword, cause, remedy } of findMisfits(constraints, members, site.path)) {
+    const items = members
+      .flatMap((member) => ('items' in member && member.kind !== 'tuple' ? member.items : []))
+      .flatMap((item) => membersOf(item, this.definitions.drafts).map((member) => member.shape))
+    const [forFiles, others] = splitFileConstraints(constraints)
+    const misfits = [
+      ...findMisfits(others, members, site.path),
+      ...findMisfits(forFiles ?? {}, [...members, ...items], site.path),
+    ]
+    for (const { keyword, cause, remedy } of misfits) {
       const tag = commentOf(node).tags.find(({ name }) => name === keyword)
       this.report(node, cause, remedy, tag?.position)
     }
@@ -181,8 +212,10 @@ export abstract class Reader {
 function constrain(shape: Shape, constraints: Constraints): Shape {
   const own = shape.constraints ?? {}
   const clashes = Object.entries(constraints).some(
-    ([key, value]) => key in own && own[key as keyof Constraints] !== value,
+    ([key, value]) => key in own && !isDeepStrictEqual(own[key as keyof Constraints], value),
   )
-  if (clashes) return { kind: 'union', members: [shape], constraints }
+  // An inner type's message for any fault is not about the constraints that are added to it.
+  const widensMessage = own.message?.default !== undefined && !constraints.message
+  if (clashes || widensMessage) return { kind: 'union', members: [shape], constraints }
   return { ...shape, constraints: { ...own, ...constraints } }
 }

@@ -2,6 +2,7 @@ import ts from 'typescript'
 import { membersOf } from '../../members.js'
 import type { IndexSignature, Property, Shape } from '../../shape.js'
 import { isMarker } from '../jsdoc/annotated-aliases.js'
+import { isSecret } from '../jsdoc/secret-tag.js'
 import { intersect, type MappedSymbol } from '../reader/checker-internals.js'
 import { never, type Reader, type UseSite } from '../reader/reader.js'
 import { markSendOnly } from '../reader/send-only.js'
@@ -110,7 +111,14 @@ function readProperty(reader: Reader, owner: ts.Type, symbol: ts.Symbol, outer: 
     { type, declarations: isRetyped ? [] : declarations, optional, isMapped },
     site,
   )
-  return { name, shape, ...(optional && { optional }) }
+  const secret = !isRetyped && isOrCopiesSecret(checker, symbol)
+  return { name, shape, ...(optional && { optional }), ...(secret && { secret }) }
+}
+
+/** A key that an `as` clause renames has no declarations, only the property that it came from. */
+function isOrCopiesSecret(checker: ts.TypeChecker, symbol: MappedSymbol): boolean {
+  const origin = symbol.links?.syntheticOrigin
+  return isSecret(checker, symbol) || (origin !== undefined && isOrCopiesSecret(checker, origin))
 }
 
 /**
