@@ -1,6 +1,14 @@
 // Builds dist/: ESM and CommonJS through Rollup, declarations through TypeScript.
 import { execFile } from 'node:child_process'
-import { chmodSync, cpSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import {
+  chmodSync,
+  cpSync,
+  mkdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
 import { createRequire } from 'node:module'
 import { basename } from 'node:path'
 import { promisify } from 'node:util'

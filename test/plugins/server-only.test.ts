@@ -152,7 +152,8 @@ test('a bundler with no shrpc plugin fails too', async () => {
 })
 
 test('Node imports and requires the marker', async () => {
-  const script = "require('shrpc/server-only'); import('shrpc/server-only').then(() => console.log(1))"
+  const script =
+    "require('shrpc/server-only'); import('shrpc/server-only').then(() => console.log(1))"
   const output = await runNode(projectWith().root, ['--input-type=commonjs', '-e', script])
   expect(output).toBe('1\n')
 })

@@ -29,7 +29,8 @@ afterAll(async () => {
   project.remove()
 })
 
-const file = (size: number, name = 'a', type = '') => new File([new Uint8Array(size)], name, { type })
+const file = (size: number, name = 'a', type = '') =>
+  new File([new Uint8Array(size)], name, { type })
 const waysIn = {
   HTTP: server.$,
   'a server render': createClient(server.backend.local(() => ({ headers: {} }))),
@@ -62,7 +63,9 @@ describe.for(Object.keys(waysIn))('through %s', (way) => {
       () => [],
       (error) => error.data,
     )
-    expect(problems.map(({ path, rule, message }) => `${path} ${rule} ${message}`)).toEqual(expected)
+    expect(problems.map(({ path, rule, message }) => `${path} ${rule} ${message}`)).toEqual(
+      expected,
+    )
   })
 })
 

@@ -40,8 +40,12 @@ function checker(module: Module, members: Member[], place: string): string {
   if (!repeats && message === undefined) return module.function(head, writeBody)
   return module.function(head, () => {
     const match = module.function({ ...head, verb: 'match' }, writeBody)
-    const outcome = repeats ? `once(${match}, value, context, room)` : `${match}(value, context, room)`
-    return [`return ${message === undefined ? outcome : `withMessage(${outcome}, ${quote(message)})`}`]
+    const outcome = repeats
+      ? `once(${match}, value, context, room)`
+      : `${match}(value, context, room)`
+    return [
+      `return ${message === undefined ? outcome : `withMessage(${outcome}, ${quote(message)})`}`,
+    ]
   })
 }
 

@@ -3,7 +3,11 @@ import type { Member } from '../members.js'
 import type { Messages } from '../shape.js'
 
 /** A member's constraints are listed from its own outwards, and the outermost message wins. */
-function outermost({ constraints }: Member, from: number, pick: (all: Messages) => string | undefined) {
+function outermost(
+  { constraints }: Member,
+  from: number,
+  pick: (all: Messages) => string | undefined,
+) {
   return constraints
     .slice(from)
     .map(({ message }) => message && pick(message))

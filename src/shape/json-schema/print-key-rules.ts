@@ -22,7 +22,9 @@ export function printPropertyNames(
   const rules = indexes.flatMap((index) => {
     // JSON Schema cannot bound a number that is written as a key.
     if (index.key.kind !== 'string') return []
-    const constraints = membersOf(index.key, definitions).flatMap((member) => member.constraints.map(withoutMessages)).filter((rules) => Object.keys(rules).length > 0)
+    const constraints = membersOf(index.key, definitions)
+      .flatMap((member) => member.constraints.map(withoutMessages))
+      .filter((rules) => Object.keys(rules).length > 0)
     if (constraints.length === 0) return []
     const pattern = keyPattern(index)
     const narrower = indexes.flatMap((other) => keyPattern(other) ?? [])

@@ -92,7 +92,8 @@ export class SchemaPrinter {
       if (texts.length > 0) schema.$comment = `As an integer: ${texts.join(', ')}`
       return schema
     }
-    if (shape.kind === 'file' || shape.kind === 'blob') return { ...schema, ...printFileRules(keywords) }
+    if (shape.kind === 'file' || shape.kind === 'blob')
+      return { ...schema, ...printFileRules(keywords) }
     // `@format date` on a `Date` replaces `date-time`.
     if (shape.kind === 'date') return { ...schema, ...keywords }
     const clashes = Object.keys(keywords).some((key) => key in schema)

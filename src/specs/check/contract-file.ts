@@ -27,7 +27,12 @@ export function printContractFile({ functions, definitions }: RecordedContract):
     }),
   )
   const sorted = Object.entries(definitions).sort(([a], [b]) => (a < b ? -1 : 1))
-  const file = { version: 1, revision, functions: recorded, definitions: Object.fromEntries(sorted) }
+  const file = {
+    version: 1,
+    revision,
+    functions: recorded,
+    definitions: Object.fromEntries(sorted),
+  }
   function replace(this: unknown, key: string, value: unknown) {
     if (unrecordedFields.includes(key) && this !== file.definitions) return undefined
     if (key === 'constraints' && value && this !== file.definitions) {

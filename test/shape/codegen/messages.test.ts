@@ -4,7 +4,7 @@ import { printOpenApi } from '../../../src/specs/export/openapi.js'
 import { defaultLimits } from '../../../src/protocol/limits.js'
 import { fixture, loadCodecs, readFunctions, typeErrors } from '../../support/read-types.js'
 
-const hostile = "it's \"$& ${x}\" \\ <b>"
+const hostile = 'it\'s "$& ${x}" \\ <b>'
 const project = fixture({
   'form.ts': `
 /** @pattern ^\\d{5}$

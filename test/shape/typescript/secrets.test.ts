@@ -40,7 +40,10 @@ test.for([
   [returns('{ [K in keyof User as `_${K}`]: User[K] }'), 'result._hash'],
   [returns('Partial<{ [K in keyof User as `_${K}`]: User[K] }>'), 'result._hash'],
   [`type Page<T> = { items: T[] }\n${returns('Page<User>')}`, 'result.items[].hash'],
-  [`type Deep<T> = { [K in keyof T]?: Deep<T[K]> }\n${returns('Deep<{ a: User }>')}`, 'result.a.hash'],
+  [
+    `type Deep<T> = { [K in keyof T]?: Deep<T[K]> }\n${returns('Deep<{ a: User }>')}`,
+    'result.a.hash',
+  ],
   [`interface Tree { kids: Tree[]; owner?: User }\n${returns('Tree')}`, 'result.owner.hash'],
   [`interface Admin extends User { hash: 'x' }\n${returns('Admin')}`, 'result.hash'],
   [`class Row implements User { id = ''; hash = '' }\n${returns('Row')}`, 'result.hash'],

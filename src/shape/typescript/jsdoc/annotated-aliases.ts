@@ -37,9 +37,7 @@ const needsMarker = (tag: string) => tag === 'secret' || suggestConstraint(tag) 
 
 /** Returns the source text that replaces an alias's type, if the alias needs a marker. */
 function markedText(alias: Alias, type: ts.TypeNode): string | undefined {
-  const tags = commentOf(alias).tags.filter(
-    (tag) => needsMarker(tag.name),
-  )
+  const tags = commentOf(alias).tags.filter((tag) => needsMarker(tag.name))
   // A `@message` is for the kind of value that the constraints beside it are for.
   const deciding = tags.length > 1 ? tags.filter(({ name }) => name !== 'message') : tags
   const isScalar = deciding.some(

@@ -91,7 +91,10 @@ const valueParsers: Record<Keyword, { expected: string; parse(text: string): unk
   maxProperties: size,
   strict: flag,
   maxSize: { expected: 'a size such as 2048, 500kB, 5MB or 5MiB', parse: parseSize },
-  accept: { expected: 'media types or extensions, such as image/*, text/csv, .pdf', parse: parseAccept },
+  accept: {
+    expected: 'media types or extensions, such as image/*, text/csv, .pdf',
+    parse: parseAccept,
+  },
 }
 
 function parsePattern(text: string): string | undefined {

@@ -86,7 +86,8 @@ function readDocComment({ source, offset }: CommentText): Comment {
 function readPlainComment({ source, offset }: CommentText): Comment {
   const { description, tags } = parseJsDoc(source)
   const [first] = tags
-  const matters = first && first.name !== 'message' && (isConstraint(first.name) || first.name === 'secret')
+  const matters =
+    first && first.name !== 'message' && (isConstraint(first.name) || first.name === 'secret')
   if (description || !matters) return { description: '', tags: [] }
   const stray = { name: first.name, text: '', position: offset + first.offset, isStray: true }
   return { description: '', tags: [stray] }

@@ -32,6 +32,7 @@ export function suggestConstraint(name: string): string | undefined {
   const isSame = (keyword: string) => keyword.toLowerCase() === word
   // Stricter than `suggestName`, because a match fails the build: `@maxTerms` is somebody's own tag.
   const isClose = (keyword: string) =>
-    keyword !== 'message' && editDistance(word, keyword.toLowerCase()) <= (keyword.length > 8 ? 2 : 1)
+    keyword !== 'message' &&
+    editDistance(word, keyword.toLowerCase()) <= (keyword.length > 8 ? 2 : 1)
   return synonyms.get(word) ?? keywords.find(isSame) ?? keywords.find(isClose)
 }

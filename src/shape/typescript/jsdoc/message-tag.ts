@@ -28,7 +28,8 @@ export function readMessages(tags: Tag[], report: ReportTag): Messages | undefin
     else if (isLone && keywords.length === 0) messages.default = text
     else if (keywords.length === 0)
       report(tag, '@message follows no constraint', 'Put each @message after its constraint.')
-    else for (const keyword of [...keywords, ...(isLone ? ['template'] : [])]) messages[keyword] = text
+    else
+      for (const keyword of [...keywords, ...(isLone ? ['template'] : [])]) messages[keyword] = text
     keywords = []
   }
   return messages
