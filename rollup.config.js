@@ -20,6 +20,8 @@ export default {
   input: [...new Set(input), 'src/compiler/config-keys.ts'],
   external: (id) =>
     id !== 'typescript' && !id.startsWith('.') && !id.startsWith('src/') && !isAbsolute(id),
+  // `shrpc/server-only` is meant to be empty.
+  onwarn: (warning, warn) => warning.code === 'EMPTY_BUNDLE' || warn(warning),
   plugins: [
     { name: 'typescript', resolveId: (id) => (id === 'typescript' ? typescript : null) },
     nodeResolve({ extensions: ['.ts'] }),

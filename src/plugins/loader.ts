@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { loadConfig, sharedFile, type ConfigOptions } from '../compiler/index.js'
-import { browserMarker, findMarkerImport, marker, serverOnlyError } from './server-only/marker.js'
+import { browserMarker, importsMarker, marker, serverOnlyError } from './server-only/marker.js'
 import { loadStub, rootedAt } from './shared-module.js'
 
 /** The part of the loader API that webpack, Rspack and Turbopack all have. */
@@ -39,7 +39,7 @@ export default function shrpcLoader(
   meta?: unknown,
 ): void {
   if (!sharedFile.test(this.resourcePath)) {
-    if (!findMarkerImport(this.resourcePath, source)) return this.callback(null, source, map, meta)
+    if (!importsMarker(this.resourcePath, source)) return this.callback(null, source, map, meta)
     const done = this.async()
     refuseInBrowser(this).then(() => done(null, source, map, meta), done)
     return

@@ -20,10 +20,8 @@ import 'shrpc/server-only'\``,
     import { key } from './db'
     export default async () => key.length`,
   'src/db.ts': `import 'shrpc/server-only'
-
-
-    export type Row = string
-    export const key = 'PLANTED'`,
+    export const key = 'PLANTED'
+    export type Row = string`,
   'src/render.ts': "import { key } from './db'\nconsole.log(key)",
 }
 const leak = { 'src/view.ts': "export const label = () => import('./db')" }

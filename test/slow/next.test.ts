@@ -18,6 +18,7 @@ const app = {
     '$& productionBrowserSourceMaps: true, experimental: { cpus: 1 },',
   ),
   'src/me.shr.ts': `
+    import 'shrpc/server-only'
     import { lib, type Call } from 'shrpc'
     export default async function me() { return lib<Call>('Call').cookies.user ?? 'nobody' }`,
   'app/layout.tsx': `
@@ -28,6 +29,7 @@ const app = {
     import '../src/main'
     export default function Client() { return null }`,
   'app/page.tsx': `
+    import 'shrpc/server-only'
     import { $ } from 'shrpc'
     import { local } from '../server/local'
     import me from '../src/me.shr'
@@ -61,5 +63,20 @@ test.for(['--turbopack', '--webpack'])(
     await page.goto(origin)
     await page.waitForFunction('globalThis.run')
     expect(await page.evaluate('run()')).toEqual(expected)
+  },
+)
+
+test.for(['--turbopack', '--webpack'])(
+  'next build %s refuses a server-only module in a client component, with the chain',
+  async (bundler) => {
+    const root = slowProject({
+      ...app,
+      'src/main.ts': "import { key } from './key'\nconsole.log(key)",
+      'src/key.ts': "import 'shrpc/server-only'\nexport const key = 'PLANTED'",
+    })
+    await runNode(root, shrpcBuild)
+    await expect(runNode(root, [next, 'build', bundler])).rejects.toThrow(
+      /is in a browser build.*src\/key\.ts.*src\/main\.ts.*app\/client\.tsx/s,
+    )
   },
 )

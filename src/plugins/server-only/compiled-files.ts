@@ -4,7 +4,7 @@
 import { posix } from 'node:path'
 import { readText, sharedFile } from '../../compiler/index.js'
 import { absolute } from '../../compiler/fs/paths.js'
-import { browserMarker, findMarkerImport, importChain } from './marker.js'
+import { browserMarker, importsMarker, importChain } from './marker.js'
 import { runtimeImports, serverOnlyError } from './marker.js'
 
 const compiled = new Set<string>()
@@ -17,7 +17,7 @@ export function noteCompiledFile(filename: string, root: string): void {
     if (!sharedFile.test(file) && !file.includes('\0')) compiled.add(file)
     return
   }
-  const serverOnly = [...compiled].findLast((candidate) => findMarkerImport(candidate))
+  const serverOnly = [...compiled].findLast((candidate) => importsMarker(candidate))
   // If a cache has hidden that file, the marker still fails to parse.
   if (serverOnly) throw serverOnlyError(importChain(serverOnly, importerFinder()), root)
 }

@@ -28,10 +28,10 @@ export function runtimeImports(text: string, file: string): ImportSite[] {
   }
 }
 
-/** Returns a file's import of the marker, if it has one. */
-export function findMarkerImport(file: string, text = readText(file)): ImportSite | undefined {
-  if (!text?.includes(marker)) return undefined
-  return runtimeImports(text, file).find((site) => site.specifier === marker)
+/** Whether a script imports the marker. A mention in a comment or a string does not count. */
+export function importsMarker(file: string, text = readText(file)): boolean {
+  if (!text?.includes(marker)) return false
+  return runtimeImports(text, file).some((site) => site.specifier === marker)
 }
 
 /** Returns the shortest chain of imports from a module with no importer down to `target`. */
@@ -63,5 +63,6 @@ export function serverOnlyError(chain: string[], root: string, remedy = defaultR
     .map((file) => (isAbsolute(file) && isInside(root, file) ? relativePath(root, file) : file))
   const file = files.at(-1)!
   const cause = `This module is server-only, and browser code imports it.\nImport chain: ${[...names, marker].join(' → ')}`
-  return new BuildError([{ file, ...findMarkerImport(file)?.place, cause, remedy }])
+  // No line, and so no code frame: a dev server shows this error in the page.
+  return new BuildError([{ file, cause, remedy }])
 }

@@ -2,7 +2,7 @@ import type { PluginContext } from 'rollup'
 import type { DevEnvironment, Plugin } from 'vite'
 import type { Config } from '../../compiler/index.js'
 import { isVitest } from '../vite/stubs.js'
-import { findMarkerImport, importChain, marker, serverOnlyError } from './marker.js'
+import { importsMarker, importChain, marker, serverOnlyError } from './marker.js'
 import { browserId, refuseImporters } from './rollup.js'
 
 const serverId = '\0shrpc:server-only:server'
@@ -33,7 +33,7 @@ export function serverOnlyPlugin(config: () => Config): Plugin {
         if (id === serverId || id === browserId) return 'export {}'
         if (!verbatimQuery.test(id) || /[?&](shared)?worker\b/.test(id)) return null
         const file = id.slice(0, id.indexOf('?'))
-        if (!isBrowser(this.environment) || !findMarkerImport(file)) return null
+        if (!isBrowser(this.environment) || !importsMarker(file)) return null
         throw serverOnlyError([file], config().root)
       },
     },

@@ -1,11 +1,12 @@
 // Vite's dev server serves any file of the project. This middleware answers 403 for the backend's:
 // the share folder and the entries always, and other backend files unless browser code imports them.
+// A module that imports `shrpc/server-only` is never sent.
 import { existsSync, statSync } from 'node:fs'
 import type { IncomingMessage } from 'node:http'
 import type { Connect, EnvironmentModuleNode, ViteDevServer } from 'vite'
 import { sharedFile, type Config } from '../../compiler/index.js'
 import { isInside } from '../../compiler/fs/paths.js'
-import { findMarkerImport } from '../server-only/marker.js'
+import { importsMarker } from '../server-only/marker.js'
 import { decode, filesAt, readUrl } from './request-paths.js'
 
 export interface GuardContext {
@@ -118,7 +119,7 @@ const isScript = /\.([cm]?[jt]s|[jt]sx)$/
 
 function isServerOnly(file: string): boolean {
   if (!isScript.test(file) || file.includes('/node_modules/') || !isFile(file)) return false
-  return findMarkerImport(file) !== undefined
+  return importsMarker(file)
 }
 
 function isFile(path: string): boolean {

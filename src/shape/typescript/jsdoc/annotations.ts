@@ -5,13 +5,12 @@ import {
   documentedFormats,
   formats,
 } from '../../shape.js'
-import type { Comment, Tag } from './comments.js'
+import type { Comment, ReportTag, Tag } from './comments.js'
 import { isConstraint, suggestConstraint } from './constraint-tags.js'
 import { parseAccept, parseSize } from './file-tags.js'
 import { readMessages } from './message-tag.js'
 
 type Keyword = Exclude<keyof Constraints, 'message'>
-export type ReportTag = (tag: Tag, cause: string, remedy: string) => void
 
 /** Reads a comment's constraints and docs. A tag that is wrong is reported and left out. */
 export function readAnnotations({ description, tags }: Comment, report: ReportTag): Annotations {

@@ -13,6 +13,8 @@ export interface Tag {
   isStray?: boolean
 }
 
+export type ReportTag = (tag: Tag, cause: string, remedy: string) => void
+
 export interface Comment {
   description: string
   tags: Tag[]

@@ -1,6 +1,5 @@
 import type { Messages } from '../../shape.js'
-import type { ReportTag } from './annotations.js'
-import type { Tag } from './comments.js'
+import type { ReportTag, Tag } from './comments.js'
 import { isConstraint } from './constraint-tags.js'
 
 /**

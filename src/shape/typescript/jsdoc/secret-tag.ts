@@ -1,6 +1,5 @@
 import ts from 'typescript'
-import type { ReportTag } from './annotations.js'
-import { commentOf } from './comments.js'
+import { commentOf, type ReportTag } from './comments.js'
 
 const propertyTests = [
   ts.isPropertySignature,
