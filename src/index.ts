@@ -13,4 +13,7 @@ export { ShrError, type BuiltInCode, type BuiltInError, type Problem } from './p
 export type { Events, Subscription } from './protocol/api/events.js'
 export type { Live } from './protocol/api/live.js'
 export type { SafeResult } from './protocol/api/remote-types.js'
+export { invalid } from './protocol/schemas/invalid.js'
+export type { StandardSchema } from './protocol/schemas/standard-schema.js'
+export { validated } from './protocol/schemas/validated.js'
 export type { Codec } from './protocol/values/wire-format.js'

@@ -223,6 +223,17 @@ export async function readContract(
   return (await coldCompiler(config, options)).analyze(options.onProgress).contract
 }
 
+/** As `readContract`, with the rules of `validated` schemas. Runs the code that builds those schemas. */
+export async function readDocumentedContract(
+  config: Config,
+  options: BuilderOptions = {},
+): Promise<{ contract: Contract; warnings: Diagnostic[] }> {
+  const compiler = await coldCompiler(config, options)
+  const { contract, endpoints, schemas } = compiler.analyze(options.onProgress)
+  const { withSchemaRules } = await import('./analysis/schema-rules.js')
+  return withSchemaRules(contract, endpoints, schemas)
+}
+
 /** A program over one file and the project's codecs, with `file` as that program names it. */
 export async function createFileProgram(
   config: Config,

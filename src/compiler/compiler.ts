@@ -14,6 +14,7 @@ import { withRawModules } from './fs/raw-modules.js'
 import { findSharedFiles, readGraph, type Graph, type Syntax } from './analysis/module-graph.js'
 import type { FsSnapshot } from './incremental/fs-snapshot.js'
 import { checkServing } from './analysis/serving-rules.js'
+import { analyzeSchemas, type SchemaAnalysis } from './analysis/schemas.js'
 import { printCopies, type PrintedCopies } from './share/copy.js'
 import { checkFlatCopies } from './share/flat-copies.js'
 import { codecsName, copyPath, indexName, specifierFor, type ShareFiles } from './share/layout.js'
@@ -26,6 +27,7 @@ export interface Analysis {
   /** Sorted by name. */
   endpoints: Endpoint[]
   contract: Contract
+  schemas: SchemaAnalysis
   warnings: Diagnostic[]
   /** Reuses earlier signatures: equivalent to a full build's, but union members may be reordered. */
   isIncremental: boolean
@@ -97,6 +99,8 @@ export class Compiler {
       if (!signature) return []
       return collect(diagnostics, () => toEndpoint(candidate, signature, config.root)) ?? []
     })
+    const schemas = analyzeSchemas(program, endpoints, config)
+    warnings.push(...schemas.warnings)
     throwIfAny([...diagnostics, ...checkServing(endpoints)])
 
     endpoints.sort((a, b) => (a.shape.name < b.shape.name ? -1 : 1))
@@ -104,19 +108,26 @@ export class Compiler {
     return {
       graph,
       endpoints,
+      schemas,
       warnings,
       isIncremental: this.#signatures.isIncremental,
       contract: { functions, definitions: read.definitions, codecs: read.codecs },
     }
   }
 
-  print({ graph, endpoints, contract }: Analysis): ShareFiles {
+  print({ graph, endpoints, schemas, contract }: Analysis): ShareFiles {
     const config = this.#config
     if (!config.copy) throwIfAny(checkFlatCopies(graph, config, this.#inputs))
     const inputs = this.#inputs
     const isEsm = nearestPackage(config.share, inputs).manifest.type === 'module'
     const copies = config.copy
-      ? printCopies(graph, { config, inputs, isEsm, printed: this.#printed })
+      ? printCopies(graph, {
+          config,
+          inputs,
+          isEsm,
+          printed: this.#printed,
+          wrappers: schemas.wrappers,
+        })
       : []
     const codecsImport =
       config.codecs && specifierFor(codecsName, copyPath(config.codecs, config), config)

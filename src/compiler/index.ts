@@ -2,7 +2,12 @@
 export type { ApiInfo } from '../shape/api-info.js'
 export type { Alias } from '../shape/typescript/project/file-system.js'
 export { BuildError, codeFrame, formatDiagnostics } from './diagnostics/build-error.js'
-export { createBuilder, createFileProgram, readContract } from './builder.js'
+export {
+  createBuilder,
+  createFileProgram,
+  readContract,
+  readDocumentedContract,
+} from './builder.js'
 export type { Builder, BuilderOptions, BuildResult, WatchEvent } from './builder.js'
 export type { CopiedModule } from './backend/duplicate-modules.js'
 export { loadConfig } from './config.js'

@@ -8,6 +8,8 @@ export interface GlobalState {
   local?(fn: unknown): { name: string } | undefined
   /** The backend's `AsyncLocalStorage`. */
   scopes?: unknown
+  /** The `SchemaRegistry` of `validated` functions. */
+  schemas?: unknown
 }
 
 export const globalState: GlobalState = ((globalThis as Record<symbol, GlobalState>)[

@@ -1,6 +1,8 @@
 // The errors that the backend itself raises, each with its HTTP status.
-import { ShrError, type Problem } from '../protocol/errors.js'
+import { ShrError } from '../protocol/errors.js'
 import type { Limits } from '../protocol/limits.js'
+
+export { describeProblems, invalidArguments } from '../protocol/schemas/invalid.js'
 
 export const badRequest = (message: string) => new ShrError('BAD_REQUEST', message)
 
@@ -28,12 +30,3 @@ export const unavailable = (message: string) =>
 
 /** Ends a call whose client has gone, without logging an error. No client ever receives it. */
 export const clientDisconnected = () => new ShrError('ABORTED', 'The caller left', { status: 499 })
-
-export function describeProblems(problems: Problem[]): string {
-  const shown = problems.slice(0, 3).map(({ path, message }) => `${path} ${message}`)
-  const more = problems.length - shown.length
-  return shown.join('; ') + (more ? `; and ${more} more` : '')
-}
-
-export const invalidArguments = (problems: Problem[]) =>
-  new ShrError('INVALID_ARGUMENTS', describeProblems(problems), { data: problems })

@@ -1,10 +1,11 @@
-// Prints the backend's copy of each module. Only paths change, and the notice comes last, so every
-// line keeps its number.
+// Prints the backend's copy of each module. Paths change, and wrappers around `validated` are marked.
+// No edit adds a line, and the notice comes last, so every line keeps its number.
 import { posix } from 'node:path'
 import { encode, type SourceMapSegment } from '@jridgewell/sourcemap-codec'
 import type { Asset } from '../analysis/assets.js'
 import type { Graph, Module } from '../analysis/module-graph.js'
 import type { Edge } from '../analysis/resolve-imports.js'
+import type { WrapperSite } from '../analysis/schemas.js'
 import type { Config } from '../config.js'
 import { fail } from '../diagnostics/build-error.js'
 import { relativePath } from '../fs/paths.js'
@@ -22,6 +23,8 @@ interface CopyContext {
   /** The backend runs the copies as ES modules. */
   isEsm: boolean
   printed: PrintedCopies
+  /** By file. */
+  wrappers: Map<string, WrapperSite[]>
 }
 
 interface Edit {
@@ -53,7 +56,8 @@ export function printCopies(graph: Graph, context: CopyContext): ShareFiles {
     const path = claimPath(module.file)
     const targets = module.edges.map((edge) => edge.file ?? edge.package)
     const prefixes = module.assets.map((asset) => asset.newPrefix)
-    const key = JSON.stringify([isEsm, module.pragma, targets, prefixes])
+    const wrappers = context.wrappers.get(module.file)
+    const key = JSON.stringify([isEsm, module.pragma, wrappers, targets, prefixes])
     if (printed.get(module.links)?.key !== key) {
       printed.set(module.links, { key, text: printCopy(module, path, context) })
     }
@@ -73,6 +77,7 @@ function printCopy(module: Module, path: string, context: CopyContext): string {
   const edits = [
     ...module.edges.map((edge) => importEdit(edge, module.text, path, context)),
     ...module.assets.flatMap((asset) => assetEdit(asset) ?? []),
+    ...wrapperEdits(context.wrappers.get(module.file)),
   ]
   const afterShebang = /^#!.*\n/.exec(module.text)?.[0].length ?? 0
   if (module.pragma) edits.push({ start: afterShebang, end: afterShebang, text: module.pragma })
@@ -103,6 +108,20 @@ function importEdit(edge: Edge, code: string, path: string, { config, isEsm }: C
     text += form === 'dynamic' ? ", { with: { type: 'json' } }" : " with { type: 'json' }"
   }
   return { start, end, text }
+}
+
+/** Passes each wrapper through `inheritSchema`, which tells the backend the schema inside it. */
+function wrapperEdits(sites: WrapperSite[] = []): Edit[] {
+  if (sites.length === 0) return []
+  const insert = (at: number, text: string): Edit => ({ start: at, end: at, text })
+  const firstStatement = Math.min(...sites.map((site) => site.statementStart))
+  return [
+    insert(firstStatement, "import { inheritSchema as __inheritSchema } from 'shrpc/codec'; "),
+    ...sites.flatMap(({ start, end, inner }) => [
+      insert(start, '__inheritSchema('),
+      insert(end, inner ? `, ${inner})` : ')'),
+    ]),
+  ]
 }
 
 function assetEdit({ reference: { literal, syntax }, newPrefix }: Asset): Edit | undefined {

@@ -67,6 +67,13 @@ export function readExports(ast: t.File, file: string, baseName: string): Shared
       case 'VariableDeclarator':
         if (inner.id.type !== 'Identifier' || !inner.init) break
         return resolveTarget(inner.init, path, isRetyped || Boolean(inner.id.typeAnnotation))
+      case 'CallExpression':
+        return {
+          kind: 'function',
+          holders: path,
+          isRetyped,
+          ...seeThroughValidated(inner, path, isRetyped),
+        }
       case 'TSDeclareFunction':
         return fail(
           placeOf(file, inner),
@@ -78,6 +85,18 @@ export function readExports(ast: t.File, file: string, baseName: string): Shared
         if (plainValue.test(inner.type)) return { kind: 'value' }
     }
     return { kind: 'function', holders: path, isRetyped }
+  }
+
+  /** `validated(schema, fn)` has the parameters of `fn`, and is a stream if `fn` is. */
+  function seeThroughValidated(call: t.CallExpression, holders: t.Node[], isRetyped: boolean) {
+    const callee = call.callee.type === 'Identifier' ? imports.get(call.callee.name) : undefined
+    const handler = call.arguments[1]
+    if (callee?.specifier !== 'shrpc' || callee.name !== 'validated' || !handler) return undefined
+    const target = resolveTarget(handler, holders, isRetyped)
+    // A function that ignores its argument does not show it, and one that returns a stream need not.
+    if (target.kind !== 'function' || !target.node?.async || !target.node.params[0])
+      return undefined
+    return { node: target.node, isRetyped: target.isRetyped }
   }
 
   function resolveDeclarations(all: Binding[], holders: t.Node[], isRetyped = false): Target {

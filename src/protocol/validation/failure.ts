@@ -5,7 +5,7 @@ import { type Context, currentContext } from './context.js'
 type Key = string | number
 
 // Bounds that keep a list of problems small, however large the value.
-const maxProblems = 100
+export const maxProblems = 100
 const maxKeyLength = 100
 const maxPathLength = 1000
 
@@ -116,7 +116,7 @@ function findCycle(root: unknown, keys: Key[]): Key[] | undefined {
   return undefined
 }
 
-function printPath(keys: Key[]): string {
+export function printPath(keys: Key[]): string {
   const print = (key: Key) => {
     if (typeof key === 'number') return `[${key}]`
     const short = key.length > maxKeyLength ? `${key.slice(0, maxKeyLength)}…` : key

@@ -10,6 +10,7 @@ import { applyMarks } from './apply-marks.js'
 import { Decoding } from './decoding.js'
 import { parseJson, readJson } from './json-body.js'
 import { readMultipart, type Parts } from './multipart-upload.js'
+import { parametersOf } from './schema-check.js'
 import { decodeTexts, type Texts } from './text-arguments.js'
 
 /** The arguments that are in the URL. */
@@ -64,7 +65,7 @@ export function decodeArguments(
   const args: unknown[] = []
   let position = 0
   let problems: Problem[] | undefined
-  for (const param of entry.params) {
+  for (const param of parametersOf(call)) {
     const urlTexts = inUrl?.texts.get(param.name)
     const texts = urlTexts ?? parts?.get(param.name)
     let value: unknown

@@ -74,7 +74,7 @@ function* interpretations(values: (string | File)[], decoding: Decoding): Genera
 }
 
 /** An interpretation that broke a rule explains more than one that was only of the wrong type. */
-const isInformative = ({ problems }: Refusal) =>
+export const isInformative = ({ problems }: Refusal) =>
   problems.some(({ rule, path }) => rule !== 'type' || !/^(\[\d+\])?$/.test(path))
 
 /** Returns a parameter's checked value or a `Refusal`. `exact` says how `$` wrote the text. */

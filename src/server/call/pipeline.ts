@@ -1,6 +1,8 @@
 // The steps of a call on every transport: middleware, guards, argument checks, then the function.
 import { ShrError } from '../../protocol/errors.js'
-import { runOnce, type IdempotentRequest } from '../idempotency/run-once.js'
+import type { StandardSchema } from '../../protocol/schemas/standard-schema.js'
+import { checkSchema, schemaFor, withSchemaMessages } from '../arguments/schema-check.js'
+import { replayOrReject, runOnce, type IdempotentRequest } from '../idempotency/run-once.js'
 import type { CallScope } from './call-scope.js'
 import { currentCall } from './current-call.js'
 import { withTimeLimit } from './time-limit.js'
@@ -43,8 +45,24 @@ function runHandler(call: CallScope, steps: TransportSteps, args: unknown[]): un
   return withTimeLimit(call, result, settings.callTimeout)
 }
 
+/** Checks the arguments of a `validated` function, by their types and then by its schema. */
+async function readWithSchema(call: CallScope, steps: TransportSteps, schema: StandardSchema) {
+  const { callTimeout } = call.settings
+  const inTime = <T>(check: Promise<T>) =>
+    callTimeout ? (withTimeLimit(call, check, callTimeout) as Promise<T>) : check
+  try {
+    call.args ??= await steps.readArguments(call)
+  } catch (error) {
+    throw await inTime(withSchemaMessages(call, schema, error))
+  }
+  return inTime(checkSchema(call, schema, call.args))
+}
+
 async function runGuardsAndHandler(call: CallScope, steps: TransportSteps): Promise<unknown> {
   if (call.entry.guards) await runGuards(call, call.entry.guards)
+  const schema = schemaFor(call)
+  const rejection = schema && (await readWithSchema(call, steps, schema))
+  if (rejection) return replayOrReject(call, steps, rejection)
   // Middleware may call `next()` twice, and the body can be read only once.
   call.args ??= await steps.readArguments(call)
   const result = await runHandler(call, steps, call.args)

@@ -73,6 +73,28 @@ export class Claim {
     }
   }
 
+  /** Returns the outcome of an earlier try of this very call, if any, and leaves the key free. */
+  async findOutcome(): Promise<Outcome | undefined> {
+    if (!(await this.hasEarlierTry())) return undefined
+    try {
+      return await this.claimOrWait()
+    } finally {
+      this.withdraw()
+    }
+  }
+
+  /** Only reads, from each key at which an earlier try's record may be. */
+  private async hasEarlierTry(): Promise<boolean> {
+    const { args, identity = '' } = this.record
+    const plainKey = recordKey(this.call, this.idempotencyKey)
+    const callerKeys = [plainKey, derivedKey(plainKey, identity)]
+    const keys = callerKeys.flatMap((key) => [key, derivedKey(key, args)])
+    const texts = await Promise.all(keys.map((key) => this.records.read(key))).catch(
+      (error: unknown) => this.failWithStore(error),
+    )
+    return texts.some((text) => text !== undefined && parseRecord(text).args === args)
+  }
+
   /** Never rejects. */
   async saveOutcome(outcome: Outcome): Promise<void> {
     const text = JSON.stringify({ ...this.record, outcome })
@@ -190,10 +212,14 @@ export class Claim {
       return text
     } catch (error) {
       this.mayBeStored ||= !isNotStored(error)
-      if (error instanceof ShrError) throw error
-      reportError(this.call, error)
-      throw unavailable('The backend’s store is unavailable')
+      return this.failWithStore(error)
     }
+  }
+
+  private failWithStore(error: unknown): never {
+    if (error instanceof ShrError) throw error
+    reportError(this.call, error)
+    throw unavailable('The backend’s store is unavailable')
   }
 
   private async isWithdrawn({ record: { claim, outcome } }: Found): Promise<boolean> {

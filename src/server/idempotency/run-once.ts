@@ -55,6 +55,22 @@ async function startStream(claim: Claim, run: () => unknown): Promise<unknown> {
   return run()
 }
 
+/**
+ * Fails a call that its schema has rejected, without using up its key. A rule such as "this email is
+ * free" may fail only because the first try succeeded, so a retry still gets that try's outcome.
+ */
+export async function replayOrReject(
+  call: CallScope,
+  { idempotencyKey, batchPosition }: IdempotentRequest,
+  rejection: ShrError,
+): Promise<unknown> {
+  if (!idempotencyKey || !call.entry.idempotent || call.kind !== 'call') throw rejection
+  const claim = new Claim(call, idempotencyKey, await hashArguments(call), batchPosition)
+  const earlier = await claim.findOutcome()
+  if (!earlier) throw rejection
+  return replay(call, earlier)
+}
+
 /** Runs the function at most once for a caller's key, and replays its outcome to every duplicate. */
 export async function runOnce(
   call: CallScope,

@@ -35,7 +35,12 @@ function failure({ code, data }: Omit<ErrorShape, 'status'>): Shape {
 
 export function printResponses(fn: FunctionShape, context: PrintContext) {
   const { printer } = context
-  const errors = fn.errors.map((error) => ({ ...error, schema: printer.print(failure(error)) }))
+  // What `invalid()` returns is the built-in error, which is listed once.
+  const isBuiltIn = ({ code, status }: ErrorShape) =>
+    code === 'INVALID_ARGUMENTS' && status === 400 && fn.params.length > 0
+  const errors = fn.errors
+    .filter((error) => !isBuiltIn(error))
+    .map((error) => ({ ...error, schema: printer.print(failure(error)) }))
   for (const [name, error] of Object.entries(builtInErrors)) {
     if (error.status === 400 && fn.params.length === 0) continue
     if (error.status === 403 && !fn.guards?.length) continue

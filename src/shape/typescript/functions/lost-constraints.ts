@@ -26,7 +26,10 @@ export function reportLostConstraints(
 }
 
 /** Finds the functions that an export is, or that are passed to the calls that make it. */
-function wrappedFunctions(reader: Reader, exported: ts.Symbol): ts.SignatureDeclaration[] {
+export function wrappedFunctions(
+  reader: Pick<Reader, 'checker' | 'isInProject' | 'symbolAt'>,
+  exported: ts.Symbol,
+): ts.SignatureDeclaration[] {
   const functions: ts.SignatureDeclaration[] = []
   const seen = new Set<ts.Symbol>()
 

@@ -6,7 +6,6 @@ import { readDeclared } from '../types/declared.js'
 import type { Reader } from '../reader/reader.js'
 import { arrayOf } from '../reader/checker-internals.js'
 import { rejectSendOnly } from './directions.js'
-import { typeArguments } from '../reader/type-names.js'
 
 export interface Parameter {
   /** Missing for a destructured one. */
@@ -23,8 +22,10 @@ function nameOf(node: ts.Node | undefined): string | undefined {
 }
 
 /** A wrapper's `...args` is a tuple of the wrapped function's parameters, which is spread out here. */
-export function listParameters(reader: Reader, signature: ts.Signature): Parameter[] {
-  const { checker } = reader
+export function listParameters(
+  { checker }: Pick<Reader, 'checker'>,
+  signature: ts.Signature,
+): Parameter[] {
   return signature.parameters.flatMap((symbol): Parameter[] => {
     const node = symbol.valueDeclaration
     const type = checker.getTypeOfSymbol(symbol)
@@ -37,17 +38,20 @@ export function listParameters(reader: Reader, signature: ts.Signature): Paramet
 
     const { elementFlags, labeledElementDeclarations } = (type as ts.TupleTypeReference).target
     if (elementFlags.slice(0, -1).some((flags) => flags & ts.ElementFlags.Variable)) return [whole]
-    return typeArguments(reader, type).map((element, index) => {
-      const label = labeledElementDeclarations?.[index]
-      const flags = elementFlags[index]!
-      return {
-        name: nameOf(label),
-        type: flags & ts.ElementFlags.Rest ? arrayOf(checker, element) : element,
-        node: label,
-        optional: Boolean(flags & ts.ElementFlags.Optional),
-        rest: Boolean(flags & ts.ElementFlags.Variable),
-      }
-    })
+    return checker
+      .getTypeArguments(type as ts.TypeReference)
+      .slice(0, elementFlags.length)
+      .map((element, index) => {
+        const label = labeledElementDeclarations?.[index]
+        const flags = elementFlags[index]!
+        return {
+          name: nameOf(label),
+          type: flags & ts.ElementFlags.Rest ? arrayOf(checker, element) : element,
+          node: label,
+          optional: Boolean(flags & ts.ElementFlags.Optional),
+          rest: Boolean(flags & ts.ElementFlags.Variable),
+        }
+      })
   })
 }
 
