@@ -9,13 +9,38 @@ import type { Remote, SafeResult } from '../protocol/api/remote-types.js'
 import { settle } from '../protocol/api/safe-result.js'
 import { codecsOf, type Functions } from '../protocol/function-table.js'
 import { writeArguments } from '../protocol/http/write-arguments.js'
-import { createBackend, type BackendOptions } from '../server/index.js'
+import { createBackend, type BackendOptions, type Bindings } from '../server/index.js'
+/* eslint-disable no-restricted-imports -- Types that `createBackend` shares, and that users never name. */
+import type { TokenTypes, ValuesTable } from '../server/di/wiring.js'
+import type { CheckedOptions } from '../server/options.js'
+/* eslint-enable no-restricted-imports */
 
 export interface CallerOptions extends BackendOptions {
   /** Values by token. They go in a child container, so no other test sees them. */
   fakes?: Record<string | symbol, unknown> | Map<Token, unknown>
   /** Sent with every call. */
   headers?: Record<string, string>
+}
+
+/** A fake object may leave out the members that a test does not reach. */
+type Fake<T> = T extends (...args: never[]) => unknown
+  ? T
+  : T extends readonly unknown[]
+    ? T
+    : Partial<T>
+
+type Fakes<Tokens> = string extends keyof Tokens
+  ? Record<string | symbol, Tokens[keyof Tokens]>
+  : { [Name in keyof Tokens]?: Fake<Tokens[Name]> } & Record<symbol, unknown>
+
+interface CheckedCallerOptions<F extends Functions, Given> extends Pick<CallerOptions, 'headers'> {
+  /**
+   * Values by token, which replace bindings and registrations for this caller alone. Beside
+   * `bindings`, even an empty one, tsc checks them against the shared functions.
+   */
+  fakes?: Given extends unknown
+    ? Fakes<TokenTypes<ValuesTable<F, Given>>> | Map<Token, unknown>
+    : never
 }
 
 interface OneCall {
@@ -48,6 +73,14 @@ function containerWithFakes({ container = root, fakes = {} }: CallerOptions) {
   return child
 }
 
+/** Bindings take precedence over the container that holds the fakes, so the faked ones are left out. */
+function unfakedBindings({ bindings, fakes = {} }: CallerOptions): Bindings {
+  const unfaked = { ...bindings }
+  const tokens = fakes instanceof Map ? fakes.keys() : Reflect.ownKeys(fakes)
+  for (const token of tokens) if (typeof token !== 'function') delete unfaked[token]
+  return unfaked
+}
+
 function nameOf(fn: unknown, functions: Functions): string {
   if (typeof fn === 'string') return fn
   const stubTarget = (fn as { [targetKey]?: { name: string } })[targetKey]
@@ -75,10 +108,17 @@ function nameOf(fn: unknown, functions: Functions): string {
  * const note = await call(loadNote)('n1')
  * ```
  */
+export function createCaller<F extends Functions, Given extends object>(
+  options: CheckedOptions<F, Given> & CheckedCallerOptions<F, Given>,
+): Caller
 export function createCaller(options: CallerOptions): Caller {
   const { fakes, headers: commonHeaders, ...backendOptions } = options
   const { functions } = options
-  const backend = createBackend({ ...backendOptions, container: containerWithFakes(options) })
+  const backend = createBackend({
+    ...backendOptions,
+    bindings: unfakedBindings(options),
+    container: containerWithFakes(options),
+  })
   const local = backend.local(() => ({ headers: commonHeaders }))
 
   function invoke(fn: unknown, args: unknown[], { headers, signal }: OneCall = {}) {

@@ -1,7 +1,26 @@
 import { globalState } from '../protocol/global-state.js'
-import type { Token } from '../protocol/api/call.js'
+import type { BackendLogger, Call, Token } from '../protocol/api/call.js'
+import type { Events } from '../protocol/api/events.js'
+import type { Live } from '../protocol/api/live.js'
 import { setupError } from '../protocol/errors.js'
 
+/**
+ * Returns the running call: its request headers, cookies and abort signal.
+ *
+ * @example
+ * ```ts
+ * import { lib } from 'shrpc'
+ *
+ * export const language = async () => lib('Call').headers['accept-language']
+ * ```
+ */
+export function lib<T = Call>(token: 'Call'): T
+/** Returns the logger that writes to the backend's log. */
+export function lib<T = BackendLogger>(token: 'BackendLogger'): T
+/** Returns the service that publishes events and subscribes to them. */
+export function lib<T = Events>(token: 'Events'): T
+/** Returns the service that declares and invalidates the keys of live queries. */
+export function lib<T = Live>(token: 'Live'): T
 /**
  * Returns the service that the backend binds to `token`, in the scope of the current call.
  * Use it inside a shared function: in the browser it throws.
@@ -19,6 +38,7 @@ import { setupError } from '../protocol/errors.js'
  * }
  * ```
  */
+export function lib<T>(token: Token<T>): T
 export function lib<T>(token: Token<T>): T {
   if (globalState.lib) return globalState.lib(token) as T
   throw setupError(

@@ -1,5 +1,6 @@
 import type { ShrError } from '../protocol/errors.js'
 import type { Reply } from '../protocol/http/reply.js'
+import type { Functions } from '../protocol/function-table.js'
 import type { Limits } from '../protocol/limits.js'
 import { disconnect } from './call/disconnect.js'
 import { registerBuiltIns } from './di/built-in-services.js'
@@ -9,7 +10,7 @@ import { handleRequest, rejectRequest } from './http/handle-request.js'
 import type { OuterRequest } from './in-process/outer-request.js'
 import { localOptions, runInScope, type Scope } from './in-process/scope.js'
 import { startIdempotency } from './idempotency/local-records.js'
-import type { BackendOptions } from './options.js'
+import type { BackendOptions, CheckedOptions } from './options.js'
 import type { BackendRequest } from './http/request.js'
 import { createBackendState } from './state.js'
 
@@ -64,11 +65,15 @@ export interface Backend {
  *
  * const backend = createBackend({
  *   functions,
+ *   bindings: { Clock: { useValue: { now: () => new Date() } } },
  *   guards: { signedIn: (call) => call.cookies.session !== undefined },
  * })
  * express().use('/api', expressMiddleware(backend)).listen(3000)
  * ```
  */
+export function createBackend<F extends Functions, Given extends object>(
+  options: CheckedOptions<F, Given>,
+): Backend
 export function createBackend(options: BackendOptions): Backend {
   const backend = createBackendState(options)
   registerBuiltIns(backend)

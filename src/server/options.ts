@@ -2,6 +2,15 @@ import type { DependencyContainer } from 'tsyringe'
 import type { Call, Token } from '../protocol/api/call.js'
 import type { Limits } from '../protocol/limits.js'
 import type { Functions } from '../protocol/function-table.js'
+import type {
+  Bindings,
+  CheckedTable,
+  GivenOptions,
+  KnownToken,
+  ValueFor,
+  ValuesTable,
+  WiringOf,
+} from './di/wiring.js'
 import type { Store } from './store/store.js'
 
 /** The running call, as middleware and guards see it. */
@@ -27,13 +36,34 @@ export interface BackendCall extends Call {
 }
 
 /**
+ * A `BackendCall` whose `name` and `provide` are checked against the shared functions. Callbacks that
+ * are written beside `bindings` get one. Elsewhere, write `Middleware<WiredCall<typeof functions>>`.
+ */
+export interface WiredCall<F extends Functions, Name = WiringOf<F>['names']> extends Omit<
+  BackendCall,
+  'name' | 'provide'
+> {
+  /** The function's name. */
+  readonly name: Name
+  /** Makes `lib(token)` and `@inject(token)` return this value for the rest of the call. */
+  provide<Key extends KnownToken<F>>(token: Key, value: ValueFor<F, Key>): void
+}
+
+/** `F` is `never` for a generic call among the options, which TypeScript checks before it infers `F`. */
+type CallFor<F extends Functions, OtherName = never> = [F] extends [never]
+  ? BackendCall
+  : string extends WiringOf<F>['names']
+    ? BackendCall
+    : WiredCall<F, WiringOf<F>['names'] | OtherName>
+
+/**
  * `next()` returns the function's result, or throws its failure. Return something else to replace the
  * result, or nothing to leave the outcome as it is.
  */
-export type Middleware = (call: BackendCall, next: () => Promise<unknown>) => unknown
+export type Middleware<C = BackendCall> = (call: C, next: () => Promise<unknown>) => unknown
 
 /** Only `true` lets the call through. Throw a `ShrError` for an answer other than 403. */
-export type Guard = (call: BackendCall) => boolean | Promise<boolean>
+export type Guard<C = BackendCall> = (call: C) => boolean | Promise<boolean>
 
 export interface IdempotencyOptions {
   /** Milliseconds for which a key's outcome is kept. Default: 24 hours. */
@@ -45,6 +75,8 @@ export interface IdempotencyOptions {
 export interface BackendOptions {
   /** The export of the share folder's index. */
   functions: Functions
+  /** Providers by token, for this backend alone. They take precedence over the container's. */
+  bindings?: Bindings
   /** Default: tsyringe's root container. */
   container?: DependencyContainer
   /** Tokens that middleware provides for each call, so that start-up does not look for them. */
@@ -82,3 +114,43 @@ export interface BackendOptions {
   /** Told of each unexpected exception, with the id that the caller and the log also have. */
   onError?(error: unknown, context: { id: string; call: BackendCall }): unknown
 }
+
+type Guards<F extends Functions> = Readonly<Record<WiringOf<F>['guards'], Guard<CallFor<F>>>>
+
+/**
+ * The options whose types depend on the shared functions. `Given extends unknown` makes TypeScript
+ * fall back on `Given`'s constraint while it infers, so that callbacks always have an expected type.
+ */
+interface WiredOptions<F extends Functions, Given> {
+  /** The export of the share folder's index. */
+  functions: F
+  /**
+   * Providers by token, for this backend alone. With this option, even an empty one, tsc checks
+   * providers, guards, `perCall`, `call.provide` and `call.name` against the shared functions.
+   */
+  bindings?: Given extends unknown ? Bindings<ValuesTable<F, Given>> : never
+  /** Tokens that middleware provides for each call, so that start-up does not look for them. */
+  perCall?: readonly KnownToken<CheckedTable<F, Given>>[]
+  /** Outermost first. */
+  middleware?: readonly Middleware<CallFor<CheckedTable<F, Given>>>[]
+  /** By the names that `@guard` uses. */
+  guards?: Given extends unknown ? Guards<CheckedTable<F, Given>> : never
+  /** Told of each unexpected exception, with the id that the caller and the log also have. */
+  onError?(
+    error: unknown,
+    context: { id: string; call: CallFor<CheckedTable<F, Given>, 'scope'> },
+  ): unknown
+}
+
+/** Makes `guards` required once a function names one. */
+type RequiredGuards<Names> = [Names] extends [never]
+  ? unknown
+  : string extends Names
+    ? unknown
+    : { guards: unknown }
+
+/** `BackendOptions`, checked against the functions `F` if `Given` has `bindings`. */
+export type CheckedOptions<F extends Functions, Given> = WiredOptions<F, Given> &
+  Omit<BackendOptions, keyof WiredOptions<F, Given>> &
+  RequiredGuards<WiringOf<CheckedTable<F, Given>>['guards']> &
+  GivenOptions<Given>

@@ -3,6 +3,7 @@ import 'reflect-metadata'
 import { container, type DependencyContainer } from 'tsyringe'
 import { type Limits, readLimits } from '../protocol/limits.js'
 import { readNumericOptions } from '../protocol/numeric-options.js'
+import { containerWithBindings } from './di/bindings.js'
 import { createMemoryStore } from './store/memory-store.js'
 import type { BackendOptions, Guard, IdempotencyOptions, Middleware } from './options.js'
 import { maxTimeoutMs } from './arguments/lazy-timeout.js'
@@ -10,6 +11,9 @@ import type { Store } from './store/store.js'
 
 /** One backend's options with their defaults filled in. They never change. */
 export interface Settings {
+  /** The `container` option. */
+  applicationContainer: DependencyContainer
+  /** What calls resolve from: the application's container, or a child of it with the bindings. */
   container: DependencyContainer
   middleware: readonly Middleware[]
   guards: ReadonlyMap<string, Guard>
@@ -48,6 +52,7 @@ function readResultsMode(mode: unknown = 'strict'): Settings['results'] {
 /** A record and not a list, so that the compiler notices a missing option. */
 const optionNames: Record<keyof BackendOptions, 0> = {
   functions: 0,
+  bindings: 0,
   container: 0,
   perCall: 0,
   middleware: 0,
@@ -76,8 +81,10 @@ export function readSettings(options: BackendOptions): Settings {
     throw new TypeError("createBackend needs `functions`, the export of the share folder's index")
   }
   const dev = options.dev ?? process.env.NODE_ENV === 'development'
+  const applicationContainer = options.container ?? container
   return {
-    container: options.container ?? container,
+    applicationContainer,
+    container: containerWithBindings(applicationContainer, options.bindings),
     middleware: [...(options.middleware ?? [])],
     guards: new Map(Object.entries(options.guards ?? {})),
     origins: new Set(options.origins?.map(validateOrigin)),

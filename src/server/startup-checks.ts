@@ -33,8 +33,8 @@ function* findTokenProblems(backend: BackendState, options: BackendOptions): Gen
         continue
       }
       yield (
-        `${source}: nothing is registered for lib('${token}'). Register it before ` +
-        'createBackend, or list it in `perCall` if middleware provides it.'
+        `${source}: nothing is registered for lib('${token}'). Add it to \`bindings\`, ` +
+        'register it before createBackend, or list it in `perCall` if middleware provides it.'
       )
     }
   }

@@ -3,8 +3,8 @@ import type { Graph, Module } from './module-graph.js'
 import { relativePath } from '../fs/paths.js'
 import type { StringCall } from '../syntax/imports.js'
 
-/** Returns a lookup of the string tokens that a file, or a local module it runs, passes to `lib`. */
-export function tokenFinder(graph: Graph, root: string): (file: string) => TokenUse[] {
+/** Returns a module's calls of `lib` with a string token, however `lib` was re-exported on its way. */
+export function findLibCalls(caller: Module, graph: Graph): StringCall[] {
   function isLib(module: Module, callee: StringCall['callee'], seen: Set<string>): boolean {
     const { specifier, name } = callee
     const edge = module.edges.find((edge) => edge.site.specifier === specifier)
@@ -16,10 +16,25 @@ export function tokenFinder(graph: Graph, root: string): (file: string) => Token
     const origins = named ? [named] : target.links.stars.map((star) => ({ specifier: star, name }))
     return origins.some((origin) => isLib(target, origin, seen))
   }
+  return caller.links.calls.filter((call) => isLib(caller, call.callee, new Set()))
+}
 
+/** Returns these files' modules, and every local module that they import for more than its types. */
+export function modulesRunBy(files: string[], graph: Graph): Set<Module> {
+  const reached = new Set(files.map((file) => graph.get(file)!))
+  for (const module of reached) {
+    for (const edge of module.edges) {
+      if (edge.file && !edge.site.isType) reached.add(graph.get(edge.file)!)
+    }
+  }
+  return reached
+}
+
+/** Returns a lookup of the string tokens that a file, or a local module it runs, passes to `lib`. */
+export function tokenFinder(graph: Graph, root: string): (file: string) => TokenUse[] {
   const own = new Map<Module, TokenUse[]>()
   for (const module of graph.values()) {
-    const calls = module.links.calls.filter((call) => isLib(module, call.callee, new Set()))
+    const calls = findLibCalls(module, graph)
     const path = calls.length > 0 && relativePath(root, module.file)
     own.set(
       module,
@@ -29,12 +44,8 @@ export function tokenFinder(graph: Graph, root: string): (file: string) => Token
 
   return (file) => {
     const uses = new Map<string, TokenUse>()
-    const reached = new Set([graph.get(file)!])
-    for (const module of reached) {
+    for (const module of modulesRunBy([file], graph)) {
       for (const use of own.get(module)!) if (!uses.has(use.token)) uses.set(use.token, use)
-      for (const edge of module.edges) {
-        if (edge.file && !edge.site.isType) reached.add(graph.get(edge.file)!)
-      }
     }
     return [...uses.values()]
   }

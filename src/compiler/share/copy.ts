@@ -1,5 +1,5 @@
 // Prints the backend's copy of each module. Paths change, and wrappers around `validated` are marked.
-// No edit adds a line, and the notice comes last, so every line keeps its number.
+// No edit adds a line, and what is appended comes last, so every line keeps its number.
 import { posix } from 'node:path'
 import { encode, type SourceMapSegment } from '@jridgewell/sourcemap-codec'
 import type { Asset } from '../analysis/assets.js'
@@ -13,6 +13,7 @@ import { rawSourceOf } from '../fs/raw-modules.js'
 import type { FsSnapshot } from '../incremental/fs-snapshot.js'
 import { marker } from './folder.js'
 import { commentText, copyPath, specifierFor, type ShareFiles } from './layout.js'
+import type { Wiring } from './print-wiring.js'
 
 /** Copies already printed, by the parsed text that they came from. */
 export type PrintedCopies = WeakMap<object, { key: string; text: string }>
@@ -22,6 +23,7 @@ interface CopyContext {
   inputs: FsSnapshot
   /** The backend runs the copies as ES modules. */
   isEsm: boolean
+  libTypes: Wiring['libTypes']
   printed: PrintedCopies
   /** By file. */
   wrappers: Map<string, WrapperSite[]>
@@ -34,7 +36,7 @@ interface Edit {
 }
 
 export function printCopies(graph: Graph, context: CopyContext): ShareFiles {
-  const { config, inputs, isEsm, printed } = context
+  const { config, inputs, isEsm, libTypes, printed } = context
   const files: ShareFiles = new Map()
   const owners = new Map<string, string>()
 
@@ -57,7 +59,8 @@ export function printCopies(graph: Graph, context: CopyContext): ShareFiles {
     const targets = module.edges.map((edge) => edge.file ?? edge.package)
     const prefixes = module.assets.map((asset) => asset.newPrefix)
     const wrappers = context.wrappers.get(module.file)
-    const key = JSON.stringify([isEsm, module.pragma, wrappers, targets, prefixes])
+    const libMembers = libTypes.get(module)?.members
+    const key = JSON.stringify([isEsm, module.pragma, wrappers, targets, prefixes, libMembers])
     if (printed.get(module.links)?.key !== key) {
       printed.set(module.links, { key, text: printCopy(module, path, context) })
     }
@@ -81,10 +84,12 @@ function printCopy(module: Module, path: string, context: CopyContext): string {
   ]
   const afterShebang = /^#!.*\n/.exec(module.text)?.[0].length ?? 0
   if (module.pragma) edits.push({ start: afterShebang, end: afterShebang, text: module.pragma })
-  let code = module.text
-  for (const { start, end, text } of edits.sort((a, b) => b.start - a.start)) {
-    code = code.slice(0, start) + text + code.slice(end)
-  }
+  edits.sort((a, b) => b.start - a.start)
+  let code = editedSlice(module.text, edits, 0, module.text.length)
+  const libTypes = context.libTypes
+    .get(module)
+    ?.print((node) => editedSlice(module.text, edits, node.start!, node.end!))
+  if (libTypes) code += `\n${libTypes}`
 
   const file = rawSourceOf(module.file) ?? module.file
   const origin = commentText(relativePath(config.root, file))
@@ -94,6 +99,16 @@ function printCopy(module: Module, path: string, context: CopyContext): string {
     `${code}${code.endsWith('\n') ? '' : '\n'}\n${marker} from ${origin}. Edit that file, not this copy.\n` +
     `//# ${'sourceMappingURL'}=data:application/json;base64,${map}\n`
   )
+}
+
+/** Returns a part of `code`, with the edits that lie inside it. `edits` are sorted last first. */
+function editedSlice(code: string, edits: Edit[], from: number, to: number): string {
+  let slice = code.slice(from, to)
+  for (const { start, end, text } of edits) {
+    if (start < from || end > to) continue
+    slice = slice.slice(0, start - from) + text + slice.slice(end - from)
+  }
+  return slice
 }
 
 function importEdit(edge: Edge, code: string, path: string, { config, isEsm }: CopyContext): Edit {

@@ -6,7 +6,9 @@ import type { Config } from '../config.js'
 import type { Graph } from '../analysis/module-graph.js'
 import type { FsSnapshot } from '../incremental/fs-snapshot.js'
 import { relativePath } from '../fs/paths.js'
-import { copyPath } from './layout.js'
+import { copyPath, type ShareFiles } from './layout.js'
+import { notice } from './print-index.js'
+import type { Wiring } from './print-wiring.js'
 
 const orBuiltIn = 'or remove "copy": false and let shrpc copy'
 
@@ -53,6 +55,15 @@ export function checkFlatCopies(graph: Graph, config: Config, inputs: FsSnapshot
     }
   }
   return diagnostics
+}
+
+/** Prints each module's `lib` types as a file of their own, since the copies are not shrpc's to edit. */
+export function printFlatLibTypes(libTypes: Wiring['libTypes'], config: Config): ShareFiles {
+  const files: ShareFiles = new Map()
+  for (const [{ text }, { path, print }] of libTypes) {
+    files.set(path, notice(config) + print((node) => text.slice(node.start!, node.end!)))
+  }
+  return files
 }
 
 function leadsToFile(path: string, inputs: FsSnapshot): boolean {

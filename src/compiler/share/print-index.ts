@@ -5,6 +5,7 @@ import { relativePath } from '../fs/paths.js'
 import { printKey } from '../stub.js'
 import { marker } from './folder.js'
 import { codecsName, commentText, copyPath, indexName, specifierFor } from './layout.js'
+import { printWiring, type Wiring } from './print-wiring.js'
 
 const quote = JSON.stringify
 
@@ -17,6 +18,7 @@ export function printIndex(
   endpoints: Endpoint[],
   config: Config,
   tokensOf: (file: string) => TokenUse[],
+  wiring: Wiring,
 ): string {
   const numbers = new Map<string, number>()
   const imports: string[] = []
@@ -47,6 +49,7 @@ export function printIndex(
     return `  ${printKey(name)}: {\n${fields.map((field) => `    ${field},\n`).join('')}  },\n`
   })
 
+  const types = printWiring(wiring, endpoints, config)
   const blocks = [
     [
       "import type { Functions } from 'shrpc/codec'",
@@ -54,11 +57,16 @@ export function printIndex(
         ? [`import { codecs } from '${specifierFor(indexName, codecsName, config)}'`]
         : []),
       ...imports,
+      ...types.imports,
     ].join('\n'),
+    types.declaration,
     [...tokenLists.values()].join('\n'),
     `const table: Functions = {\n${entries.join('')}}`,
+    '// `~wiring` exists only as a type.\n' +
+      "export type WiredEntry = Functions[string] & { readonly '~wiring'?: Wiring }\n" +
+      'export type WiredFunctions = Readonly<Record<string, WiredEntry>>',
     '// Without a prototype, a name such as "constructor" finds nothing.\n' +
-      'export const functions: Functions = Object.freeze(Object.assign(Object.create(null), table))',
+      'export const functions: WiredFunctions = Object.freeze(Object.assign(Object.create(null), table))',
   ]
   return `${notice(config)}${blocks.filter(Boolean).join('\n\n')}\n`
 }

@@ -25,7 +25,7 @@ const builtInMarker = Symbol.for('shrpc.builtIn')
 
 /** Binds shrpc's own services, unless the user has bound their tokens. */
 export function registerBuiltIns(backend: BackendState): void {
-  const { container } = backend.settings
+  const { container, applicationContainer } = backend.settings
   const services = {
     BackendLogger: createLogger(backend),
     Events: createEvents(backend),
@@ -35,8 +35,9 @@ export function registerBuiltIns(backend: BackendState): void {
     const existing = registrationOf(container, token)
     if (existing && !(builtInMarker in existing.provider)) continue
     builtInServices.of(backend).set(token, service)
-    // Singletons are built outside any call, so they resolve the service from here.
+    // Singletons are built outside any call, so they resolve the service from their own container.
     const provider = { useValue: service, [builtInMarker]: true }
-    container.register<unknown>(token, provider)
+    for (const owner of new Set([container, applicationContainer]))
+      owner.register<unknown>(token, provider)
   }
 }

@@ -21,15 +21,15 @@ const builtForCall = new WeakMap<object, symbol>()
 
 const isObject = (value: unknown): value is object => Object(value) === value
 
-const isShared = (registration: Registration) =>
+export const isShared = (registration: Registration) =>
   registration.options.lifecycle === Lifecycle.Singleton || isInstanceCachingFactory(registration)
 
-function selfAndAncestors(container: ContainerInternals | undefined): ContainerInternals[] {
+export function selfAndAncestors(container: ContainerInternals | undefined): ContainerInternals[] {
   return container ? [container, ...selfAndAncestors(container.parent)] : []
 }
 
 /** The outermost container that holds the registration. */
-function ownerOf(container: ContainerInternals | undefined, registration: Registration) {
+export function ownerOf(container: ContainerInternals | undefined, registration: Registration) {
   return selfAndAncestors(container).findLast((candidate) =>
     [...candidate._registry.entries()].some(([, all]) => all.includes(registration)),
   )

@@ -20,7 +20,10 @@ export type ResolutionType = 'Single' | 'All'
 
 export interface ContainerInternals {
   parent?: ContainerInternals
-  _registry: { entries(): Iterable<[unknown, Registration[]]> }
+  _registry: {
+    entries(): Iterable<[unknown, Registration[]]>
+    setAll(token: unknown, registrations: Registration[]): void
+  }
   disposables: Set<{ dispose(): unknown }>
   isRegistered(token: unknown): boolean
   getRegistration(token: unknown): Registration | null
