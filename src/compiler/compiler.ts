@@ -16,9 +16,10 @@ import type { FsSnapshot } from './incremental/fs-snapshot.js'
 import { checkServing } from './analysis/serving-rules.js'
 import { analyzeSchemas, type SchemaAnalysis } from './analysis/schemas.js'
 import { printCopies, type PrintedCopies } from './share/copy.js'
-import { checkFlatCopies } from './share/flat-copies.js'
+import { checkFlatCopies, printFlatLibTypes } from './share/flat-copies.js'
 import { codecsName, copyPath, indexName, specifierFor, type ShareFiles } from './share/layout.js'
 import { notice, printIndex } from './share/print-index.js'
+import { readWiring, type PlannedLibTypes } from './share/print-wiring.js'
 import { SignatureCache } from './incremental/signature-cache.js'
 import { tokenFinder } from './analysis/lib-tokens.js'
 
@@ -40,6 +41,7 @@ export class Compiler {
   readonly #parsed: ParsedFiles = new Map()
   readonly #syntaxes = new Map<string, Syntax>()
   readonly #printed: PrintedCopies = new WeakMap()
+  readonly #planned: PlannedLibTypes = new WeakMap()
   readonly #signatures = new SignatureCache()
   readonly #config: Config
   readonly #inputs: FsSnapshot
@@ -120,21 +122,24 @@ export class Compiler {
     if (!config.copy) throwIfAny(checkFlatCopies(graph, config, this.#inputs))
     const inputs = this.#inputs
     const isEsm = nearestPackage(config.share, inputs).manifest.type === 'module'
+    const wiring = readWiring(graph, endpoints, { config, inputs, planned: this.#planned })
+    const { libTypes } = wiring
     const copies = config.copy
       ? printCopies(graph, {
           config,
           inputs,
           isEsm,
+          libTypes,
           printed: this.#printed,
           wrappers: schemas.wrappers,
         })
-      : []
+      : printFlatLibTypes(libTypes, config)
     const codecsImport =
       config.codecs && specifierFor(codecsName, copyPath(config.codecs, config), config)
     return new Map<string, string | Buffer>([
       ...copies,
       [codecsName, notice(config) + printCodecs(contract, { codecsImport })],
-      [indexName, printIndex(endpoints, config, tokenFinder(graph, config.root))],
+      [indexName, printIndex(endpoints, config, tokenFinder(graph, config.root), wiring)],
     ])
   }
 

@@ -2,6 +2,7 @@ export type { Reply, StreamedBody } from '../protocol/http/reply.js'
 export type { Limits } from '../protocol/limits.js'
 export type { Functions } from '../protocol/function-table.js'
 export { createBackend, type Backend } from './backend.js'
+export type { Bindings } from './di/wiring.js'
 export type { OuterRequest } from './in-process/outer-request.js'
 export type { Scope } from './in-process/scope.js'
 export { createMemoryStore, type MemoryStoreOptions } from './store/memory-store.js'
@@ -11,6 +12,7 @@ export type {
   Guard,
   IdempotencyOptions,
   Middleware,
+  WiredCall,
 } from './options.js'
 export { rateLimit, type RateLimitOptions } from './rate-limit.js'
 export type { BackendRequest } from './http/request.js'

@@ -3,13 +3,13 @@ import { createHash } from 'node:crypto'
 import { ShrError } from '../protocol/errors.js'
 import type { BackendCall, Middleware } from './options.js'
 
-export interface RateLimitOptions {
+export interface RateLimitOptions<C = BackendCall> {
   /** Calls that one key may make in a window. */
   limit: number
   /** Milliseconds, counted from a key's first call. */
   window: number
   /** Whose calls count together. `undefined` leaves a call out. Default: the peer's address. */
-  key?(call: BackendCall): string | undefined | Promise<string | undefined>
+  key?(call: C): string | undefined | Promise<string | undefined>
 }
 
 /** Where the adapter knows no address, all callers count as one rather than not at all. */
@@ -49,7 +49,11 @@ function rankAmongIdentical(call: BackendCall, limiter: Limiter): number {
  * export const backend = createBackend({ functions, middleware: [perAddress] })
  * ```
  */
-export function rateLimit({ limit, window, key = byAddress }: RateLimitOptions): Middleware {
+export function rateLimit<C extends BackendCall = BackendCall>({
+  limit,
+  window,
+  key = byAddress,
+}: RateLimitOptions<C>): Middleware<C> {
   if (!(limit >= 0) || !Number.isSafeInteger(window) || window <= 0) {
     throw new TypeError('rateLimit needs a `limit`, and a `window` in whole milliseconds')
   }

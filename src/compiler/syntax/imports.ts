@@ -28,6 +28,8 @@ export interface StringCall {
   callee: Omit<ImportedName, 'isType'>
   value: string
   line: number
+  /** The offset of the first argument. */
+  start: number
 }
 
 /** How a module depends on others. */
@@ -100,7 +102,8 @@ export function readLinks({ program }: t.File, file: string): Links {
     }
     const value = stringOf(first) ?? stringOf(scope.constantValue(first))
     const callee = value !== undefined && scope.importOf(node.callee)
-    if (callee) links.calls.push({ callee, value, line: node.loc!.start.line })
+    if (callee)
+      links.calls.push({ callee, value, line: node.loc!.start.line, start: first!.start! })
   }
 
   walk(program, (node, _parent, scope) => {
