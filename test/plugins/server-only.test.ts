@@ -155,3 +155,18 @@ test('Node imports and requires the marker', async () => {
   const output = await runNode(projectWith().root, ['--input-type=commonjs', '-e', script])
   expect(output).toBe('1\n')
 })
+
+test.for([
+  ['with', viteConfig()],
+  ['without', "export default { cacheDir: '.cache' }"],
+])('Vitest, imitating a browser %s the plugin, runs a server-only module', async ([, config]) => {
+  const project = projectWith({
+    'vite.config.js': config,
+    'db.test.ts': `
+      import { expect, test } from 'vitest'
+      import { key } from './src/db'
+      test('key', () => expect(key).toHaveLength(7))`,
+  })
+  const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--environment=happy-dom']
+  expect(await runNode(project.root, vitest)).toContain('1 passed')
+})

@@ -1,5 +1,5 @@
 import { validate } from '@readme/openapi-parser'
-import { createClient } from 'shrpc/client'
+import { createClient, schemaOf } from 'shrpc/client'
 import { createCaller } from 'shrpc/testing'
 import { afterAll, describe, expect, test } from 'vitest'
 import { findBreaks } from '../../src/specs/check/compare-contracts.js'
@@ -127,4 +127,12 @@ test.for([
   expect(breaks.map(({ message }) => message)).toEqual(
     expected.map((rule) => expect.stringContaining(rule)),
   )
+})
+
+test('a form check judges a file from its name, size and type, as the call would', async () => {
+  const { validate } = schemaOf(up.picture, { url: server.url })['~standard']
+  const messagesFor = async (value) => (await validate(value)).issues?.map((issue) => issue.message)
+  expect(await messagesFor(file(1000, 'a', 'image/png'))).toBeUndefined()
+  expect(await messagesFor(file(1001, 'a', 'image/png'))).toEqual(['must be at most 1 kB'])
+  expect(await messagesFor(file(1, 'a.png'))).toEqual([expect.stringContaining('of type image')])
 })
