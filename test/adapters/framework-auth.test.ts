@@ -65,7 +65,7 @@ describe('Express, with a login check on the mount point', () => {
     expect(await collect($.connect(admin.feed, { headers: signedIn })(), 1)).toEqual(['news'])
   })
 
-  test('an upgrade is no way round it to a plain function', async () => {
+  test('a WebSocket upgrade cannot bypass the login check to call a plain function', async () => {
     const { socketUrl, reached } = await start(host)
     expect(await plainSocket(`${socketUrl}/secret`).refusal()).toMatchObject({ status: 401 })
     const posingAsChannel = plainSocket(`${socketUrl}/secret`, ['shrpc.v1'])

@@ -20,7 +20,7 @@ function inProject(files: Record<string, string> = {}) {
   return { project, node, shrpc: (...args: string[]) => node(bin, ...args) }
 }
 
-test('help and version', async () => {
+test('prints its help and its version', async () => {
   const { shrpc } = inProject()
   expect(await shrpc('--version')).toEqual({ code: 0, stdout: `${manifest.version}\n`, stderr: '' })
   expect(await shrpc('--help')).toMatchObject({
@@ -54,7 +54,7 @@ test('a build with nothing changed loads neither TypeScript nor Babel', async ()
   const { shrpc, node } = inProject({
     'src/a.shr.ts': 'export default async () => 1',
     'spy.cjs':
-      "process.on('exit', () => console.log(Object.keys(require.cache).some((it) => /node_modules.(typescript|@babel)/.test(it))))",
+      "process.on('exit', () => console.log(Object.keys(require.cache).some((path) => /node_modules.(typescript|@babel)/.test(path))))",
   })
   const spied = async () => (await node('-r', './spy.cjs', bin, 'build')).stdout
   expect(await spied()).toBe('shrpc: 1 function in share (3 files written, 0 removed)\ntrue\n')
@@ -84,9 +84,9 @@ shrpc: 1 error`)
 })
 
 test('an interrupted build leaves a whole share folder: the old one, or the new', async () => {
-  const version = (it: string) => ({
-    'src/a.shr.ts': `export const ${it} = async () => 1`,
-    'src/b.shr.ts': `export const ${it} = async () => 2`,
+  const version = (label: string) => ({
+    'src/a.shr.ts': `export const ${label} = async () => 1`,
+    'src/b.shr.ts': `export const ${label} = async () => 2`,
   })
   const interrupt = (step: string, signal: string) => `const fs = require('node:fs')
     const real = fs.${step}
@@ -102,7 +102,7 @@ test('an interrupted build leaves a whole share folder: the old one, or the new'
   })
   const versions = () =>
     ['a.shr.ts', 'b.shr.ts', 'index.codecs.ts', 'index.ts'].map(
-      (it) => /older|newer/.exec(project.read(`share/${it}`))?.[0],
+      (file) => /older|newer/.exec(project.read(`share/${file}`))?.[0],
     )
   await shrpc('build')
   project.write(version('newer'))
@@ -137,7 +137,7 @@ test('build --watch follows files and the config', async () => {
   const child = spawn(process.execPath, [bin, 'build', '--watch'], { cwd: project.root })
   onTestFinished(() => void child.kill())
   let output = ''
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (it) => (output += it))
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk))
   const printed = () => expect.poll(() => output, { timeout: 90_000 })
   await printed().toContain('1 function in share')
   project.write({ 'src/b.shr.ts': 'export const b = 1' })
@@ -170,7 +170,7 @@ test('init makes a project whose backend answers', async () => {
   const child = spawn(process.execPath, ['--import', 'tsx', 'server/main.ts'], options)
   onTestFinished(() => void child.kill())
   let output = ''
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (it) => (output += it))
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk))
   await expect.poll(() => output).toMatch(/http:\S+\n/)
   const reply = await fetch(`${/http:\S+/.exec(output)![0]}/hello`, {
     method: 'POST',

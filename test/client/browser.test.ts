@@ -33,7 +33,7 @@ const showPage = (request, response) => {
   response.setHeader('content-type', `text/${isScript ? 'javascript' : 'html'}; charset=utf-8`)
   response.end(isScript ? outputFiles[0].text : '<script src="/page.js"></script>')
 }
-const [listed, stranger] = [await listen(showPage), await listen(showPage)]
+const [listed, unlisted] = [await listen(showPage), await listen(showPage)]
 const ran: string[] = []
 const backend = await serve({
   functions,
@@ -42,7 +42,7 @@ const backend = await serve({
 })
 const browser = await launchChromium()
 afterAll(async () => {
-  await Promise.all([browser, listed, stranger, backend].map((it) => it.close()))
+  await Promise.all([browser, listed, unlisted, backend].map((resource) => resource.close()))
   project.remove()
 })
 
@@ -79,7 +79,7 @@ test('@cache is used by the browser, but not after another sign-in', async () =>
 })
 
 test('another origin runs nothing, by $, a blind fetch, an image or a form', async () => {
-  const page = await open(stranger)
+  const page = await open(unlisted)
   ran.length = 0
   const code = await page.evaluate(async (url) => {
     const { error } = await $.safe(api.whoAmI)()
@@ -101,7 +101,7 @@ test('an upload reports its progress, and a file comes back with its name', asyn
     const file = new File([new Uint8Array(5_000_000)], 'a.png', { type: 'image/png' })
     const { name, type, size } = await $(
       api.copy,
-      uploadProgress((it) => steps.push(it)),
+      uploadProgress((progress) => steps.push(progress)),
     )(file)
     return { steps, back: { name, type, size } }
   })

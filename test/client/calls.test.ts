@@ -65,7 +65,7 @@ describe('plain calls', () => {
 })
 
 describe('each failure has its own code', () => {
-  test('NETWORK', async () => {
+  test('an unreachable backend fails with NETWORK', async () => {
     const cutting = await listen((request) => request.socket.destroy())
     onTestFinished(cutting.close)
     const error = await failure($(api.double, { url: cutting.origin })(1))
@@ -73,7 +73,7 @@ describe('each failure has its own code', () => {
     expect(error).toMatchObject({ code: 'NETWORK', status: 0, cause: expect.any(Error) })
   })
 
-  test('NETWORK, for a reply that is cut short', async () => {
+  test('a truncated reply fails with NETWORK', async () => {
     const cutting = await listen((_, response) =>
       response.write('{"isOk":tr', () => response.destroy()),
     )
@@ -81,7 +81,7 @@ describe('each failure has its own code', () => {
     expect((await failure($(api.double, { url: cutting.origin })(1))).code).toBe('NETWORK')
   })
 
-  test('TIMEOUT and ABORTED', async () => {
+  test('a timeout fails with TIMEOUT, and a cancelled call with ABORTED', async () => {
     const { signal } = new AbortController()
     expect((await failure($(api.hang, { timeout: 20 })())).code).toBe('TIMEOUT')
     expect((await failure($(api.hang, { timeout: 20, signal })())).code).toBe('TIMEOUT')
@@ -162,7 +162,7 @@ describe('batch', () => {
   test('splits at the limit', async () => {
     const { $, requests } = batching()
     const numbers = Array.from({ length: 202 }, (_, index) => index)
-    expect(await Promise.all(numbers.map((it) => $(api.plain)(it)))).toEqual(numbers)
+    expect(await Promise.all(numbers.map((number) => $(api.plain)(number)))).toEqual(numbers)
     expect(requests).toEqual(['/', '/', '/'])
   })
 
@@ -198,7 +198,7 @@ describe('batch', () => {
   test('a refused batch fails each of its calls', async () => {
     const { $ } = batching({ size: 200 })
     const outcomes = await Promise.all(Array.from({ length: 101 }, () => $.safe(api.double)(1)))
-    expect(new Set(outcomes.map((it) => it.error.code))).toEqual(new Set(['TOO_LARGE']))
+    expect(new Set(outcomes.map((outcome) => outcome.error.code))).toEqual(new Set(['TOO_LARGE']))
   })
 })
 
@@ -223,7 +223,7 @@ describe('retry', () => {
     expect(await flaky(['cut', 502, 503]).$(api.read)()).toBe('read')
     const { $, sent } = flaky([504, 429])
     const key = await $(api.write)()
-    expect(sent.map((it) => it.key)).toEqual([key, key, key])
+    expect(sent.map((request) => request.key)).toEqual([key, key, key])
     expect(await $(api.write)()).not.toBe(key)
   })
 
@@ -252,13 +252,13 @@ describe('retry', () => {
     const outcomes = Promise.all(runs.map(({ $ }) => $.safe(api.read)()))
     await vi.runAllTimersAsync()
     await outcomes
-    const waits = runs.map(({ sent }) => sent.slice(1).map((it, index) => it.at - sent[index].at))
+    const waits = runs.map(({ sent }) => sent.slice(1).map((request, index) => request.at - sent[index].at))
     for (const [index, [least, most]] of [
       [500, 1000],
       [1000, 2000],
       [22_000, 24_000],
     ].entries()) {
-      expect(waits[0][index]).toSatisfy((it) => it >= least && it <= most)
+      expect(waits[0][index]).toSatisfy((wait) => wait >= least && wait <= most)
     }
     expect(waits[0]).not.toEqual(waits[1])
   })

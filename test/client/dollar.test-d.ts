@@ -54,7 +54,7 @@ test('a returned error leaves the result, and $.safe narrows it by code', async 
   if (error.code === 'NOT_FUOND') return
 })
 
-test('lib gives the type that is named, or the class’s', () => {
+test('lib returns its type argument, or an instance of the class', () => {
   expectTypeOf(lib<{ a: 1 }>('A')).toEqualTypeOf<{ a: 1 }>()
   expectTypeOf(lib(AbortController)).toEqualTypeOf<AbortController>()
 })

@@ -18,8 +18,8 @@ export function setUp(files: Files, settings: Settings = {}, options: BuilderOpt
   const share = () =>
     Object.fromEntries(
       readdirSync(config.share, { recursive: true, withFileTypes: true })
-        .filter((it) => it.isFile())
-        .map((it) => `${it.parentPath}/${it.name}`.slice(config.share.length + 1))
+        .filter((entry) => entry.isFile())
+        .map((entry) => `${entry.parentPath}/${entry.name}`.slice(config.share.length + 1))
         .sort()
         .map((path) => [path, project.read(`${config.share.slice(project.root.length)}/${path}`)]),
     )
@@ -30,7 +30,7 @@ export function setUp(files: Files, settings: Settings = {}, options: BuilderOpt
   async function buildErrors(): Promise<string[]> {
     const error = await builder.build().then(
       () => new Error('The build succeeded'),
-      (it: unknown) => it,
+      (error: unknown) => error,
     )
     if (!(error instanceof BuildError)) throw error
     return error.diagnostics.map(describe)

@@ -150,7 +150,7 @@ test("one tab sees the other's changes, made by keyboard", slow, async () => {
   await focus().toMatch(/^Done/)
 })
 
-test('a move that fails is taken back', slow, async () => {
+test('a failed move is rolled back', slow, async () => {
   const page = await openAs('Ada')
   const task = await addTask(page, 'Stay put')
   const held = new Promise<any>((resolve) => page.route('**/moveTask', resolve))

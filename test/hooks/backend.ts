@@ -113,7 +113,7 @@ export const answer = async (result?: unknown) => (await next()).answer(result)
 beforeEach(async () => {
   setDown(false)
   await quiet()
-  asked.splice(0).forEach((it) => it.fail(new ShrError('OVER', 'The test is over')))
+  asked.splice(0).forEach((call) => call.fail(new ShrError('OVER', 'The test is over')))
   taken = 0
 })
 afterAll(async () => {

@@ -24,7 +24,7 @@ function createView() {
     },
     /** The states that were shown, without repeats. */
     get states() {
-      return view.renders.map((it) => it.state).filter((it, at, all) => it !== all[at - 1])
+      return view.renders.map((render) => render.state).filter((state, at, all) => state !== all[at - 1])
     },
     shows: (part: object) =>
       expect.poll(() => view.now, { interval: 5, timeout: 30_000 }).toMatchObject(part),

@@ -24,7 +24,7 @@ const codecs = { Money: Money.codec }
 // A stub with no arity, as for a function with a rest parameter.
 const variadic = stub('variadic')
 const hashOf = (options, ...args) => hashKey(queryOptions.with(options)(variadic, ...args).queryKey)
-const form = (value: string) => ((it) => (it.set('a', value), it))(new FormData())
+const form = (value: string) => ((data) => (data.set('a', value), data))(new FormData())
 const iso = '1970-01-01T00:00:00.000Z'
 
 // prettier-ignore
@@ -47,7 +47,7 @@ describe('keys', () => {
         form('2'),
         new URLSearchParams('a=1'),
       ]
-        .map((it) => hashOf({ codecs }, it))
+        .map((argument) => hashOf({ codecs }, argument))
         .concat(hashOf({}), hashOf({}, 1, undefined), hashOf({}, 1, 2))
     expect(new Set(hashes()).size).toBe(hashes().length)
     expect(hashes()).toEqual(hashes())
@@ -60,7 +60,7 @@ describe('keys', () => {
   })
 
   test('tell apart two files that look alike', () => {
-    const [one, two] = ['1', '2'].map((it) => new File([it], 'a.txt', { lastModified: 0 }))
+    const [one, two] = ['1', '2'].map((content) => new File([content], 'a.txt', { lastModified: 0 }))
     expect(hashOf({}, { one })).toBe(hashOf({}, { one }))
     expect(hashOf({}, { one })).not.toBe(hashOf({}, { one: two }))
   })
@@ -78,7 +78,7 @@ describe('keys', () => {
       { client: createClient({ url: '/c', headers: { authorization: 'secret-1' } }) },
       { client: createClient({ url: '/c', headers: { authorization: 'secret-2' } }) },
       { scope: 'other' },
-    ].map((it) => hashOf(it, 1))
+    ].map((options) => hashOf(options, 1))
     expect(new Set(hashes).size).toBe(6)
     expect(hashes.join()).not.toContain('secret')
     expect(hashOf({ client: createClient({ url: '/b/' }), timeout: 5 }, 1)).toBe(hashes[1])
@@ -107,7 +107,7 @@ describe('keys', () => {
       { ...base, path: '/b' },
       { ...base, baseUrl: '/y' },
     ]
-    expect(new Set(routes.map((it: any) => hashKey(queryKey(endpoint(it))))).size).toBe(4)
+    expect(new Set(routes.map((route: any) => hashKey(queryKey(endpoint(route))))).size).toBe(4)
   })
 
   test('a cyclic argument is refused', () => {
@@ -119,15 +119,15 @@ describe('keys', () => {
 describe('invalidation', () => {
   function fill() {
     const client = new QueryClient()
-    distinctValues().forEach((it, at) =>
-      client.setQueryData(queryOptions(api.find, it).queryKey, at),
+    distinctValues().forEach((value, at) =>
+      client.setQueryData(queryOptions(api.find, value).queryKey, at),
     )
     client.setQueryData(queryOptions(api.names, 1).queryKey, 'other function')
     const stale = () =>
       client
         .getQueryCache()
         .findAll({ stale: true })
-        .map((it) => it.state.data)
+        .map((query) => query.state.data)
     return { client, stale }
   }
 

@@ -65,12 +65,12 @@ test('arguments and options are checked', () => {
   vue.useShr(list, [], { policy: 'cache-first' })
 })
 
-test('mutations', async () => {
+test('mutations are typed from their function', async () => {
   const write = react.useShrMutation(rename, {
     invalidates: (id) => [list, queryKey(find, [id])],
     optimistic(update, id, name) {
       expectTypeOf([id, name] as const).toEqualTypeOf<readonly [number, string]>()
-      update(list, [], (rows) => rows.filter((it) => it.id !== id))
+      update(list, [], (rows) => rows.filter((row) => row.id !== id))
       // @ts-expect-error The change must give the same type.
       update(list, [], (rows) => rows.length)
     },
@@ -89,7 +89,7 @@ test('mutations', async () => {
   }
 })
 
-test('streams and channels', () => {
+test('streams and channels are typed from their function', () => {
   for (const hook of [react.useShrStream(ticks, [1]), vue.useShrStream(ticks, [ref(1)])]) {
     expectTypeOf(hook.values).toEqualTypeOf<readonly Date[]>()
     if (hook.state === 'open') expectTypeOf(hook.latest).toEqualTypeOf<Date>()
@@ -129,7 +129,7 @@ test("the options fit TanStack's own hooks", async () => {
   queryKey(find, ['1'])
 })
 
-test('endpoints', async () => {
+test('endpoints keep their types in the hooks', async () => {
   const pet = endpoint<{ path: { id: number } }, Row>({ method: 'GET', path: '/pets/{id}' })
   const pets = endpoint<{ query?: { tag?: string } }, Row[]>({ method: 'GET', path: '/pets' })
   const ping = endpoint<void, void>({ method: 'POST', path: '/ping' })

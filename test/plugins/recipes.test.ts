@@ -73,8 +73,8 @@ test.for(toolchains)(
     expect(leakingFiles(project.path('server/share'))).toHaveLength(2)
 
     site = readTree(project.path('dist'))
-    const maps = Object.keys(site).filter((it) => it.endsWith('.map'))
-    expect(maps.map((it) => site[it]).join()).toContain('const counted: number[]')
+    const maps = Object.keys(site).filter((path) => path.endsWith('.map'))
+    expect(maps.map((path) => site[path]).join()).toContain('const counted: number[]')
     expect(leakingFiles(project.path('dist'))).toEqual([])
 
     site['index.html'] ??= '<script type="module" src="/main.js"></script>'

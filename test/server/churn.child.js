@@ -44,7 +44,7 @@ export async function churn(functions, stubs, total) {
   const server = createServer(nodeHandler(backend))
   attachWebSocket(server, backend)
   const sockets = new Set()
-  server.on('connection', (it) => sockets.add(it.on('close', () => sockets.delete(it))))
+  server.on('connection', (socket) => sockets.add(socket.on('close', () => sockets.delete(socket))))
   await once(server.listen({ port: 0, host: '127.0.0.1', backlog: 2 * waveSize }), 'listening')
   const { signal } = new AbortController()
   EventEmitter.setMaxListeners(0, signal)
@@ -55,18 +55,18 @@ export async function churn(functions, stubs, total) {
   async function wave(isCut) {
     const streams = Array.from({ length: waveSize }, () => $(stubs.texts)())
     const channels = Array.from({ length: waveSize }, () => $.connect(stubs.talk)())
-    const readers = [...streams, ...channels].map((it) => it[Symbol.asyncIterator]())
-    await Promise.all(readers.map((it) => it.next()))
-    const waiting = Promise.allSettled(readers.map((it) => it.next()))
-    if (isCut) for (const it of sockets) it.destroy()
+    const readers = [...streams, ...channels].map((source) => source[Symbol.asyncIterator]())
+    await Promise.all(readers.map((reader) => reader.next()))
+    const waiting = Promise.allSettled(readers.map((reader) => reader.next()))
+    if (isCut) for (const socket of sockets) socket.destroy()
     else {
-      for (const it of streams) it.return()
-      for (const it of channels) it.close()
+      for (const stream of streams) stream.return()
+      for (const channel of channels) channel.close()
     }
     await waiting
     while (counts.running > 0) await sleep(20)
     // Those that `fetch` keeps for later.
-    for (const it of sockets) it.destroy()
+    for (const socket of sockets) socket.destroy()
     while (sockets.size > 0) await sleep(20)
   }
 
@@ -75,8 +75,8 @@ export async function churn(functions, stubs, total) {
     return {
       heap: process.memoryUsage().heapUsed,
       listeners: source.listenerCount('tick') + getEventListeners(signal, 'abort').length,
-      serverListeners: server.eventNames().map((it) => server.listenerCount(it)),
-      timers: process.getActiveResourcesInfo().filter((it) => it === 'Timeout').length,
+      serverListeners: server.eventNames().map((name) => server.listenerCount(name)),
+      timers: process.getActiveResourcesInfo().filter((resource) => resource === 'Timeout').length,
     }
   }
 

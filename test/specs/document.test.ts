@@ -78,10 +78,10 @@ test('reads a file up to the size limit and no further', () => {
 
 test('refuses aliases that expand exponentially, and reads many small ones', () => {
   const tenOf = (level: number) => Array(10).fill(`*a${level}`).join()
-  for (const wrap of [(it) => `[${it}]`, (it) => `{ <<: [${it}] }`]) {
+  for (const wrap of [(inner) => `[${inner}]`, (inner) => `{ <<: [${inner}] }`]) {
     const levels = Array.from(
       { length: 12 },
-      (_, it) => `a${it + 1}: &a${it + 1} ${wrap(tenOf(it))}`,
+      (_, level) => `a${level + 1}: &a${level + 1} ${wrap(tenOf(level))}`,
     )
     expect(() => read('a.yaml', `a0: &a0 { x: 1 }\n${levels.join('\n')}`)).toThrow('aliases expand')
   }

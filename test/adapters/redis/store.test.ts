@@ -56,13 +56,13 @@ test.each([undefined, '', 'localhost', 'http://example.com', {}])(
 
 test('1,000 subscribers of 100 topics use two connections, and leave nothing behind', async () => {
   const { events, subscribe, store } = await start()
-  const all = await Promise.all(Array.from({ length: 1000 }, (_, it) => subscribe(`t${it % 100}`)))
-  const pending = all.map((it) => it.next())
+  const all = await Promise.all(Array.from({ length: 1000 }, (_, index) => subscribe(`t${index % 100}`)))
+  const pending = all.map((subscription) => subscription.next())
   await expect.poll(channels).toBe(100)
   await expect.poll(clients).toBe(2)
   for (let topic = 0; topic < 100; topic++) await events.publish(`t${topic}`, topic)
-  expect((await Promise.all(pending)).map((it) => it.value)).toEqual(all.map((_, it) => it % 100))
-  await Promise.all(all.map((it) => it.return()))
+  expect((await Promise.all(pending)).map((step) => step.value)).toEqual(all.map((_, index) => index % 100))
+  await Promise.all(all.map((subscription) => subscription.return()))
   await expect.poll(channels).toBe(0)
   await store.close()
   await expect.poll(clients).toBe(0)
@@ -123,7 +123,7 @@ test('closing while a connection is being made logs nothing', async () => {
   expect(logger.errors).toEqual([])
 })
 
-test('a Redis that falls silent is given up after the timeout, and found again', async () => {
+test('an unresponsive Redis times out, and the store reconnects', async () => {
   const { store, reconnected } = await start({ timeout: 1500 })
   await reconnected()
   redis.signal('SIGSTOP')
@@ -243,7 +243,7 @@ test('every key has the documented name, a format version and a lifetime', async
   const [backends, ...keys] = (await redis.command('keys', 'app:*')).sort()
   expect(JSON.parse(await redis.command('get', backends)).v).toBe(1)
   expect(await redis.command('keys', '*')).toHaveLength(6)
-  expect(keys.map((it) => it.replace(/[\w-]{43}$/, '…'))).toEqual([
+  expect(keys.map((key) => key.replace(/[\w-]{43}$/, '…'))).toEqual([
     'app:events:live',
     'app:events:topic:t',
     'app:idempotency:…',

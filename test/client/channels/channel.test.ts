@@ -34,7 +34,7 @@ describe('messages', () => {
       undefined,
     ]
     const connection = $.connect(fixture.fns.richTalk, options)(new Date(3))
-    for (const it of messages) connection.send(it)
+    for (const text of messages) connection.send(text)
     expect(await collect(connection, 6)).toEqual([new Date(3), ...messages])
     connection.close()
   })
@@ -65,7 +65,7 @@ describe('messages', () => {
     const pending = left.next()
     await left.return()
     expect((await pending).done).toBe(true)
-    for (const it of 'ab') connection.send(it)
+    for (const text of 'ab') connection.send(text)
     expect([await collect(connection, 1), await collect(connection, 1)]).toEqual([['a'], ['b']])
     connection.close()
   })
@@ -157,7 +157,7 @@ describe('closing', () => {
 })
 
 describe('connecting', () => {
-  test('a refusal is final, and says why', async () => {
+  test('a rejected connection reports its error, and is not retried', async () => {
     const script = vi.fn()
     const { $, origin } = await start(script)
     const codeOf = async (fn, options, ...args) =>
@@ -187,7 +187,7 @@ describe('connecting', () => {
 
   test('reconnects with fresh credentials, and sends the queued messages', async () => {
     const { $, cut } = await start(async (call, channel) => {
-      for await (const it of channel) await channel.send(`${it} ${call.headers.authorization}`)
+      for await (const message of channel) await channel.send(`${message} ${call.headers.authorization}`)
     })
     let tokens = 0
     const sign = (call, next) => (call.headers.set('authorization', `t${++tokens}`), next())
@@ -228,7 +228,7 @@ describe('connecting', () => {
   test('missed heartbeats count as a disconnection', async () => {
     const { server, origin, close } = await listen(() => {})
     onTestFinished(close)
-    new WebSocketServer({ server }).on('connection', (it) => it.send('#{"heartbeat":1}'))
+    new WebSocketServer({ server }).on('connection', (socket) => socket.send('#{"heartbeat":1}'))
     const connection = createClient({ url: origin, reconnect: false }).connect(fixture.fns.talk)()
     expect((await failureOf(connection)).message).toBe('The channel fell silent')
   })

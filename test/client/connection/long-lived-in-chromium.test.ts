@@ -82,7 +82,7 @@ describe('a stream', () => {
     expect(await run('window.s = $(fns.texts)(); return (await s.next()).value')).toBe('first')
     cut()
     expect(await run('return (await s.next()).value')).toBe('é')
-    expect(await run('return s.next().catch((it) => it.code)')).toBe('QUOTA')
+    expect(await run('return s.next().catch((error) => error.code)')).toBe('QUOTA')
   })
 })
 
@@ -135,7 +135,7 @@ describe('a channel', () => {
   test('learns why it was refused', async () => {
     const { run, page, port } = await open(echo)
     const refusal = (options: string) =>
-      run(`return collect($.connect(fns.club, ${options})()).catch((it) => [it.code, it.status])`)
+      run(`return collect($.connect(fns.club, ${options})()).catch((error) => [error.code, error.status])`)
     expect(await refusal('{}')).toEqual(['FORBIDDEN', 403])
     const other = await fixture.start(echo)
     await page.goto(`${other.origin}/page`)

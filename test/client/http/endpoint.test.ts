@@ -33,7 +33,7 @@ test('is called directly or through $, and returns plain JSON', async () => {
   expect(await getPet({ path: { id: 7 } })).toEqual(reply)
   await $(getPets)()
   await $(getPets, { url: `${api.origin}/v2` })()
-  expect(seen.map((it) => it.url)).toEqual(['/v1/pets/7', '/v1/pets', '/v2/pets'])
+  expect(seen.map((request) => request.url)).toEqual(['/v1/pets/7', '/v1/pets', '/v2/pets'])
 })
 
 test.each([
@@ -131,7 +131,7 @@ test.each<[Reply, string, unknown]>([
   [[200, json, '{"cut'], 'BAD_REPLY', undefined],
 ])('the reply %j fails with %s', async (reply, code, data) => {
   replies.push(reply)
-  const error = await getPets().catch((it) => it)
+  const error = await getPets().catch((reason) => reason)
   expect(error).toBeInstanceOf(ShrError)
   expect(error).toMatchObject({ code, status: reply[0], data })
 })
@@ -171,7 +171,7 @@ test('a GET is retried and a POST is not; neither is batched', async () => {
   expect(await client(getPets)()).toBe(1)
   await expect(client(addPet)({ body: 1 })).rejects.toMatchObject({ status: 503 })
   await Promise.all([client(addPet)({ body: 2 }), client(addPet)({ body: 2 })])
-  expect(seen.map((it) => it.body)).toEqual(['', '', '1', '2', '2'])
+  expect(seen.map((request) => request.body)).toEqual(['', '', '1', '2', '2'])
 })
 
 test('can be cancelled', async () => {

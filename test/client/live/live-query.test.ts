@@ -90,7 +90,7 @@ test('50 queries share one request, and only the changed one runs again', async 
   const { $, board, watches, watched } = await start()
   const queries = Array.from({ length: 50 }, (_, index) => $.live(fns.count)(`n${index}`))
   await Promise.all(queries.map(next))
-  const pending = queries.map((it) => it.next())
+  const pending = queries.map((query) => query.next())
   await watched()
   expect(watches.all).toBe(1)
   await $(fns.add)('n17')
@@ -99,7 +99,7 @@ test('50 queries share one request, and only the changed one runs again', async 
   expect((await pending[40]).value).toBe(1)
   expect(board.reads.slice(50)).toEqual(['n17', 'n40'])
   await watched()
-  await Promise.all(queries.map((it) => it.return()))
+  await Promise.all(queries.map((query) => query.return()))
   await expect.poll(() => watches.open).toBe(0)
 })
 
@@ -151,7 +151,7 @@ test('each run passes middleware and guards, with the credentials of that moment
   await $(fns.invalidate)('everything')
   await expect(query.next()).rejects.toMatchObject({ code: 'FORBIDDEN', status: 403 })
   expect(await query.next()).toEqual(done)
-  expect(seen.filter((it) => it === 'board/mine')).toHaveLength(3)
+  expect(seen.filter((name) => name === 'board/mine')).toHaveLength(3)
 })
 
 test('a returned error is thrown, and ends only its own query', async () => {
@@ -238,7 +238,7 @@ test('a refused run gets no ticket', async () => {
   expect(Object.keys(body)).toEqual(['isOk', 'err', 'code'])
 })
 
-test.each([[[]], [{}], [[1]], ['null'], ['']])('a watch of %j is a bad request', async (body) => {
+test.each([[[]], [{}], [[1]], ['null'], ['']])('a long poll with the body %j is a bad request', async (body) => {
   const { post } = await start()
   expect((await post('/@live', body)).status).toBe(400)
 })
@@ -253,7 +253,7 @@ test('over limits.liveQueries, only the newest query fails', async () => {
   expect(await Promise.all([a, b])).toEqual([0, 0])
 })
 
-test('limits.liveKeys', async () => {
+test('a query with more keys than limits.liveKeys fails', async () => {
   const { $ } = await start({ limits: { liveKeys: 3 } })
   expect(await next($.live(fns.wide)(3))).toBe(3)
   await expect($.live(fns.wide)(4).next()).rejects.toThrow('limits.liveKeys')

@@ -120,8 +120,8 @@ describe('when the connection is cut', () => {
       if (got.push(n) < 3) cut()
     }
     expect(got).toEqual([1, 2, 3])
-    expect(seen.map((it: any) => it[0])).toEqual([undefined, '1 é%\n', '2 é%\n'])
-    expect(new Set(seen.map((it: any) => it[1])).size).toBe(3)
+    expect(seen.map((request: any) => request[0])).toEqual([undefined, '1 é%\n', '2 é%\n'])
+    expect(new Set(seen.map((request: any) => request[1])).size).toBe(3)
   })
 
   test('a flushed id is enough, and one whose value was never yielded does not count', async () => {
@@ -195,7 +195,7 @@ describe('a wrapped function', () => {
   test('joins a batch, and leaves it if it streams', async () => {
     const { url, server } = await start((call, n) => (call.kind === 'stream' ? [n] : n))
     const paths: string[] = []
-    server.on('request', (it) => paths.push(it.url))
+    server.on('request', (request) => paths.push(request.url))
     const $: any = createClient({ url, middleware: [batch()] })
     const { wrappedCall, wrappedStream, numbers } = fixture.fns
     const all = [$(wrappedCall)(1), collect($(wrappedStream)(2)), collect($(numbers)(3))]

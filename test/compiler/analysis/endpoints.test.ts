@@ -60,7 +60,7 @@ const { project, functions, stubs } = await compile({
     const name = 'Constant'
     export default async function (): Promise<T> {
       get<number>('Direct'), get(name), help()
-      ;((get: (it: string) => void) => get('Shadowed'))(() => {})
+      ;((get: (text: string) => void) => get('Shadowed'))(() => {})
       return 1
     }`,
 })
@@ -80,7 +80,7 @@ test('every exported function is in the table, by name, and nothing else is', ()
         'run',
         'wrapped',
         'wrappedOpen',
-      ].map((it) => `forms/${it}`),
+      ].map((name) => `forms/${name}`),
       'tokens',
     ),
   )

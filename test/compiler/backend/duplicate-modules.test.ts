@@ -11,7 +11,7 @@ const files = {
     export default (id: string) => sessions.has(id)`,
 }
 
-test('the warning names an import that gives one instance under tsx', async () => {
+test('the import that the warning suggests loads the module once under tsx', async () => {
   const entry = (specifier: string) => `${importsShare}
     import { sessions } from '${specifier}'
     sessions.add('ann')

@@ -15,8 +15,8 @@ const files = {
   'app/src/a.shr.ts': "import type { Item } from '@t'\nexport default async (item: Item) => item",
   'app/src/b.shr.ts':
     "import type { Kit } from 'kit'\nexport default async (kit: Kit, env: Env) => 1",
-  'app/src/c.shr.ts': 'export interface Options { c: 1 }\nexport default async (it: Options) => it',
-  'app/src/d.shr.ts': 'export interface Options { d: 1 }\nexport default async (it: Options) => it',
+  'app/src/c.shr.ts': 'export interface Options { c: 1 }\nexport default async (options: Options) => options',
+  'app/src/d.shr.ts': 'export interface Options { d: 1 }\nexport default async (options: Options) => options',
 }
 const settings = { source: 'app/src', share: 'app/share' }
 
@@ -56,7 +56,7 @@ test('after each kind of edit, incremental and cached builds equal a cold build'
   await buildAfresh()
   for (const [label, edit] of edits) {
     const before = warm.share()['index.codecs.ts']
-    for (const it of [warm, recorded]) it.project.write(edit)
+    for (const setup of [warm, recorded]) setup.project.write(edit)
     await warm.build()
     await buildAfresh()
     expect(warm.share()['index.codecs.ts'], label).not.toBe(before)
@@ -71,7 +71,7 @@ test('a build with nothing changed does no work, unless the settings or the outp
     const steps: string[] = []
     const result = await createBuilder(changed, {
       ...options,
-      onProgress: (it) => steps.push(it),
+      onProgress: (step) => steps.push(step),
     }).build()
     expect(result.functions).toHaveLength(4)
     return steps.length > 0
@@ -95,7 +95,7 @@ test('watching follows every change, and continues after a broken build', async 
   const { project, builder, share } = setUp(files, settings)
   let last: WatchEvent | undefined
   onTestFinished(builder.watch((event) => (last = event)).close)
-  const names = () => expect.poll(() => last?.result?.functions.map((it) => it.name).join())
+  const names = () => expect.poll(() => last?.result?.functions.map((endpoint) => endpoint.name).join())
   const codecs = () => expect.poll(() => share()['index.codecs.ts'])
   await names().toBe('a,b,c,d')
 
@@ -105,7 +105,7 @@ test('watching follows every change, and continues after a broken build', async 
   await names().toBe('a,b,c,d,z/y/e')
   rmSync(project.path('app/src/z'), { recursive: true })
   await names().toBe('a,b,c,d')
-  expect(Object.keys(share()).filter((it) => it.includes('e.shr'))).toEqual([])
+  expect(Object.keys(share()).filter((path) => path.includes('e.shr'))).toEqual([])
 
   project.write({ 'app/types/draft': 'export interface Item { saved: string }' })
   renameSync(project.path('app/types/draft'), project.path('app/types/index.ts'))

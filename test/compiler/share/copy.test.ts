@@ -9,7 +9,7 @@ import { setUp } from '../building.js'
 const node = (cwd: string, ...args: string[]) =>
   promisify(execFile)(process.execPath, args, { cwd })
 const importsOf = (text = '') =>
-  [...text.matchAll(/(?:from |import\()['"](.+?)['"]/g)].map((it) => it[1])
+  [...text.matchAll(/(?:from |import\()['"](.+?)['"]/g)].map((match) => match[1])
 
 test('copies run under tsx, compile under NodeNext, and lead stack traces to the original', async () => {
   const { project, build, share } = setUp(
@@ -104,7 +104,7 @@ test('a script is copied with its declarations, and a JavaScript shared file is 
   expect(share()['index.codecs.ts']).toContain('toDate')
 })
 
-test('a BOM, CRLF and UTF-16 give the same share folder as the plain form', async () => {
+test('a BOM, CRLF and UTF-16 produce the same share folder as plain UTF-8', async () => {
   const text = "import { b } from './b'\n/**\n * @guard é\n */\nexport default async () => b\n"
   const results = []
   const windows = `\uFEFF${text.replaceAll('\n', '\r\n')}`

@@ -87,16 +87,16 @@ test.each([
 
 describe('with copy: false and rollup-plugin-copy', () => {
   async function copied(more = {}) {
-    const it = setUp({ ...files, 'main.js': 'console.log()', ...more }, { copy: false })
-    const targets = [{ src: it.project.path('src/**/*.shr.ts'), dest: it.project.path('share') }]
-    await rollup({ input: it.project.path('main.js'), plugins: [copy({ targets })] })
-    return it
+    const setup = setUp({ ...files, 'main.js': 'console.log()', ...more }, { copy: false })
+    const targets = [{ src: setup.project.path('src/**/*.shr.ts'), dest: setup.project.path('share') }]
+    await rollup({ input: setup.project.path('main.js'), plugins: [copy({ targets })] })
+    return setup
   }
 
   test('only the index is generated, and it runs the flat copies', async () => {
     const { build, share } = await copied()
     const { index, written } = await build()
-    expect(written.map((it) => it.split('/').at(-1))).toEqual(['index.codecs.ts', 'index.ts'])
+    expect(written.map((path) => path.split('/').at(-1))).toEqual(['index.codecs.ts', 'index.ts'])
     expect(share()['b.shr.ts']).toBe(fn(2))
     expect(await (await import(index)).functions['deep/er/b'].fn()).toBe(2)
   })
@@ -111,7 +111,7 @@ describe('with copy: false and rollup-plugin-copy', () => {
     ])
   })
 
-  test('so do clashing', async () =>
+  test('two files that flatten to the same name fail the build', async () =>
     expect(await (await copied({ 'src/x/a.shr.ts': fn(3) })).buildErrors()).toEqual([
       expect.stringMatching(/x\/a.shr.ts.* src\/a.shr.ts overwrite each other/),
     ]))

@@ -16,9 +16,9 @@ describe.each(frameworks)('useShrChannel in $name', ({ createPage }) => {
       { room: 'a' },
     )
 
-  test('opens once, sends what was given before that, and closes on unmount', async () => {
+  test('opens once, sends the messages queued before that, and closes on unmount', async () => {
     const seen = []
-    const view = mount({ onMessage: (it) => seen.push(it) })
+    const view = mount({ onMessage: (message) => seen.push(message) })
     const { state, send } = view.now
     void send('1')
     await view.shows({ state: 'open', messages: [said('a: 1')] })
@@ -39,7 +39,7 @@ describe.each(frameworks)('useShrChannel in $name', ({ createPage }) => {
     await view.shows({ state: 'open', messages: [] })
     void view.now.send('2')
     await view.shows({ messages: [said('b: 2')] })
-    await expect.poll(() => asked.map((it) => it.signal.aborted)).toEqual([true, false])
+    await expect.poll(() => asked.map((call) => call.signal.aborted)).toEqual([true, false])
   })
 
   test.each([
@@ -54,7 +54,7 @@ describe.each(frameworks)('useShrChannel in $name', ({ createPage }) => {
     await view.shows({ state: 'open', messages: [], reason: undefined, error: undefined })
   })
 
-  test('close gives its reason', async () => {
+  test('close passes on its reason', async () => {
     const view = mount()
     await view.shows({ state: 'open' })
     view.now.close('Done')
@@ -76,7 +76,7 @@ describe.each(frameworks)('useShrChannel in $name', ({ createPage }) => {
     await view.shows({ state: 'open', error: undefined, messages: [said('a: 1'), said('a: 2')] })
   })
 
-  test('waits for a trigger', async () => {
+  test('with enabled: false, does not open until restart()', async () => {
     const view = mount({ enabled: false })
     await expect(view.now.send('1')).rejects.toMatchObject({ code: 'ABORTED' })
     await quiet()

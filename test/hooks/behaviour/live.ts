@@ -58,7 +58,7 @@ describe.each(frameworks)('live useShr in $name', ({ createPage }) => {
     await change()
     await answer(['b2'])
     await view.shows({ data: ['b2'] })
-    expect(asked.map((it) => it.args[0])).toEqual(['a', 'b', 'b'])
+    expect(asked.map((call) => call.args[0])).toEqual(['a', 'b', 'b'])
   })
 
   test('after a refetch it follows the keys of the new run', async () => {
@@ -87,7 +87,7 @@ describe.each(frameworks)('live useShr in $name', ({ createPage }) => {
     await view.shows({ data: ['new'], isUpdating: false })
   })
 
-  test('a refusal shows as an error, first or later, and refetch subscribes again', async () => {
+  test('a permanent failure shows as an error, first or later, and refetch subscribes again', async () => {
     const view = createPage().mount(names)
     for (const data of [undefined, ['ok']]) {
       ;(await next()).fail(new ShrError('NO', 'No', { status: 403 }))
@@ -119,13 +119,13 @@ describe.each(frameworks)('live useShr in $name', ({ createPage }) => {
     await change()
     await answer(['second user, later'])
     await view.shows({ data: ['second user, later'] })
-    expect(view.renders.flatMap((it) => it.data ?? [])).not.toContain('first user, later')
+    expect(view.renders.flatMap((render) => render.data ?? [])).not.toContain('first user, later')
   })
 
   test('an optimistic change outlasts a live result', async () => {
     const page = createPage()
     const view = page.mount(names)
-    const optimistic = (update) => update(api.liveNames, ['a'], (it) => [...it, 'x'])
+    const optimistic = (update) => update(api.liveNames, ['a'], (names) => [...names, 'x'])
     const add = page.mount((hooks) => hooks.useShrMutation(api.add, { optimistic }))
     await answer(['1'])
     await view.shows({ data: ['1'] })
@@ -147,7 +147,7 @@ describe.each(frameworks)('live useShr in $name', ({ createPage }) => {
     const view = createPage().mount((hooks) =>
       hooks.useSuspenseShr(api.liveNames, ['a'], { live: true }),
     )
-    const answerAll = (result) => (asked.forEach((it) => it.answer(result)), view.now?.data)
+    const answerAll = (result) => (asked.forEach((call) => call.answer(result)), view.now?.data)
     await expect.poll(() => [answerAll(['1']), watches]).toEqual([['1'], 1])
     await change()
     await expect.poll(() => answerAll(['2'])).toEqual(['2'])

@@ -54,7 +54,7 @@ describe.each(frameworks)('useShrMutation in $name', ({ createPage }) => {
     const { add, a, b } = setUp({ invalidates: [api.names] })
     const outcome = add.now.mutate('a', 'x')
     await answer(1)
-    for (const it of [await next(), await next()]) it.answer(it.args)
+    for (const call of [await next(), await next()]) call.answer(call.args)
     await outcome
     await a.shows({ data: ['a'] })
     await b.shows({ data: ['b'] })
@@ -70,7 +70,7 @@ describe.each(frameworks)('useShrMutation in $name', ({ createPage }) => {
     reload.answer(['new'])
     await outcome
     await b.shows({ data: ['new'] })
-    expect(asked.map((it) => it.args)).toEqual([['b', 'x'], ['b']])
+    expect(asked.map((call) => call.args)).toEqual([['b', 'x'], ['b']])
   })
 
   test('an optimistic change shows at once, and is replaced by the real result', async () => {

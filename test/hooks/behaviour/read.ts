@@ -46,7 +46,7 @@ describe.each(frameworks)('useShr in $name', ({ createPage }) => {
     await view.shows({ state: 'empty', data, isLoading: false })
   })
 
-  test('0 is data', async () => {
+  test('a result of 0 counts as data, not as empty', async () => {
     const view = createPage().mount((hooks) => hooks.useShr(api.count))
     await answer(0)
     await view.shows({ state: 'data', data: 0 })
@@ -68,7 +68,7 @@ describe.each(frameworks)('useShr in $name', ({ createPage }) => {
     await view.shows({ state: 'data', data: ['x'], error: undefined })
   })
 
-  test('waits for a trigger', async () => {
+  test('with enabled: false, does not load until refetch()', async () => {
     const view = createPage().mount(names({ enabled: false }))
     await quiet()
     expect(view.now).toMatchObject({ state: 'empty', isLoading: false, isUpdating: false })
@@ -96,7 +96,7 @@ describe.each(frameworks)('useShr in $name', ({ createPage }) => {
     await expect.poll(() => slow.signal.aborted).toBe(true)
     slow.answer(['for a'])
     await quiet()
-    expect(view.renders.flatMap((it) => it.data ?? [])).not.toContain('for a')
+    expect(view.renders.flatMap((render) => render.data ?? [])).not.toContain('for a')
   })
 
   test.each([
@@ -173,7 +173,7 @@ describe.each(frameworks)('useShr in $name', ({ createPage }) => {
     const view = warmPage().mount(names({ policy, duration }))
     const data = state === 'data' ? ['old'] : undefined
     await quiet()
-    for (const it of view.renders) expect(it).toMatchObject({ state, data, isUpdating: loads })
+    for (const render of view.renders) expect(render).toMatchObject({ state, data, isUpdating: loads })
     if (!loads) {
       expect(asked).toEqual([])
       void view.now.refetch()
@@ -222,7 +222,7 @@ describe.each(frameworks)('useShr in $name', ({ createPage }) => {
       page.mount(names({ headers: { 'x-who': 'own' } })),
       page.mount(names({ client })),
     ]
-    for (const it of [await next(), await next()]) it.answer([it.headers['x-who']])
+    for (const call of [await next(), await next()]) call.answer([call.headers['x-who']])
     await own.shows({ data: ['own'] })
     await other.shows({ data: ['other'] })
     // A real request could reach the backend during a later test.

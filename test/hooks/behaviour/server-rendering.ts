@@ -77,7 +77,7 @@ describe.each<any>(renderers)('server rendering in $name', ({ tanstack, render, 
     const sent = element.textContent
     const complaints = vi.spyOn(console, 'error').mockImplementation(() => {})
     onTestFinished(() => complaints.mockRestore())
-    await new Promise((resolve) => attach(element, client, use, (it) => void resolve(it)))
+    await new Promise((resolve) => attach(element, client, use, (view) => void resolve(view)))
     await quiet()
     // React objects to a server and a page in one process.
     expect(complaints.mock.calls.filter(([text]) => !/multiple renderers/.test(text))).toEqual([])

@@ -3,7 +3,7 @@ import { ShrError } from 'shrpc'
 import { describe, expect, test } from 'vitest'
 import { api, asked, next, answer, quiet } from '../backend.js'
 
-const dates = (...times: number[]) => times.map((it) => new Date(it))
+const dates = (...times: number[]) => times.map((time) => new Date(time))
 
 describe.each(frameworks)('useShrStream in $name', ({ createPage }) => {
   const mount = (options?) =>
@@ -25,7 +25,7 @@ describe.each(frameworks)('useShrStream in $name', ({ createPage }) => {
     await answer(dates(3))
     await answer(null)
     await view.shows({ state: 'done', values: dates(1, 2, 3), error: undefined })
-    expect(new Set(asked.map((it) => it.signal)).size).toBe(1)
+    expect(new Set(asked.map((call) => call.signal)).size).toBe(1)
   })
 
   test('a failure keeps the values before it, and restart begins anew', async () => {
@@ -65,7 +65,7 @@ describe.each(frameworks)('useShrStream in $name', ({ createPage }) => {
     await next()
   })
 
-  test('waits for a trigger', async () => {
+  test('with enabled: false, does not open until restart()', async () => {
     const view = mount({ enabled: false })
     await quiet()
     expect([view.states, asked]).toEqual([['idle'], []])
@@ -78,7 +78,7 @@ describe.each(frameworks)('useShrStream in $name', ({ createPage }) => {
   test('`keep` bounds the list, and onValue sees every value', async () => {
     const all = dates(...Array(500).keys())
     const seen = []
-    const view = mount({ keep: 2, onValue: (it) => seen.push(it) })
+    const view = mount({ keep: 2, onValue: (value) => seen.push(value) })
     await answer(all)
     await answer(null)
     await view.shows({ state: 'done', values: all.slice(-2) })

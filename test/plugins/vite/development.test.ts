@@ -126,7 +126,7 @@ describe('never serves the planted secrets', () => {
     expect(leaks(project.read(file))).toBe(true)
     const paths = [
       ...[`/${file}`, `/@fs${project.path(file)}`].flatMap((path) =>
-        [...queries, ...workers].map((it) => path + it),
+        [...queries, ...workers].map((query) => path + query),
       ),
       project.path(file),
       `/@id/${project.path(file)}`,

@@ -16,7 +16,7 @@ beforeAll(() => {
       // SavedSnapshot only once two renders are inside it.
       /** @guard user */
       export async function meet() {
-        await new Promise<void>((go) => waiting.push(go) === 2 && waiting.splice(0).forEach((it) => it()))
+        await new Promise<void>((go) => waiting.push(go) === 2 && waiting.splice(0).forEach((resume) => resume()))
         const call = lib<Call>('Call')
         call.setCookie('seen', call.cookies.user!)
         return call.cookies.user
@@ -60,7 +60,7 @@ test.for(['dev', 'build'])('Vue renders two users at once, in %s', async (mode, 
   context.onTestFinished(stop)
   async function visit(cookie: string) {
     const response = await fetch(origin, { headers: { cookie } })
-    return [await response.text(), ...response.headers.getSetCookie().map((it) => it.split(';')[0])]
+    return [await response.text(), ...response.headers.getSetCookie().map((cookie) => cookie.split(';')[0])]
   }
   expect(await Promise.all([visit('user=al'), visit('user=bo'), visit('')])).toEqual([
     ['<p>al a l</p>', 'seen=al'],

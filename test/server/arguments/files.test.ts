@@ -13,7 +13,7 @@ const { project, functions, stubs } = await compile({
       return [post.at, scan.name, scan.type, await scan.text(), await post.raw?.text()]
     }
     export async function form(title: string, count: number, files: File[]) {
-      return [title, count, ...files.map((it) => it.name)]
+      return [title, count, ...files.map((file) => file.name)]
     }
     export async function measure(file: File, fails = false) {
       if (fails) throw new Error('failed')
@@ -59,7 +59,7 @@ test('only a large file goes to disk', async () => {
   expect(await $(api.measure)(large())).toEqual({ size: 3_000_000, folders: 1 })
 })
 
-test('it is removed after a failure or a refusal', async () => {
+test('a temporary file is removed after a failed or rejected call', async () => {
   expect((await $.safe(api.measure)(large(), true)).error.code).toBe('INTERNAL')
   expect((await $.safe(api.measure)(large(), 'no')).error.code).toBe('INVALID_ARGUMENTS')
 })

@@ -165,7 +165,7 @@ test('any marks on any value get a 200 or a 400, and pollute nothing', async () 
     .tuple(tree, tree)
     .map(([value, marks]) => ({ name: 'l/take', args: [value], revive: { 0: marks } }))
   const { body } = await post('/', fc.sample(item, { seed: 3, numRuns: 100 }))
-  expect(new Set(body.map((it) => it.status ?? 200))).toEqual(new Set([200, 400]))
+  expect(new Set(body.map((item) => item.status ?? 200))).toEqual(new Set([200, 400]))
   expect(Object.getOwnPropertyNames(Object.prototype)).toEqual(before)
 })
 

@@ -143,7 +143,7 @@ describe('middleware', () => {
     expect((await post('/a/open', ['hi'])).body).toMatchObject(expected)
   })
 
-  test('cannot turn a refusal into a success by swallowing it', async () => {
+  test('cannot turn a failed guard into a success by swallowing its error', async () => {
     const { post } = await start({ middleware: [(_, next) => next().catch(() => {})] })
     expect((await post('/a/secret', [1])).status).toBe(403)
   })
@@ -162,13 +162,13 @@ describe('middleware', () => {
 describe('errors', () => {
   test('a returned one is thrown by $, with only its declared data', async () => {
     const { $ } = await start()
-    const error = await $(api.find)('x').catch((it) => it)
+    const error = await $(api.find)('x').catch((reason) => reason)
     expect(error).toBeInstanceOf(ShrError)
     expect(error).toMatchObject({ code: 'NOT_FOUND', message: 'No such note', status: 404 })
     expect(error.data).toEqual({ id: 'x', at: new Date(0) })
   })
 
-  test('$.safe gives a result or an error', async () => {
+  test('$.safe returns a result or an error', async () => {
     const { $ } = await start()
     expect(await $.safe(api.find)('known')).toEqual({ isOk: true, result: 'note' })
     expect(await $.safe(api.find)('thrown')).toMatchObject({
@@ -185,7 +185,7 @@ describe('errors', () => {
     const { post, logger } = await start()
     const { status, body } = await post('/a/find', [id])
     expect([status, body.err]).toEqual([500, `Internal error ${body.data.id}`])
-    expect(logger.errors.map((it) => String(it[1]))).toEqual([expect.stringContaining(logged)])
+    expect(logger.errors.map((entry) => String(entry[1]))).toEqual([expect.stringContaining(logged)])
   })
 
   test('onError gets the exception and the id, and may itself fail', async () => {
@@ -223,7 +223,7 @@ describe('rateLimit', () => {
     onTestFinished(() => void vi.useRealTimers())
     const { post } = await start({ middleware: [rateLimit({ limit: 2, window: 60_000, key })] })
     const as = (user) => post('/a/open', ['hi'], user ? { 'x-user': user } : {})
-    const statuses = async (...users) => (await Promise.all(users.map(as))).map((it) => it.status)
+    const statuses = async (...users) => (await Promise.all(users.map(as))).map((reply) => reply.status)
     expect(await statuses('a', 'a', 'b', '', '', '')).toEqual(Array(6).fill(200))
     vi.advanceTimersByTime(20_000)
     const { status, headers, body } = await as('a')
@@ -239,7 +239,7 @@ describe('rateLimit', () => {
     expect(headers.has('retry-after')).toBe(false)
   })
 
-  test('two alike count apart', async () => {
+  test('two identical rate limiters keep separate counters', async () => {
     const limit = () => rateLimit({ limit: 1, window: 60_000 })
     const { post } = await start({ middleware: [limit(), limit()] })
     expect((await post('/a/open', ['hi'])).status).toBe(200)

@@ -58,7 +58,7 @@ test.each(['a', 'declined', 'crash'])(
     const [first, second] = [await send(what), await send(what)]
     expect([second.status, second.text]).toEqual([first.status, first.text])
     expect(second.headers.getSetCookie()).toEqual([expect.stringContaining(`last=${what}`)])
-    expect([first, second].map((it) => it.headers.get('idempotent-replayed'))).toEqual([
+    expect([first, second].map((reply) => reply.headers.get('idempotent-replayed'))).toEqual([
       null,
       'true',
     ])
@@ -73,7 +73,7 @@ test('concurrent duplicates run once and share the reply', async () => {
   const replies = Promise.all(Array.from({ length: 20 }, () => send('a')))
   await expect.poll(() => state.written).toEqual(['a'])
   open()
-  expect(new Set((await replies).map((it) => it.text)).size).toBe(1)
+  expect(new Set((await replies).map((reply) => reply.text)).size).toBe(1)
   expect(state.written).toEqual(['a'])
 })
 
@@ -105,7 +105,7 @@ test('other arguments, or another file, are refused', async () => {
     await pay('b', '1'),
     await pay('a', '2'),
   ]
-  expect(outcomes.map((it) => it.error?.code)).toEqual([
+  expect(outcomes.map((outcome) => outcome.error?.code)).toEqual([
     undefined,
     undefined,
     'KEY_REUSED',
@@ -114,7 +114,7 @@ test('other arguments, or another file, are refused', async () => {
   expect(state.written).toEqual(['a'])
 })
 
-test('a replay must pass the guards, and a refusal uses up no key', async () => {
+test('a replay must pass the guards, and a rejected call does not use up its key', async () => {
   const { send, state } = await start()
   expect((await send(5)).status).toBe(400)
   expect((await send('a')).status).toBe(200)
@@ -122,7 +122,7 @@ test('a replay must pass the guards, and a refusal uses up no key', async () => 
   expect((await send('a')).status).toBe(403)
 })
 
-test('only @idempotent functions heed the key', async () => {
+test('a function without @idempotent ignores the key', async () => {
   const { send, state } = await start()
   await send('a', {}, 'plain')
   await send('a', {}, 'plain')

@@ -64,15 +64,15 @@ async function start(options = {}) {
       body: JSON.stringify(args),
     })
     let text = ''
-    const blocks = () => (text.match(/[^]*?\n\n/g) ?? []).filter((it) => /^(id|data):/m.test(it))
+    const blocks = () => (text.match(/[^]*?\n\n/g) ?? []).filter((block) => /^(id|data):/m.test(block))
     for await (const piece of response.body!.pipeThrough(new TextDecoderStream())) {
       text += piece
       if (blocks().length >= count) break
     }
     const taken = blocks().slice(0, count)
-    const data = taken.flatMap((it) => /^data: ?(.+)/m.exec(it)?.[1] ?? [])
-    const id = taken.flatMap((it) => /^id: ?(.+)/m.exec(it)?.[1] ?? []).at(-1)
-    return { id, values: data.map((it) => JSON.parse(it)), text, status: response.status }
+    const data = taken.flatMap((block) => /^data: ?(.+)/m.exec(block)?.[1] ?? [])
+    const id = taken.flatMap((block) => /^id: ?(.+)/m.exec(block)?.[1] ?? []).at(-1)
+    return { id, values: data.map((json) => JSON.parse(json)), text, status: response.status }
   }
   return { ...served, events, read }
 }
@@ -117,8 +117,8 @@ test('a list of topics resumes exactly, wherever it is cut', async () => {
     got.push(...part.values)
     id = part.id
   }
-  expect(got.filter((it) => it[0] === 'a')).toEqual(['a1', 'a2', 'a3'])
-  expect(got.filter((it) => it[0] === 'b')).toEqual(['b1', 'b2'])
+  expect(got.filter((value) => value[0] === 'a')).toEqual(['a1', 'a2', 'a3'])
+  expect(got.filter((value) => value[0] === 'b')).toEqual(['b1', 'b2'])
 })
 
 test('two subscriptions merged by hand may repeat an event, and skip none', async () => {
@@ -141,7 +141,7 @@ test('in a stream, a later subscription to a topic goes on where the last one st
     for await (const value of $(fns.oneByOne)()) got.push(value)
   })()
   await subscribed()
-  await Promise.all(sent.map((it) => events.publish('t', it)))
+  await Promise.all(sent.map((value) => events.publish('t', value)))
   await reading
   expect(got).toEqual(sent)
 })

@@ -27,7 +27,7 @@ const stores: Record<string, (options?) => [Store, Store]> = {
   redis(options) {
     const all = { url: redis.url, prefix: `${randomUUID()}:`, timeout: 60_000, ...options }
     const pair = [redisStore(all), redisStore(all)] as const
-    onTestFinished(async () => void (await Promise.all(pair.map((it) => it.close()))))
+    onTestFinished(async () => void (await Promise.all(pair.map((store) => store.close()))))
     return [...pair]
   },
 }
@@ -46,7 +46,7 @@ function follow({ events }: Store, topic: string, after: string) {
 
 const numbers = (length: number) => Array.from({ length }, (_, index) => `${index}`)
 const appendAll = ({ events }: Store, topic: string, payloads: string[]) =>
-  Promise.all(payloads.map((it) => events.append(topic, it)))
+  Promise.all(payloads.map((payload) => events.append(topic, payload)))
 const lost = { code: 'EVENTS_LOST', status: 410 }
 
 describe.each(Object.keys(stores))('%s', (kind) => {
@@ -54,8 +54,8 @@ describe.each(Object.keys(stores))('%s', (kind) => {
 
   test('keeps a separate counter for each key, and loses no concurrent count', async () => {
     const pair = open()
-    const all = await Promise.all(numbers(20).map((it) => pair[+it % 2]!.count('a', 600_000)))
-    expect(new Set(all.map((it) => `${it.count - 1}`))).toEqual(new Set(numbers(20)))
+    const all = await Promise.all(numbers(20).map((number) => pair[+number % 2]!.count('a', 600_000)))
+    expect(new Set(all.map((counter) => `${counter.count - 1}`))).toEqual(new Set(numbers(20)))
     expect(all.every(({ resetMs }) => resetMs > 0 && resetMs <= 600_000)).toBe(true)
     expect((await pair[0].count('b', 600_000)).count).toBe(1)
   })
@@ -68,9 +68,9 @@ describe.each(Object.keys(stores))('%s', (kind) => {
 
   test('one of many claims wins', async () => {
     const pair = open()
-    const held = await Promise.all(numbers(10).map((it) => pair[+it % 2]!.claim('k', it, 600_000)))
+    const held = await Promise.all(numbers(10).map((number) => pair[+number % 2]!.claim('k', number, 600_000)))
     const winner = `${held.indexOf(undefined)}`
-    expect(held.filter((it) => it !== winner)).toEqual([undefined])
+    expect(held.filter((record) => record !== winner)).toEqual([undefined])
     expect(await pair[1].read('k')).toBe(winner)
   })
 
@@ -96,7 +96,7 @@ describe.each(Object.keys(stores))('%s', (kind) => {
     await appendAll(a, 't', ['', '\r\n\0😀'])
     expect(await pending).toEqual(['', '\r\n\0😀'])
     expect([...new Set([position, ...ids])].sort()).toEqual([position, ...ids])
-    expect(ids.every((it) => /^[a-z\d-]{1,32}$/i.test(it))).toBe(true)
+    expect(ids.every((id) => /^[a-z\d-]{1,32}$/i.test(id))).toBe(true)
   })
 
   test('a follower resumes from the id that it was given', async () => {
@@ -160,7 +160,7 @@ describe.each(Object.keys(stores))('%s', (kind) => {
     test('a rate limit counts calls to both', async () => {
       const { a, b } = await two(() => ({ middleware: [rateLimit({ limit: 3, window: 600_000 })] }))
       const statuses: number[] = []
-      for (const it of [a, b, a, b, a]) statuses.push((await it.post('/board/ping', [])).status)
+      for (const backend of [a, b, a, b, a]) statuses.push((await backend.post('/board/ping', [])).status)
       expect(statuses).toEqual([200, 200, 200, 429, 429])
     })
 
@@ -178,7 +178,7 @@ describe.each(Object.keys(stores))('%s', (kind) => {
     test('an idempotent call runs once', async () => {
       const { a, b, board } = await two()
       const options = { headers: { 'idempotency-key': 'k' } }
-      const results = await Promise.all([a, b, a, b].map((it) => it.$(fns.addOnce, options)('n')))
+      const results = await Promise.all([a, b, a, b].map((backend) => backend.$(fns.addOnce, options)('n')))
       expect(results).toEqual(Array(4).fill({ at: results[0].at, value: 1 }))
       expect(results[1].at).toBeInstanceOf(Date)
       expect(board.read('n')).toBe(1)
@@ -210,7 +210,7 @@ describe.each(Object.keys(stores))('%s', (kind) => {
 })
 
 describe('the bounds of the memory store', () => {
-  test('eventBytes: the quietest topic makes room', async () => {
+  test('over eventBytes, the least active topic is evicted first', async () => {
     const store = createMemoryStore({ eventBytes: 25_000 })
     const start = await store.events.position('a')
     for (const topic of ['a', 'b', 'c']) await store.events.append(topic, topic.repeat(10_000))
@@ -239,7 +239,7 @@ describe('the bounds of the memory store', () => {
     expect(await store.read('a')).toHaveLength(500)
   })
 
-  test('counters: the oldest makes room', async () => {
+  test('over the limit on counters, the oldest is evicted', async () => {
     const store = createMemoryStore({ counters: 2 })
     const counts: number[] = []
     for (const key of 'abacba') counts.push((await store.count(key, 600_000)).count)

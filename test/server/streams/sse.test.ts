@@ -92,7 +92,7 @@ describe('the wire', () => {
     expect(script).toHaveBeenCalledOnce()
   })
 
-  test('heartbeats hold a silent line', async () => {
+  test('heartbeats keep an idle connection open', async () => {
     const { url } = await start(
       async function* (call) {
         yield* (await aborted(call), [])
@@ -127,7 +127,7 @@ describe('the generator', () => {
     const as = (name: string) =>
       collect($(fixture.fns.texts, { headers: { 'x-user': name } })(), 600)
     const seen = await Promise.all([as('ann'), as('bob')])
-    expect(seen.map((it) => [...new Set(it)])).toEqual([['ann'], ['bob']])
+    expect(seen.map((users) => [...new Set(users)])).toEqual([['ann'], ['bob']])
     await expect.poll(() => last.toSorted()).toEqual(['ann', 'bob'])
   })
 
@@ -146,9 +146,9 @@ describe('the generator', () => {
       }
     })
     const streams: any[] = Array.from({ length: 100 }, () => $(fixture.fns.numbers)())
-    await Promise.all(streams.map((it) => it.next()))
+    await Promise.all(streams.map((stream) => stream.next()))
     await expect.poll(() => source.listenerCount('n')).toBe(100)
-    await Promise.all(streams.map((it) => it.return()))
+    await Promise.all(streams.map((stream) => stream.return()))
     await expect.poll(() => endings).toEqual(Array(100).fill(['finally', 'finish']))
     expect(source.listenerCount('n')).toBe(0)
     expect(logger.errors).toEqual([])
@@ -182,7 +182,7 @@ describe('the generator', () => {
     const [response] = await once(get(`${url}/news/r`), 'response')
     expect(await settled(() => made)).toBeLessThan(total / 2)
     const text = Buffer.concat(await response.toArray()).toString()
-    const seen = [...text.matchAll(/"who":"(\d+)/g)].map((it) => +it[1]!)
+    const seen = [...text.matchAll(/"who":"(\d+)/g)].map((match) => +match[1]!)
     expect(seen).toEqual(Array.from({ length: total }, (_, index) => index))
   })
 
@@ -195,7 +195,7 @@ describe('the generator', () => {
         ended.open()
       }
     })
-    const error = await collect($(fixture.fns.numbers)() as any).catch((it) => it)
+    const error = await collect($(fixture.fns.numbers)() as any).catch((reason) => reason)
     expect(error).toMatchObject({ code: 'INTERNAL', status: 500 })
     expect(error.message).toMatch(/^Internal error/)
     await ended.opened

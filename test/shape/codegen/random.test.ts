@@ -47,8 +47,8 @@ function outline(value) {
     return [value.constructor.name, outline([...value])]
   if (Array.isArray(value)) return value.map(outline)
   if (value === null || Object.getPrototypeOf(value ?? 0) !== Object.prototype) return value
-  const entries = Object.entries(value).filter(([, it]) => it !== undefined)
-  return Object.fromEntries(entries.map(([key, it]) => [`.${key}`, outline(it)]))
+  const entries = Object.entries(value).filter(([, member]) => member !== undefined)
+  return Object.fromEntries(entries.map(([key, member]) => [`.${key}`, outline(member)]))
 }
 
 test('an argument arrives as it was sent', () => {
@@ -124,7 +124,7 @@ function mangle(value, pick) {
   if (index === entries.length) entries.push([['extra', '__proto__'][choose(2)], pick(() => junk)])
   else if (choose(4) === 0) entries.splice(index, 1)
   else entries[index][1] = mangle(entries[index][1], pick)
-  return Array.isArray(value) ? entries.map(([, it]) => it) : Object.fromEntries(entries)
+  return Array.isArray(value) ? entries.map(([, member]) => member) : Object.fromEntries(entries)
 }
 
 test('a mangled argument is refused, or decoded to a value of its type', () => {
@@ -151,6 +151,6 @@ test('the generated module compiles under a strict tsc', () => {
   expect(typeErrors(project, file)).toEqual([])
 })
 
-test('the same contract gives the same text', () => {
+test('the same contract generates the same code', () => {
   expect(printCodecs(structuredClone(contract))).toBe(text)
 })

@@ -34,7 +34,7 @@ const project = fixture({
   'prices.js': `
 export class Price { constructor(cents) { if (cents < 0) throw new Error('secret'); this.cents = cents } double() {} }
 /** @type {import('shrpc').Codec<Price, { cents: number }>} */
-export const price = { is: (it) => it instanceof Price, encode: (it) => it, decode: (it) => new Price(it.cents) }`,
+export const price = { is: (value) => value instanceof Price, encode: (value) => value, decode: (value) => new Price(value.cents) }`,
   'codecs.js': "export { price } from './prices.js'",
   'values.ts': `
 import { ShrError } from 'shrpc'
@@ -65,7 +65,7 @@ const date = new Date(iso)
 const decode = (name, value, limits = defaultLimits) => codecs[name].params[0].decode(value, limits)
 const encode = (name, value, limits = defaultLimits): any => codecs[name].encode(value, limits)
 const problems = (outcome) =>
-  isRefusal(outcome) ? outcome.problems.map((it) => `${it.path} ${it.rule}`.trim()) : []
+  isRefusal(outcome) ? outcome.problems.map((problem) => `${problem.path} ${problem.rule}`.trim()) : []
 
 test('the fixture builds, and its codecs compile', () => {
   expect(reading.diagnostics).toEqual([])
@@ -211,7 +211,7 @@ describe('results', () => {
     expect(problems(encode(name, value))).toEqual([problem])
   })
 
-  test('of an unknown class are what its toJSON gives', () => {
+  test('of an unknown class are what its toJSON returns', () => {
     expect(encode('unknown', [{ secret: 1, toJSON: () => 'a' }]).json).toBe('["a"]')
   })
 

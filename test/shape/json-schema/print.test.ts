@@ -148,7 +148,7 @@ describe.each(['2020-12', 'draft-07'] as const)('in %s', (draft) => {
     ],
   ])('the schema for %s accepts the same values as the type', (name, good, bad) => {
     const accepts = ajvCheck(schemaOf(name, draft))
-    expect([...good, ...bad].filter((it) => accepts(it))).toEqual(good)
+    expect([...good, ...bad].filter((value) => accepts(value))).toEqual(good)
   })
 })
 

@@ -46,10 +46,10 @@ function mutate(value: any, dice: number[]): unknown {
   if (keys.length === 0 || roll % 7 === 0) return other
   const key = keys[roll % keys.length]
   let entries = Object.entries(value)
-  if (roll % 7 === 1) entries = entries.filter(([it]) => it !== key)
+  if (roll % 7 === 1) entries = entries.filter(([name]) => name !== key)
   else if (roll % 7 === 2) entries.push(['b', other])
-  else entries = entries.map(([name, it]) => [name, name === key ? mutate(it, rest) : it])
-  return Array.isArray(value) ? entries.map(([, it]) => it) : Object.fromEntries(entries)
+  else entries = entries.map(([name, member]) => [name, name === key ? mutate(member, rest) : member])
+  return Array.isArray(value) ? entries.map(([, member]) => member) : Object.fromEntries(entries)
 }
 
 /** JSON as curl would send it: values of the shape, and near misses. */
@@ -65,12 +65,12 @@ function probesOf(shape: Shape, jsonOnly = false): unknown[] {
 
 /** Holds two checks of each shape to one verdict, and makes sure that both verdicts are common. */
 function expectAgreement(
-  cases: { probes: unknown[]; checks: ((it: unknown) => boolean)[]; about: unknown }[],
+  cases: { probes: unknown[]; checks: ((value: unknown) => boolean)[]; about: unknown }[],
 ) {
   const verdicts = cases.flatMap(({ probes, checks: [first, second], about }) => {
-    const disputed = probes.filter((it) => first(it) !== second(it))
+    const disputed = probes.filter((probe) => first(probe) !== second(probe))
     expect(disputed.slice(0, 1), JSON.stringify(about)).toEqual([])
-    return probes.map((it) => first(it))
+    return probes.map((probe) => first(probe))
   })
   const share = verdicts.filter(Boolean).length / verdicts.length
   expect(share).toBeGreaterThan(0.3)
@@ -78,17 +78,17 @@ function expectAgreement(
 }
 
 const samples = fc.sample(shapes(), { seed, numRuns: 120 })
-const functions = samples.map((it, index) => functionOf(it, `f${index}`))
+const functions = samples.map((sample, index) => functionOf(sample, `f${index}`))
 const decoders = await decodersOf({ functions, definitions })
 
 /** The differences that docs/api-documents.md lists: far years, and repeats in a set. */
 function isComparable(shape: Shape, value: unknown): boolean {
   let hasRepeat = false
-  const text = JSON.stringify(value, (_, it) => {
-    hasRepeat ||= Array.isArray(it) && new Set(it).size < it.length
-    return it
+  const text = JSON.stringify(value, (_, member) => {
+    hasRepeat ||= Array.isArray(member) && new Set(member).size < member.length
+    return member
   })
-  const hasSet = findPath(shape, definitions, (it) => it.kind === 'set') !== undefined
+  const hasSet = findPath(shape, definitions, (part) => part.kind === 'set') !== undefined
   return !/"[+-]\d{6}-/.test(text) && !(hasSet && hasRepeat)
 }
 
@@ -97,7 +97,7 @@ test.each(['2020-12', 'draft-07'] as const)(
   (draft) => {
     expectAgreement(
       samples.map((shape, index) => ({
-        probes: probesOf(shape).filter((it) => isComparable(shape, it)),
+        probes: probesOf(shape).filter((probe) => isComparable(shape, probe)),
         checks: [decoders[index], ajvCheck(printSchema(shape, definitions, draft))],
         about: shape,
       })),
@@ -107,13 +107,13 @@ test.each(['2020-12', 'draft-07'] as const)(
 
 test('types → schema → types keeps the meaning', async () => {
   const plain = fc.sample(shapes({ jsonOnly: true }), { seed, numRuns: 100 })
-  const all = { ...definitions, ...Object.fromEntries(plain.map((it, index) => [`T${index}`, it])) }
+  const all = { ...definitions, ...Object.fromEntries(plain.map((shape, index) => [`T${index}`, shape])) }
   const declarations = new TypeScriptPrinter(all, createNamer(Object.keys(all))).declarations()
   const declare = (fileOf: (index: number) => string) =>
     plain
       .map(
-        (_, it) =>
-          `export declare function f${it}(value: import('./${fileOf(it)}.js').T${it}): void`,
+        (_, index) =>
+          `export declare function f${index}(value: import('./${fileOf(index)}.js').T${index}): void`,
       )
       .join('\n')
   project.write({ 'types.ts': declarations.join('\n'), 'first.ts': declare(() => 'types') })
@@ -129,23 +129,23 @@ test('types → schema → types keeps the meaning', async () => {
     project.write({ [`t${index}.ts`]: code })
     return code
   })
-  project.write({ 'second.ts': declare((it) => `t${it}`) })
+  project.write({ 'second.ts': declare((index) => `t${index}`) })
   const second = readFunctions(project, 'second.ts')
   expect(second.diagnostics).toEqual([])
-  expect(typeErrors(codes.map((_, it) => project.path(`t${it}.ts`)))).toEqual([])
+  expect(typeErrors(codes.map((_, index) => project.path(`t${index}.ts`)))).toEqual([])
 
   const [before, after] = [await decodersOf(first), await decodersOf(second)]
   expectAgreement(
-    plain.map((shape, it) => ({
+    plain.map((shape, index) => ({
       probes: probesOf(shape, true),
-      checks: [before[it], after[it]],
-      about: [shape, codes[it]],
+      checks: [before[index], after[index]],
+      about: [shape, codes[index]],
     })),
   )
 })
 
 test('where the contract check passes a change, the new decoder takes every old value', () => {
-  const contracts = samples.map((it) => ({ functions: [functionOf(it, 'f')], definitions }))
+  const contracts = samples.map((sample) => ({ functions: [functionOf(sample, 'f')], definitions }))
   let passes = 0
   for (const [from, old] of contracts.entries()) {
     expect(findBreaks(old, structuredClone(old)), JSON.stringify(samples[from])).toEqual([])
@@ -154,7 +154,7 @@ test('where the contract check passes a change, the new decoder takes every old 
       if (from === to || findBreaks(old, now).length > 0) continue
       passes++
       expect(
-        values.filter((it) => !decoders[to](it)),
+        values.filter((value) => !decoders[to](value)),
         JSON.stringify([samples[from], samples[to]]),
       ).toEqual([])
     }

@@ -88,26 +88,26 @@ const good = 'a@example.com'
 
 /** Ways to reach an alias that the checker erases, and where the value then sits. */
 const routes: [string, (value: string) => unknown][] = [
-  ['Email', (it) => it],
-  ['Imported', (it) => it],
-  ['Email[]', (it) => [it]],
-  ['Email | null', (it) => it],
-  ['MaybeEmail', (it) => it],
-  ['NonNullable<MaybeEmail>', (it) => it],
-  ['Again', (it) => it],
-  ['[1, Email?]', (it) => [1, it]],
+  ['Email', (email) => email],
+  ['Imported', (email) => email],
+  ['Email[]', (email) => [email]],
+  ['Email | null', (email) => email],
+  ['MaybeEmail', (email) => email],
+  ['NonNullable<MaybeEmail>', (email) => email],
+  ['Again', (email) => email],
+  ['[1, Email?]', (email) => [1, email]],
   ['{ to?: Email }', (to) => ({ to })],
   ['Box<Email>', (item) => ({ item })],
   ['Record<string, Email>', (a) => ({ a })],
-  ['Record<Email, 1>', (it) => ({ [it]: 1 })],
-  ['Map<Email, 1>', (it) => new Map([[it, 1]])],
-  ["User['email']", (it) => it],
+  ['Record<Email, 1>', (email) => ({ [email]: 1 })],
+  ['Map<Email, 1>', (email) => new Map([[email, 1]])],
+  ["User['email']", (email) => email],
   ['Partial<User>', (email) => ({ email })],
   ['DeepReadonly<User>', (email) => ({ email })],
-  ["Email & { __brand: 'Email' }", (it) => it],
+  ["Email & { __brand: 'Email' }", (email) => email],
   ['ReturnType<typeof inferred>', (email) => ({ email })],
-  ['Awaited<Promise<Email>>', (it) => it],
-  ['Formatted<string>', (it) => it],
+  ['Awaited<Promise<Email>>', (email) => email],
+  ['Formatted<string>', (email) => email],
 ]
 
 const project = fixture({
@@ -147,14 +147,14 @@ const reading = readFunctions(project, 'all.ts')
 const { codecs, file } = await loadCodecs(project, reading)
 
 const decode = (name, value, index = 0) => codecs[name].params[index].decode(value, defaultLimits)
-const brokenBy = (outcome) => (isRefusal(outcome) ? outcome.problems.map((it) => it.rule) : [])
+const brokenBy = (outcome) => (isRefusal(outcome) ? outcome.problems.map((problem) => problem.rule) : [])
 
 test('the fixture builds, and its codecs compile', () => {
   expect(reading.diagnostics).toEqual([])
   expect(typeErrors(project, file)).toEqual([])
 })
 
-test.each(rules.map((it, index) => [...it, `rule${index}`] as const))(
+test.each(rules.map((row, index) => [...row, `rule${index}`] as const))(
   '%s on %s',
   (tag, _, allowed, refused, name) => {
     const both = (value) =>
@@ -165,7 +165,7 @@ test.each(rules.map((it, index) => [...it, `rule${index}`] as const))(
   },
 )
 
-test.each(routes.map((it, index) => [...it, `route${index}`] as const))(
+test.each(routes.map((row, index) => [...row, `route${index}`] as const))(
   'the constraint of an alias holds in %s',
   (_, wrap, name) => {
     expect(decode(name, wrap(good))).toEqual(wrap(good))
@@ -184,7 +184,7 @@ test('a nullable alias still takes null', () => {
 
 test('the constraints of an alias, of its target and of its use all apply', () => {
   const values = ['a@example.org', 'b@example.org', good, 'a.org']
-  expect(values.map((it) => brokenBy(decode('layered', it)))).toEqual([
+  expect(values.map((value) => brokenBy(decode('layered', value)))).toEqual([
     [],
     ['pattern'],
     ['pattern'],

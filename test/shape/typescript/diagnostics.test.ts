@@ -204,12 +204,12 @@ const project = fixture({
 })
 const { diagnostics, functions } = readFunctions(project, 'bad.ts')
 
-test.each(cases.map((it, index) => [it[0], it[1], it[2] ?? '', index] as const))(
+test.each(cases.map((row, index) => [row[0], row[1], row[2] ?? '', index] as const))(
   '%s',
   (_, cause, remedy, index) => {
     const line =
       (preamble + lines.slice(0, index).join('\n')).split('\n').length + Number(index > 0)
-    expect(diagnostics.filter((it) => it.line === line)).toEqual([
+    expect(diagnostics.filter((diagnostic) => diagnostic.line === line)).toEqual([
       {
         file: project.path('bad.ts'),
         line,
@@ -228,7 +228,7 @@ test('each error names its shared function', () => {
 })
 
 test('only the valid function gets a signature', () => {
-  expect(functions.map((it) => it.name)).toEqual(['fine'])
+  expect(functions.map((fn) => fn.name)).toEqual(['fine'])
 })
 
 test('an error in a type that two functions use is reported once, at its declaration', () => {
@@ -262,7 +262,7 @@ test('a constraint in a line comment is an error, and one that is commented out 
 type Tags = string[]`,
   })
   const { diagnostics } = readFunctions(project, 'lines.ts')
-  expect(diagnostics.map((it) => `${it.line} ${it.cause.split(',')[0]}`).sort()).toEqual([
+  expect(diagnostics.map((diagnostic) => `${diagnostic.line} ${diagnostic.cause.split(',')[0]}`).sort()).toEqual([
     '10 @uniqueItems is not in a doc comment',
     '2 @minLength is not in a doc comment',
     '4 @minimum is not in a doc comment',
@@ -278,7 +278,7 @@ export declare const Date: Codec<RegExp, string>
 export declare const odd: Codec<Error, () => void>`,
     'none.ts': 'export {}',
   })
-  expect(readFunctions(project, 'none.ts', 'codecs.ts').diagnostics.map((it) => it.cause)).toEqual([
+  expect(readFunctions(project, 'none.ts', 'codecs.ts').diagnostics.map((diagnostic) => diagnostic.cause)).toEqual([
     'A codec cannot be named `Date`',
     '`limit` is exported by the codecs module, but is not a codec',
     '`the wire type of odd` is a function, which cannot travel',

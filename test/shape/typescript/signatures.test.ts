@@ -117,7 +117,7 @@ describe('parameters', () => {
 
   test('of a generic function have their constraints, left open', () => {
     const open = { kind: 'object', properties: [{ name: 'id', shape: string }], open: true }
-    expect(named.generic.params.map((it) => it.shape)).toEqual([
+    expect(named.generic.params.map((param) => param.shape)).toEqual([
       open,
       { kind: 'unknown' },
       literal('qty'),
@@ -208,7 +208,7 @@ describe('definitions', () => {
   test('carry their docs', () => {
     expect(named.parameters.docs).toEqual({ description: 'Lists things.', deprecated: true })
     expect(definitions.Note.docs).toEqual({ description: 'A note.', title: 'Note' })
-    expect((definitions.Note as any).properties.map((it) => it.shape.docs)).toEqual([
+    expect((definitions.Note as any).properties.map((property) => property.shape.docs)).toEqual([
       {
         description: 'Mail `@min` or a@b.',
         default: 'x',
@@ -237,7 +237,7 @@ test('JSDoc types in JavaScript are read', () => {
     Letter: { properties: [{ shape: ref('Email') }, { shape: { kind: 'date' }, optional: true }] },
   })
   expect(named.typed.params).toEqual([{ name: 'value', shape: { kind: 'unknown' } }])
-  expect(diagnostics.map((it) => it.cause)).toEqual([
+  expect(diagnostics.map((diagnostic) => diagnostic.cause)).toEqual([
     '`value` has an implicit `any` type (in the shared function `untyped`)',
     '`value` uses the type `Nope`, which does not resolve (in the shared function `unresolved`)',
   ])

@@ -154,7 +154,7 @@ afterAll(project.remove)
 async function contractOf(folder: string, sources: string[]) {
   const head = "import type { Channel, ShrError } from 'shrpc'\n"
   project.write(
-    Object.fromEntries(sources.map((it, index) => [`${folder}/${index}.shr.ts`, head + it])),
+    Object.fromEntries(sources.map((source, index) => [`${folder}/${index}.shr.ts`, head + source])),
   )
   return readContract(loadConfig({ root: project.root, source: folder }))
 }
@@ -166,11 +166,11 @@ function open(text: string) {
 
 const before = await contractOf(
   'old',
-  changes.map((it) => it[0]),
+  changes.map((change) => change[0]),
 )
 const after = await contractOf(
   'new',
-  changes.map((it) => it[1]),
+  changes.map((change) => change[1]),
 )
 const saved = printContractFile(before)
 const breaks = findBreaks(open(saved), after)
@@ -178,8 +178,8 @@ const breaks = findBreaks(open(saved), after)
 test.each(changes.map(([old, now, ...expected], index) => [old, now, expected, index] as const))(
   'from %j to %j',
   (_old, _now, expected, index) => {
-    const own = breaks.filter((it) => it.function === `${index}/f`)
-    expect(own.map((it) => `${it.path} ${it.message}`.trim())).toEqual(expected)
+    const own = breaks.filter((change) => change.function === `${index}/f`)
+    expect(own.map((change) => `${change.path} ${change.message}`.trim())).toEqual(expected)
   },
 )
 

@@ -28,8 +28,8 @@ describe('OpenAPI', () => {
   })
 
   test('has an operation for every function', () => {
-    const operations = Object.values(openapi.paths).flatMap((it) => Object.values<any>(it))
-    expect(operations.map((it) => it.summary).sort()).toEqual(Object.keys(shop.functions).sort())
+    const operations = Object.values(openapi.paths).flatMap((pathItem) => Object.values<any>(pathItem))
+    expect(operations.map((operation) => operation.summary).sort()).toEqual(Object.keys(shop.functions).sort())
   })
 
   test('describes @route, @guard, @idempotent, @cache and @deprecated', () => {
@@ -76,8 +76,8 @@ describe("another generator's client", () => {
   async function call(id: string, ...args: unknown[]) {
     const { status, data } = await generated.client[id](...args)
     const { responses } = Object.values(openapi.paths)
-      .flatMap((it) => Object.values<any>(it))
-      .find((it) => it.operationId === id)
+      .flatMap((pathItem) => Object.values<any>(pathItem))
+      .find((operation) => operation.operationId === id)
     const text = JSON.stringify({
       ...responses[status].content['application/json'].schema,
       $defs: openapi.components.schemas,
@@ -93,7 +93,7 @@ describe("another generator's client", () => {
   test('has envelopes that narrow by isOk', () => {
     const usage = `
       import type { Failure } from './client.js'
-      export const read = (it: Failure | { isOk: true; result: 1 }) => (it.isOk ? it.result : it.code)`
+      export const read = (reply: Failure | { isOk: true; result: 1 }) => (reply.isOk ? reply.result : reply.code)`
     expect(generated.typeErrors(usage)).toEqual([])
   }, 120_000)
 
@@ -151,9 +151,9 @@ describe('AsyncAPI', () => {
     const withOAuth = printAsyncApi(shop.contract, {
       securitySchemes: { admin: { type: 'oauth2', flows } },
     })
-    for (const it of [asyncapi, withOAuth, printAsyncApi(nothing)]) {
-      const { document, diagnostics } = await new Parser().parse(JSON.stringify(it))
-      expect(diagnostics.filter((it) => it.severity <= 1)).toEqual([])
+    for (const printed of [asyncapi, withOAuth, printAsyncApi(nothing)]) {
+      const { document, diagnostics } = await new Parser().parse(JSON.stringify(printed))
+      expect(diagnostics.filter((diagnostic) => diagnostic.severity <= 1)).toEqual([])
       expect(document.version()).toBe('3.0.0')
     }
   })
@@ -188,8 +188,8 @@ describe('AsyncAPI', () => {
     const { messages, bindings } = asyncapi.channels.shopTalk
     const of = (action: string) =>
       asyncapi.operations[`shopTalk.${action}`].messages
-        .map((it) => messages[it.$ref.split('/').at(-1)])
-        .map((it) => `${it.name} ${it.contentType} ${it.payload.required ?? it.payload.format}`)
+        .map((link) => messages[link.$ref.split('/').at(-1)])
+        .map((message) => `${message.name} ${message.contentType} ${message.payload.required ?? message.payload.format}`)
     expect(of('send')).toEqual(['say application/json type,by'])
     expect(of('receive').sort()).toEqual([
       'bytes application/octet-stream binary',

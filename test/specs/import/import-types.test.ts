@@ -20,14 +20,14 @@ afterAll(project.remove)
 
 test('writes types and endpoints for OpenAPI', async () => {
   await expect(pets.code).toMatchFileSnapshot('__snapshots__/pets.ts')
-  expect(pets.warnings.map((it) => it.pointer)).toEqual(['/paths/~1pets/get/parameters/2'])
+  expect(pets.warnings.map((warning) => warning.pointer)).toEqual(['/paths/~1pets/get/parameters/2'])
   const { code } = importTypes(fixture('pets.openapi.yaml'), { endpoints: false })
   expect(code).toContain('export interface Cat')
   expect(code).not.toContain('endpoint')
 })
 
 test('warns of a payload that is not JSON Schema', () => {
-  expect(lights.warnings.map((it) => it.pointer)).toEqual([
+  expect(lights.warnings.map((warning) => warning.pointer)).toEqual([
     '/channels/lights~1{id}/subscribe/message/oneOf/1/schemaFormat',
   ])
   expect(chat.warnings).toEqual([])
@@ -97,7 +97,7 @@ components:
     User: { required: [pin], properties: { pin: { type: string, writeOnly: true }, seen: {} } }`,
   })
   const { code, warnings } = importTypes(project.path('users.yaml'))
-  expect(warnings.map((it) => it.pointer)).toEqual(['/paths/~1user/patch/parameters/0/explode'])
+  expect(warnings.map((warning) => warning.pointer)).toEqual(['/paths/~1user/patch/parameters/0/explode'])
   const headers = { 'content-type': 'application/merge-patch+json' }
   const input = { query: { ids: '1,2', if: { 'if[age]': 3 } }, headers, body: { pin: '' } }
   project.write({
@@ -151,6 +151,6 @@ test('an operation that opens a WebSocket gets a warning, and no endpoint', () =
     'socket.json': JSON.stringify({ openapi: '3.1.0', paths: { '/chat': { get } } }),
   })
   const { code, warnings } = importTypes(project.path('socket.json'))
-  expect(warnings.map((it) => it.pointer)).toEqual(['/paths/~1chat/get'])
+  expect(warnings.map((warning) => warning.pointer)).toEqual(['/paths/~1chat/get'])
   expect(code).not.toContain('chat')
 })

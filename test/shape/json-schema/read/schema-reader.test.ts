@@ -29,7 +29,7 @@ describe('a function that takes the imported type', () => {
     'a $ref cycle across files': across,
     ...cases,
     ...discriminatorCases,
-  }).map(([title, it], index) => ({ ...it, title, index }))
+  }).map(([title, testCase], index) => ({ ...testCase, title, index }))
   const imported: ReturnType<typeof read>[] = []
   let built: Awaited<ReturnType<typeof compile>>
 
@@ -38,7 +38,7 @@ describe('a function that takes the imported type', () => {
       'people/person.yaml':
         'properties:\n  age: { type: integer, minimum: 0 }\n  pets: { items: { $ref: ../0.json } }',
     })
-    imported.push(...all.map((it) => read(it.schema, `${it.index}.json`)))
+    imported.push(...all.map((testCase) => read(testCase.schema, `${testCase.index}.json`)))
     const functions = all.map(
       ({ index }) => `export function f${index}(_: import('./t${index}.js').Root) {}`,
     )
@@ -51,11 +51,11 @@ describe('a function that takes the imported type', () => {
 
   test.each(all)('enforces $title', ({ index, schema, good, bad, unlikeAjv }) => {
     const { decode } = built.functions[`all/f${index}`].params[0]
-    const checks = [(it) => !isRefusal(decode(it, defaultLimits))]
+    const checks = [(value) => !isRefusal(decode(value, defaultLimits))]
     if (!unlikeAjv) checks.push(ajvCheck(schema))
     for (const accepts of checks) {
       expect(
-        [...good, ...bad].filter((it) => accepts(it)),
+        [...good, ...bad].filter((value) => accepts(value)),
         imported[index].code,
       ).toEqual(good)
     }
@@ -64,7 +64,7 @@ describe('a function that takes the imported type', () => {
 
   test('the types compile under strict tsc, and each valid value has its type', () => {
     const values = all.flatMap(({ index, good }) =>
-      good.map((it) => `;(${JSON.stringify(it)}) satisfies import('./t${index}.js').Root`),
+      good.map((value) => `;(${JSON.stringify(value)}) satisfies import('./t${index}.js').Root`),
     )
     built.project.write({ 'src/values.ts': values.join('\n') })
     expect(typeErrors([built.project.path('src/values.ts')])).toEqual([])
@@ -195,7 +195,7 @@ test.each([
   ],
   [
     'choices that multiply',
-    { allOf: Array.from({ length: 40 }, (_, it) => twoWays(it)) },
+    { allOf: Array.from({ length: 40 }, (_, index) => twoWays(index)) },
     'expand to too many',
   ],
 ])('refuses %s', (_, schema, message) => {
