@@ -51,7 +51,7 @@ function printText({ result, error }: WatchEvent, config: Config): void {
   )
 }
 
-/** One line for each build. */
+/** Prints one line of JSON for each build. */
 function printJson({ result, error }: WatchEvent): void {
   if (error && !(error instanceof BuildError)) return printError(error)
   if (error) return console.log(JSON.stringify({ isOk: false, errors: error.diagnostics }))

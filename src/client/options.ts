@@ -5,7 +5,7 @@ import type { Codecs, Method } from '../protocol/values/wire-format.js'
 export interface CallOptions {
   /** Where the backend is mounted. Default: `/api`. */
   url?: string
-  /** One call's are added to the configured ones. */
+  /** A call's own headers are added to the configured ones. */
   headers?: Record<string, string>
   /** Cancels the call with the code `ABORTED`. */
   signal?: AbortSignal
@@ -15,7 +15,7 @@ export interface CallOptions {
   credentials?: RequestCredentials
   /** Default: the global `fetch`. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>
-  /** Outermost first. One call's run inside the configured ones. */
+  /** Outermost first. A call's own middleware runs inside the configured middleware. */
   middleware?: readonly ClientMiddleware[]
   /** The exports of the project's `codecs` module. */
   codecs?: Codecs
@@ -28,7 +28,7 @@ export interface CallOptions {
 }
 
 export interface ReconnectOptions {
-  /** Failed attempts in a row before it gives up. Default: no limit. */
+  /** Failed attempts in a row before reconnecting stops. Default: no limit. */
   retries?: number
   /** Milliseconds before the first attempt. Exponential backoff with jitter. Default: 250. */
   delay?: number

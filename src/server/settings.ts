@@ -8,7 +8,7 @@ import type { BackendOptions, Guard, IdempotencyOptions, Middleware } from './op
 import { maxTimeoutMs } from './arguments/lazy-timeout.js'
 import type { Store } from './store/store.js'
 
-/** One backend's options with their defaults filled in. They never change. */
+/** One backend's options with their defaults filled in. Immutable. */
 export interface Settings {
   container: DependencyContainer
   middleware: readonly Middleware[]

@@ -65,7 +65,7 @@ describe('plain calls', () => {
 })
 
 describe('each failure has its own code', () => {
-  test('an unreachable backend fails with NETWORK', async () => {
+  test('a dropped connection fails with NETWORK', async () => {
     const cutting = await listen((request) => request.socket.destroy())
     onTestFinished(cutting.close)
     const error = await failure($(api.double, { url: cutting.origin })(1))
@@ -252,7 +252,9 @@ describe('retry', () => {
     const outcomes = Promise.all(runs.map(({ $ }) => $.safe(api.read)()))
     await vi.runAllTimersAsync()
     await outcomes
-    const waits = runs.map(({ sent }) => sent.slice(1).map((request, index) => request.at - sent[index].at))
+    const waits = runs.map(({ sent }) =>
+      sent.slice(1).map((request, index) => request.at - sent[index].at),
+    )
     for (const [index, [least, most]] of [
       [500, 1000],
       [1000, 2000],

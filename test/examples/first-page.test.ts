@@ -56,7 +56,9 @@ test('the build is minified, and neither it nor its maps hold a shared body', ()
   const assets = 'frontend-example/dist/assets'
   const files = readdirSync(examples.path(assets))
   const read = (ending) =>
-    files.flatMap((file) => (file.endsWith(ending) ? examples.read(`${assets}/${file}`) : [])).join()
+    files
+      .flatMap((file) => (file.endsWith(ending) ? examples.read(`${assets}/${file}`) : []))
+      .join()
   expect(read('.map')).toContain('function add(')
   expect(read('.js')).not.toContain('function add(')
   expect(read('')).not.toMatch(/Nobody has written|FileOperations|INSERT INTO/)

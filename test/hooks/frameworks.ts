@@ -24,7 +24,9 @@ function createView() {
     },
     /** The states that were shown, without repeats. */
     get states() {
-      return view.renders.map((render) => render.state).filter((state, at, all) => state !== all[at - 1])
+      return view.renders
+        .map((render) => render.state)
+        .filter((state, at, all) => state !== all[at - 1])
     },
     shows: (part: object) =>
       expect.poll(() => view.now, { interval: 5, timeout: 30_000 }).toMatchObject(part),

@@ -60,7 +60,9 @@ describe('keys', () => {
   })
 
   test('tell apart two files that look alike', () => {
-    const [one, two] = ['1', '2'].map((content) => new File([content], 'a.txt', { lastModified: 0 }))
+    const [one, two] = ['1', '2'].map(
+      (content) => new File([content], 'a.txt', { lastModified: 0 }),
+    )
     expect(hashOf({}, { one })).toBe(hashOf({}, { one }))
     expect(hashOf({}, { one })).not.toBe(hashOf({}, { one: two }))
   })

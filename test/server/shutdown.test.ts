@@ -23,7 +23,9 @@ async function startWorking(work) {
 
 test('lets a running call finish, and refuses new ones', async () => {
   let finish
-  const { backend, post, running } = await startWorking(() => new Promise((resolve) => (finish = resolve)))
+  const { backend, post, running } = await startWorking(
+    () => new Promise((resolve) => (finish = resolve)),
+  )
   const isClosed = vi.fn()
   const closing = backend.close({ deadline: Infinity }).then(isClosed)
   expect(await post('/work', [])).toMatchObject({ status: 503, body: { code: 'UNAVAILABLE' } })

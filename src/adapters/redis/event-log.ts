@@ -90,7 +90,7 @@ export function createRedisLog(
         const read = reader.read(after, follower)
         while (!read.isDone && isActive()) await follower.wait()
         if (read.error) throw read.error
-        // There is no page while Redis is down.
+        // No page is returned while Redis is down.
         const [state, entries] = read.page ?? ['end', []]
         for (const [streamId, payload] of entries) {
           if (signal.aborted) return

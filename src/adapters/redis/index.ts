@@ -8,7 +8,7 @@ import { createRecovery } from './recovery.js'
 import { requireExpiry } from './stream-scripts.js'
 
 export interface RedisStoreOptions {
-  /** Such as `redis://127.0.0.1:6379`, or `rediss://…` for TLS. Give this, `connection`, or both. */
+  /** Such as `redis://127.0.0.1:6379`, or `rediss://…` for TLS. Set this, `connection`, or both. */
   url?: string
   /** Options for ioredis, such as `tls` or `sentinels`. Default: none. */
   connection?: RedisOptions

@@ -16,7 +16,7 @@ interface PageRead {
 /** Reads one topic's stream on behalf of all its followers on this backend. */
 export class TopicReader {
   readonly followers = new Set<WakeSignal>()
-  /** How often the topic has been said to have new events. */
+  /** Counts the notifications of new events on this topic. */
   notifications = 0
   /** The reads in flight, by the id that they start after. */
   private readonly reads = new Map<string, PageRead>()

@@ -32,7 +32,7 @@ export class DisconnectWatcher {
     if (this.listeners.length === 1) this.watch()
   }
 
-  /** Call it once the whole reply has been handed over. A later disconnect aborts nothing. */
+  /** Stops watching, once the whole reply has been handed over. A later disconnect aborts nothing. */
   readonly stop = (): void => {
     this.hasLeft ||= this.signal.aborted
     this.isStopped = true

@@ -2,6 +2,9 @@
 // that the run read, and when. The client asks the backend to watch the ticket, and calls again
 // once it is stale. So every result passes the middleware and guards, and the backend keeps no
 // state for a client between requests.
+//
+// ticket-watcher.ts waits for tickets to go stale, through long-poll.ts. tab-group.ts shares that poll
+// between tabs. server/live/ticket.ts explains the backend's side.
 import { liveHeader } from '../../protocol/api/live.js'
 import { ShrError } from '../../protocol/errors.js'
 import { readReply, unwrapEnvelope } from '../../protocol/http/read-reply.js'
@@ -12,7 +15,7 @@ import { dispatch, prepare } from '../http/send.js'
 import type { ClientCall, Transport } from '../options.js'
 import { liveReconnect, untilStale } from './ticket-watcher.js'
 
-async function runOnce(call: ClientCall) {
+async function runQuery(call: ClientCall) {
   let ticket: string | undefined
   call.headers.set(liveHeader, '1')
   const result = await dispatch(call, async (response, codecs) => {
@@ -44,7 +47,7 @@ export const live: Transport = ({ name }, args, initial, _own, current = () => i
       // By name and not by route, so that no HTTP cache answers.
       const call = prepare({ name }, args, { ...current(), signal })
       try {
-        return await unlessAborted(runOnce(call), signal)
+        return await unlessAborted(runQuery(call), signal)
       } catch (error) {
         const failure = timeoutAsNetwork(error)
         if (!canRetry || !isTransient(failure)) throw error
@@ -58,7 +61,7 @@ export const live: Transport = ({ name }, args, initial, _own, current = () => i
     const order = queriesStarted++
     if (initial.signal?.aborted) return
     initial.signal?.addEventListener('abort', end, { signal })
-    // The first run's failure is thrown, unless the caller has another way to hear of it.
+    // The first run's failure is thrown, unless the caller listens with `onOutage`.
     let canRetry = onOutage !== undefined
     try {
       while (!signal.aborted) {

@@ -13,10 +13,10 @@ import type { CallOptions, ClientCall } from '../options.js'
 const debounceMs = 40
 /** The longest that the next request is put off while tickets keep coming, or queries run again. */
 const maxDebounceMs = 250
-/** The shortest turn of a page. */
+/** The shortest time for which one page of tickets is polled, when they do not fit one request. */
 const turnMs = 500
 
-/** No backend can open this ticket. A request with it is answered at once, with the unreadable ones. */
+/** An invalid ticket, which makes the backend answer at once with the indexes of all invalid tickets. */
 export const probeTicket = ''
 
 export function prepareLongPoll(tickets: string[], options: CallOptions, signal: AbortSignal) {
@@ -34,11 +34,11 @@ export function sendLongPoll(call: ClientCall): Promise<number[]> {
 
 export interface LongPollOwner {
   readonly options: CallOptions
-  /** `readable` is another ticket of the request, which the backend was able to open. */
-  onAnswer(stale: string[], readable?: string): void
+  /** `validTicket` is any other ticket of the request. Other tabs check with it that they share a backend. */
+  onAnswer(stale: string[], validTicket?: string): void
   /** Reports the backend's `limits.liveQueries`. */
   onLimit(limit: number): void
-  /** Polling stops until there is a new ticket. */
+  /** Reports a failed request. Polling stops until there is a new ticket. */
   onError(error: unknown, response?: Response): void
 }
 
@@ -97,8 +97,9 @@ export class LongPoll {
   }
 
   /**
-   * A backend is silent about fresh tickets, and so is a slow network about stale ones. A turn ends
-   * only once a later request of the same size has been answered, which tells the two apart.
+   * Resolves when the next page may be polled. No answer may mean that the tickets are fresh, or that
+   * the network is slow. So this sends a probe of the same size, and waits for its answer: by then a
+   * stale ticket would have been reported.
    */
   private async endOfTurn(page: string[], signal: AbortSignal): Promise<number[]> {
     await pause(turnMs, signal)

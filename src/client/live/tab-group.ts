@@ -6,8 +6,8 @@
 // starts to lead, and of two leaders the later one steps down. Followers take over when the leader
 // resigns, or stops answering as after a crash, and send their tickets to each new leader.
 //
-// Two leaders for a moment cost a connection, and none costs a delay. Neither loses a change,
-// because a stale ticket stays stale for whoever polls it next.
+// Briefly having two leaders costs a connection, and having none costs a delay. Neither loses a
+// change, because a stale ticket stays stale for whoever polls it next.
 
 type Message =
   | { type: 'leading'; term: string; limit?: number }
@@ -98,7 +98,7 @@ export class TabGroup {
     switch (message.type) {
       case 'leading':
         if (this.followers && this.term < message.term) return this.announce()
-        return this.follow(message.term, message.limit)
+        return this.followLeader(message.term, message.limit)
       case 'resigned':
         if (message.term !== this.term) return
         this.takeoverTimer = setTimeout(() => this.takeOver(), Math.random() * takeoverSpreadMs)
@@ -139,7 +139,7 @@ export class TabGroup {
     this.post({ type: 'leading', term: this.term, limit: this.owner.limit })
   }
 
-  private follow(term: string, limit?: number): void {
+  private followLeader(term: string, limit?: number): void {
     clearTimeout(this.takeoverTimer)
     this.silentTicks = 0
     if (term !== this.term) {

@@ -72,15 +72,15 @@ class TicketWatcher implements LongPollOwner, TabGroupOwner {
     else this.close()
   }
 
-  onAnswer(stale: string[], readable?: string): void {
+  onAnswer(stale: string[], validTicket?: string): void {
     this.reconnector.reset()
-    this.group?.reportStale(stale, readable)
+    this.group?.reportStale(stale, validTicket)
     this.settleStale(stale)
   }
 
-  onStaleFromLeader(tickets: string[], readable?: string): void {
+  onStaleFromLeader(tickets: string[], validTicket?: string): void {
     const hasOwnTicket = this.settleStale(tickets)
-    if (hasOwnTicket && readable) void this.checkLeader(readable)
+    if (hasOwnTicket && validTicket) void this.checkLeader(validTicket)
   }
 
   onGroupChange(): void {
@@ -147,19 +147,19 @@ class TicketWatcher implements LongPollOwner, TabGroupOwner {
    * A leader on another backend reports all of this tab's tickets as stale, however fresh they are.
    * If this tab's backend cannot open a ticket that the leader's can, the tab moves to the next group.
    */
-  private async checkLeader(readable: string): Promise<void> {
+  private async checkLeader(validTicket: string): Promise<void> {
     if (performance.now() - this.leaderCheckedAt < leaderCheckMs) return
     this.leaderCheckedAt = performance.now()
-    const call = prepareLongPoll([probeTicket, readable], this.options, this.closed.signal)
-    const unreadable = await sendLongPoll(call).catch(() => undefined)
-    if (unreadable?.length !== 2) return
+    const call = prepareLongPoll([probeTicket, validTicket], this.options, this.closed.signal)
+    const invalidIndexes = await sendLongPoll(call).catch(() => undefined)
+    if (invalidIndexes?.length !== 2) return
     this.leaveGroup()
     this.groupNumber++
     this.leaderCheckedAt = -Infinity
     this.update()
   }
 
-  /** A quiet long poll looks like a hung one, so the end of an outage is found with a probe. */
+  /** Detects the end of an outage with a probe, because an idle long poll looks like a hung one. */
   private async probeAfter(wait: Promise<void>, signal: AbortSignal): Promise<void> {
     await wait.catch(() => {})
     if (signal.aborted) return

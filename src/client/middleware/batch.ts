@@ -27,7 +27,7 @@ interface Group {
   characters: number
 }
 
-/** At three bytes each, this many stay under the default body limit. */
+/** Characters in one batch. At up to three bytes each, they stay under the default body limit. */
 const maxCharacters = 1_000_000
 
 function toItem({ name, body }: ClientCall): string {

@@ -84,7 +84,7 @@ function describeCopies(
   config: Config,
 ): CopiedModule[] {
   const importers = new Map([...running].map((module): [string, string[]] => [module.file, []]))
-  /** One import stands for each alias, since a bundler that resolves one resolves the rest. */
+  /** Keeps one import for each alias, since a bundler that resolves one resolves the rest. */
   const aliases = new Map<string, { sample: AliasedImport; users: string[] }>()
   for (const { file: importer, edges } of running) {
     for (const { file, site } of edges) {

@@ -28,10 +28,10 @@ const promiseTypes = ['Promise', 'PromiseLike']
 export interface FormContext {
   /** The name under which a type was imported, for `import { Channel as Socket }`. */
   importedName(local: string): string
-  /** An annotation, a cast or an overload gives the function's type. */
+  /** An annotation, a cast or an overload determines the function's type. */
   isRetyped: boolean
   hasChannelTag: boolean
-  /** A JSDoc `@type` or `@overload` may give the function more parameters than it lists. */
+  /** A JSDoc `@type` or `@overload` may declare more parameters than the function lists. */
   hasJsDocType: boolean
 }
 

@@ -1,4 +1,4 @@
-// One call as the cache knows it: its key, and what is needed to make it again later.
+// Describes a call for the query cache: its key, and what is needed to make it again later.
 import { $, targetOf, type Client } from '../../client/client.js'
 import type { CallOptions, Target } from '../../client/options.js'
 import { globalState, localUrl, targetKey } from '../../protocol/global-state.js'
@@ -17,7 +17,7 @@ export interface RequestOptions extends CallOptions {
   client?: Client
   /**
    * Results are shared only within a scope, and `''` is the scope of a plain `$` call.
-   * Default: made of the `url` and `headers` that `client` and these options give.
+   * Default: made of the `url` and `headers` of `client` and of these options.
    */
   scope?: string
 }

@@ -17,7 +17,7 @@ export type ShrChannel<In, Out, Returned = void> = Readonly<
   {
     messages: readonly Out[]
     latest: Out | undefined
-    /** What either side gave to `close`. */
+    /** The reason that either side passed to `close`. */
     reason: string | undefined
     /** Waits until the channel is open. Rejects while it is idle, and once it has ended. */
     send(message: In): Promise<void>
@@ -27,7 +27,7 @@ export type ShrChannel<In, Out, Returned = void> = Readonly<
   } & (
     | {
         state: 'idle' | ConnectionState
-        /** Why it is trying to connect again. */
+        /** Why the channel is trying to connect again. */
         error: ShrError | undefined
       }
     | { state: 'error'; error: ErrorOf<Returned> }

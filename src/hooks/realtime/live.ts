@@ -2,7 +2,7 @@
 //
 // Results are written straight into the entry. When TanStack loads the entry (on mount, a refetch
 // or an invalidation), its `queryFn` calls `load()`, which restarts the subscription, and the first
-// result answers that load. An outage never ends a subscription: only a refusal does.
+// result answers that load. An outage never ends a subscription: only a permanent failure does.
 import type { Query, QueryCacheNotifyEvent } from '@tanstack/query-core'
 import { isResetEvent, perCache } from '../cache/cache-events.js'
 import { core, entryFor, type AnyQueryClient } from '../cache/entries.js'
@@ -32,7 +32,7 @@ function showError(query: Query, error: Error) {
 class Run {
   readonly stopper = new AbortController()
   hasResult = false
-  /** A load awaits `firstOutcome`, or it has come, so the next load needs a new run. */
+  /** Set once `firstOutcome` is awaited by a load or has settled. The next load then needs a new run. */
   isUsed = false
   resolve!: () => void
   reject!: (error: unknown) => void

@@ -30,7 +30,7 @@ export function readOptions<Options>(options: unknown): Options {
   ) as Options
 }
 
-/** One reactive object, since a check of `state` could not narrow separate refs. */
+/** Returns a single reactive object, since a check of `state` could not narrow separate refs. */
 export function toReactive<State extends object>(get: () => State): State {
   const state = computed(get)
   const names = Object.keys(state.value) as (keyof State)[]

@@ -25,7 +25,7 @@ export function singleInstancePlugin(project: () => { config: Config; builder: B
         return module ? reExport(module.copy, module) : null
       }
 
-      // Server-rendered pages and tests import the originals, so here the copy gives way.
+      // Server-rendered pages and tests import the originals, so here the original replaces the copy.
       const module = replaceableCopy(id, result)
       if (!module) return null
       if (!module.isImportedByBackend) {

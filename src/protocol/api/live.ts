@@ -2,15 +2,15 @@
 export interface Live {
   /** Adds keys to those in the running function's `@live` tag. It does nothing in a plain call. */
   dependsOn(...keys: string[]): void
-  /** Has every live query that depends on one of the keys run again. Call it after the write. */
+  /** Reruns every live query that depends on one of the keys. Call it after the write. */
   invalidate(...keys: string[]): Promise<void>
 }
 
-/** Asks for a ticket: the reply's `live` field, which stands for what the run read, and when. */
+/** The request header that asks for a ticket: the reply's `live` field, which stands for what the run read, and when. */
 export const liveHeader = 'shrpc-live'
 
-/** Takes a list of tickets, and answers with the indexes of the stale ones once there are any. */
+/** The long poll's path. A request lists tickets, and is answered with the indexes of the stale ones once there are any. */
 export const longPollPath = '/@live'
 
-/** Milliseconds until a quiet watch is answered with no indexes. Proxies cut at 30 s or more. */
+/** Milliseconds until an idle long poll is answered with no indexes. Proxies cut at 30 s or more. */
 export const longPollTimeoutMs = 25_000

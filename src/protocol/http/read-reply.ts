@@ -2,7 +2,7 @@ import { ShrError } from '../errors.js'
 import { revive } from '../values/revive.js'
 import type { Codecs, Envelope } from '../values/wire-format.js'
 
-/** Prints the backend's log lines, then gives the result or throws the failure. */
+/** Prints the backend's log lines, then returns the result or throws the failure. */
 export function unwrapEnvelope(envelope: Envelope, status: number, codecs?: Codecs): unknown {
   envelope.log?.forEach((line) => console.log('[backend]', line))
   if (envelope.isOk) return revive(envelope.result, envelope.revive, codecs)

@@ -1,6 +1,6 @@
 // A channel's WebSocket frames. docs/channels.md describes the format.
 //
-// Flow control. A browser's WebSocket cannot stop receiving, so TCP gives no backpressure, and
+// Flow control. A browser's WebSocket cannot stop receiving, so TCP provides no backpressure, and
 // channels use a credit window as HTTP/2 does. A message's weight is the `frameSize` of its frames.
 // A sender writes while less than `windowSize` is unacknowledged. Further messages wait in its
 // `SendQueue`, and `send()` stays pending. The receiver holds messages in its `ReceiveQueue`, and

@@ -1,4 +1,5 @@
-// Restores rich values in a request. Neither the values nor their marks are trusted.
+// Restores rich values in a request. A mark is a type annotation beside the JSON, which says that a
+// value stands for a `Date`, a file or the like. Neither the values nor their marks are trusted.
 import { isRefusal } from '../../protocol/function-table.js'
 import { heapSize } from '../../protocol/validation/budget.js'
 import { stepsPerException } from '../../protocol/validation/coerce.js'
@@ -137,16 +138,16 @@ function apply(value: unknown, marks: unknown, decoding: Decoding, levels: numbe
 }
 
 /**
- * Prepares freshly parsed JSON for `decoding.decode`, by applying its marks in place. `around` is the
- * number of levels that wrap the arguments themselves.
+ * Prepares freshly parsed JSON for `decoding.decode`, by applying its marks in place.
+ * `wrapperLevels` is the number of levels that wrap the arguments themselves.
  */
 export function applyMarks(
   value: unknown,
   marks: unknown,
   decoding: Decoding,
-  around = 0,
+  wrapperLevels = 0,
 ): unknown {
-  const levels = decoding.limits.depth + around
+  const levels = decoding.limits.depth + wrapperLevels
   decoding.inspectLater(value, levels)
   if (marks === undefined) return value
   // A Set or a Map takes two levels of marks for one level of the value.

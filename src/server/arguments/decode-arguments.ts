@@ -12,7 +12,7 @@ import { parseJson, readJson } from './json-body.js'
 import { readMultipart, type Parts } from './multipart-upload.js'
 import { decodeTexts, type Texts } from './text-arguments.js'
 
-/** The arguments that are in the URL. */
+/** The arguments that are in the URL: their text, and how `$` encoded them if it sent the request. */
 export interface InUrl {
   texts: Texts
   exact?: UrlArguments
@@ -106,7 +106,10 @@ function decodeBody(call: CallScope, body: unknown = [], sources?: OtherSources)
 const isJsonFile = (part: string | File): part is File =>
   typeof part === 'object' && /^application\/json\s*(;|$)/.test(part.type)
 
-/** Clients generated from OpenAPI send an object as a JSON file. It is read, unless a file is wanted. */
+/**
+ * Replaces each JSON file with its text, unless its parameter takes a file. Clients generated from
+ * OpenAPI send an object that way.
+ */
 async function readJsonFiles(call: CallScope, parts: Parts): Promise<void> {
   const { limits } = call.settings
   let size = 0
@@ -140,7 +143,7 @@ export function readArguments(call: CallScope, inUrl?: InUrl): unknown[] | Promi
   if (type !== 'application/json' && /^multipart\/form-data\b/i.test(type ?? '')) {
     return decodeForm(call, inUrl)
   }
-  // A stream's events come outside the call's scope, which a project's own codec may need.
+  // The body's `end` event fires outside the call's async context, which a custom codec may need.
   return readJson(request, call.settings.limits, (body) =>
     call.entry.codecs
       ? currentCall.run(call, decodeBody, call, body, sources)

@@ -20,7 +20,7 @@ export class Decoding {
     readonly parts?: Parts,
   ) {}
 
-  /** Puts off the walk over a parsed value, which a decoder's fast path makes unnecessary. */
+  /** Defers `inspectJson` on a parsed value, because a decoder's fast path makes it unnecessary. */
   inspectLater(value: unknown, levels: number): void {
     if (!this.isInspected) this.inspect()
     this.uninspected = value
@@ -31,7 +31,7 @@ export class Decoding {
     return this.uninspected === undefined
   }
 
-  /** Does the walk that was put off, if there is one. */
+  /** Runs the deferred `inspectJson`, if there is one. */
   inspect(): void {
     const value = this.uninspected
     this.uninspected = undefined

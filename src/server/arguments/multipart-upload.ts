@@ -1,3 +1,8 @@
+// File uploads. `$` sends a multipart form: the part `@args` holds the arguments as JSON, and each file
+// is a numbered part that a mark refers to (protocol/http/write-arguments.ts). Other clients may send
+// one part for each parameter. After the guards have passed, this file parses the form within the
+// limits, upload-storage.ts keeps the files until the call ends, and decode-arguments.ts puts them in
+// the arguments. The function starts only once the whole upload has arrived.
 import type { EventEmitter } from 'node:events'
 import { Readable } from 'node:stream'
 import type { BusboyFileStream } from '@fastify/busboy'
@@ -23,7 +28,7 @@ function openBody({ request }: CallScope): Readable {
   throw badRequest('The multipart body is empty, or another parser has read it')
 }
 
-/** The part of busboy that parses each part's headers. It is not public, hence all optional. */
+/** The part of busboy that parses each part's headers. Private API, so every field is optional. */
 interface BusboyInternals {
   _parser?: { parser?: EventEmitter }
 }
@@ -52,7 +57,7 @@ export async function readMultipart(call: CallScope): Promise<Parts> {
   const spool = new Spool()
   call.onFinish(() => spool.remove())
 
-  const found: [name: string, value: string | Promise<File>][] = []
+  const entries: [name: string, value: string | Promise<File>][] = []
   await new Promise<void>((resolve, reject) => {
     if (body.destroyed) return reject(clientDisconnected())
     let parser: InstanceType<typeof Busboy>
@@ -66,23 +71,23 @@ export async function readMultipart(call: CallScope): Promise<Parts> {
     }
 
     const contentType = trackContentType(parser)
-    const open = new Set<BusboyFileStream>()
+    const openFiles = new Set<BusboyFileStream>()
     const fail = (error: unknown) => {
       clearTimeout(timer)
-      body.unpipe(parser).off('data', count)
-      for (const stream of open) stream.destroy()
+      body.unpipe(parser).off('data', enforceLimits)
+      for (const stream of openFiles) stream.destroy()
       reject(error)
     }
-    const malformed = () => fail(badRequest('The multipart body is malformed or cut short'))
+    const failAsMalformed = () => fail(badRequest('The multipart body is malformed or cut short'))
     const delay = Math.min(limits.bodyTimeout, maxTimeoutMs)
     const timer = setTimeout(() => fail(bodyTimeout(limits)), delay)
     let size = 0
     let textSize = 0
     let steps = 0
-    const count = (chunk: Buffer) => {
+    const enforceLimits = (chunk: Buffer) => {
       timer.refresh()
       size += chunk.length
-      // The multipart parser doubles what a chunk costs.
+      // Bounds the CPU spent on tiny chunks, each of which costs twice what it does in a JSON body.
       steps += 2 * stepsOfChunk(chunk)
       if (size > limits.upload) fail(overLimit())
       else if (steps > limits.decodeSteps) fail(tooManyChunks(limits))
@@ -91,30 +96,30 @@ export async function readMultipart(call: CallScope): Promise<Parts> {
     parser.on('field', (name, text) => {
       textSize += Buffer.byteLength(text)
       if (textSize > limits.body) fail(tooLarge("The form's text", 'body', limits))
-      else found.push([name, text])
+      else entries.push([name, text])
     })
     parser.on('file', (name, stream, filename = '', _encoding, bareType) => {
-      open.add(stream.on('error', malformed))
+      openFiles.add(stream.on('error', failAsMalformed))
       // `File` discards a type that is not printable ASCII.
       const wholeType = contentType() ?? ''
       const type = /^[ -~]+$/.test(wholeType) ? wholeType : bareType
       const file = spool.take(stream, unescapeName(filename), type)
-      file.then(() => open.delete(stream), fail)
-      found.push([name, file])
+      file.then(() => openFiles.delete(stream), fail)
+      entries.push([name, file])
     })
     parser.on('partsLimit', () => fail(tooLarge('The number of parts', 'parts', limits)))
-    parser.on('error', malformed)
+    parser.on('error', failAsMalformed)
     parser.on('finish', () => {
       clearTimeout(timer)
-      body.off('data', count)
+      body.off('data', enforceLimits)
       resolve()
     })
     body.on('error', () => fail(clientDisconnected()))
-    body.on('data', count).pipe(parser)
+    body.on('data', enforceLimits).pipe(parser)
   })
 
   const parts: Parts = new Map()
-  for (const [name, value] of found) {
+  for (const [name, value] of entries) {
     if (!parts.has(name)) parts.set(name, [])
     parts.get(name)!.push(await value)
   }

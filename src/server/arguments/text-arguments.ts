@@ -60,7 +60,7 @@ function asJson(value: string | File, decoding: Decoding): unknown {
   return parsed
 }
 
-/** What the text could stand for, plainest first. The declared type decides. */
+/** Lists the values that the text could stand for, simplest first. The declared type picks one. */
 function* interpretations(values: (string | File)[], decoding: Decoding): Generator<unknown> {
   if (values.length === 1) yield values[0]
   yield values

@@ -3,12 +3,12 @@ import { mkdtemp, open, rm, type FileHandle } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 
-/** Bytes of one upload's files that may stay in memory. */
+/** Bytes of one upload's files that may stay in memory. The rest is spooled to disk. */
 const memoryBudget = 1024 * 1024
 
 /** Holds one call's uploaded files: small ones in memory, the rest in a private temporary folder. */
 export class Spool {
-  private inMemory = 0
+  private bytesInMemory = 0
   private folder: Promise<string> | undefined
   private readonly files: Promise<File>[] = []
 
@@ -22,28 +22,28 @@ export class Spool {
   }
 
   private async store(chunks: AsyncIterable<Buffer>, id: string): Promise<BlobPart[]> {
-    const kept: Buffer[] = []
+    const buffered: Buffer[] = []
     let path: string | undefined
     let handle: FileHandle | undefined
     try {
       for await (const chunk of chunks) {
-        if (!handle && this.inMemory + chunk.length <= memoryBudget) {
-          this.inMemory += chunk.length
-          kept.push(chunk)
+        if (!handle && this.bytesInMemory + chunk.length <= memoryBudget) {
+          this.bytesInMemory += chunk.length
+          buffered.push(chunk)
           continue
         }
         if (!handle) {
           this.folder ??= mkdtemp(join(tmpdir(), 'shrpc-upload-'))
           path = join(await this.folder, id)
           handle = await open(path, 'ax', 0o600)
-          await handle.appendFile(Buffer.concat(kept.splice(0)))
+          await handle.appendFile(Buffer.concat(buffered.splice(0)))
         }
         await handle.appendFile(chunk)
       }
     } finally {
       await handle?.close()
     }
-    return (path ? [await openAsBlob(path)] : kept) as BlobPart[]
+    return (path ? [await openAsBlob(path)] : buffered) as BlobPart[]
   }
 
   /** Deletes the temporary files, once all writes have ended. */

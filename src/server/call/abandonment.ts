@@ -30,7 +30,7 @@ export class PendingWork {
     else this.handler = promise
   }
 
-  /** Call it when the client has left. `release` runs if the work turns out never to end. */
+  /** Holds the promises weakly, once the client has left. `release` runs if they can never settle. */
   abandon(release: () => void): void {
     this.release = release
     if (this.pipeline) releaseIfCollected(this.pipeline, release)

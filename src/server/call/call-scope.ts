@@ -29,7 +29,7 @@ type CallStage = 'waiting' | 'begun' | 'returned'
 /** A request that may have been made in process, by a server render or by another call. */
 export interface NestedRequest extends BackendRequest {
   outer?: CallScope
-  /** It is part of work that began before shutdown did, so it is served during shutdown. */
+  /** Set if work that began before a shutdown made this request, which is then still served. */
   continuesRunningWork?: boolean
 }
 

@@ -28,7 +28,7 @@ function mayWrite({ entry }: CallScope): boolean {
   return entry.kind === 'call' && entry.route?.method !== 'GET' && !entry.live
 }
 
-/** An error with a code of the function's own is its author's word that a retry is safe. */
+/** A custom error code is left alone: by choosing its status, the author declared a retry safe. */
 function isFunctionsOwn(call: CallScope, { code }: ShrError): boolean {
   if (call.stage === 'returned' || nestedCodes.peek(call)?.has(code)) return false
   const isDeclared = Object.hasOwn(call.entry.errors ?? {}, code)

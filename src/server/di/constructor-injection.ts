@@ -20,7 +20,7 @@ function constructorOwner(target: Constructor): Constructor {
   return isSubclass && usesParentConstructor(target) ? constructorOwner(parent) : target
 }
 
-/** Gives a subclass that has no constructor of its own the `@inject` tokens of the one it inherits. */
+/** Copies the `@inject` tokens of an inherited constructor to a subclass that has none of its own. */
 function inheritInjections(target: Constructor): Constructor {
   const owner = constructorOwner(target)
   const tokens = Reflect.getOwnMetadata(injectionTokensKey, owner)

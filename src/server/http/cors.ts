@@ -1,12 +1,17 @@
-// Cross-origin requests: CSRF protection, and CORS for the origins that are allowed.
+// CORS and CSRF protection. handle-request.ts calls these in order:
+// 1. `checkOrigin`, on every request, WebSocket upgrades included. An origin in the `origins` option
+//    gets the CORS headers. Any other cross-origin request gets a 403 before a function is looked up.
+// 2. `preflightReply`, for an OPTIONS request that has passed that check.
+// 3. `exposeHeaders`, on the finished reply.
 import { ShrError } from '../../protocol/errors.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import { addHeader } from './headers.js'
 import type { BackendRequest } from './request.js'
 
 /**
- * A page cannot forge Origin or Sec-Fetch-Site, nor add X-Forwarded-Host without a preflight. A client
- * that sends neither header is not a browser, so it cannot be tricked into sending a user's cookies.
+ * Whether the request comes from the backend's own origin, or not from a browser. A page cannot forge
+ * Origin or Sec-Fetch-Site, nor add X-Forwarded-Host without a preflight. A client that sends neither
+ * of the first two is not a browser, so it cannot be tricked into sending a user's cookies.
  */
 function isSameOrigin(headers: BackendRequest['headers']): boolean {
   const { origin } = headers
@@ -22,19 +27,20 @@ function isSameOrigin(headers: BackendRequest['headers']): boolean {
 export function checkOrigin(
   { headers }: BackendRequest,
   origins: ReadonlySet<string>,
-  reply: ReplyHeaders,
+  replyHeaders: ReplyHeaders,
 ): void {
   const { origin } = headers
-  if (origins.size > 0) addHeader(reply, 'vary', 'Origin')
+  if (origins.size > 0) addHeader(replyHeaders, 'vary', 'Origin')
   if (origin !== undefined && origins.has(origin)) {
-    reply['access-control-allow-origin'] = origin
-    reply['access-control-allow-credentials'] = 'true'
+    replyHeaders['access-control-allow-origin'] = origin
+    replyHeaders['access-control-allow-credentials'] = 'true'
   } else if (!isSameOrigin(headers)) {
     const message = "Cross-site requests are refused. List the page's origin in `origins`."
     throw new ShrError('CROSS_SITE', message, { status: 403 })
   }
 }
 
+/** Answers a CORS preflight. The origin has been checked, so any header that it asks for is allowed. */
 export function preflightReply(request: BackendRequest, headers: ReplyHeaders): Reply {
   const requestedHeaders = request.headers['access-control-request-headers']
   headers['access-control-allow-methods'] = 'GET, POST, PUT, PATCH, DELETE'

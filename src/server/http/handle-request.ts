@@ -39,7 +39,7 @@ function routeRequest(
     )
   }
   if (method === 'POST' && path === '/' && !exact) {
-    // A batch has no call for a shutdown to wait for until its body has been read.
+    // Makes a shutdown wait: a batch has no active calls until its body has been read.
     const release = holdOpen(backend)
     return respondToBatch(backend, request, headers)
       .catch((error) => requestErrorReply(backend, error, headers))
@@ -59,7 +59,7 @@ function routeRequest(
   })
 }
 
-/** See shutdown.ts. */
+/** Whether a request is exempt from the 503 of a graceful shutdown. shutdown.ts explains why. */
 function isServedWhileClosing({ lifecycle }: BackendState, request: NestedRequest): boolean {
   if (request.continuesRunningWork) return true
   return request.isDraining === true && !lifecycle.isClosed
@@ -72,7 +72,7 @@ function requestErrorReply(backend: BackendState, error: unknown, headers: Reply
   return jsonReply(printError(new ShrError('INTERNAL', 'Internal error', { status: 500 })), headers)
 }
 
-/** Adds what GET requests and cross-origin requests need. */
+/** Adapts errors for an `EventSource`, adds the default headers of a GET, and exposes headers to CORS. */
 function finishReply({ settings }: BackendState, request: BackendRequest, original: Reply): Reply {
   const reply = isEventSource(request) ? keepEventSourceRetrying(settings, original) : original
   if (request.method === 'GET') {

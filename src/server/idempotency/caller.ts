@@ -23,7 +23,7 @@ const identityName =
 
 /** Exact names where a family also holds identities, as `x-forwarded-user` is among `x-forwarded-*`. */
 const incidentalNames = [
-  // These three are in the record's key, and the host name is compared apart.
+  // Already part of the record's key, except for the host name, which is compared separately.
   'authorization|cookie|idempotency-key|host',
   // HTTP itself, browsers and shrpc
   ':.*|accept(-.*)?|content-.*|if-.*|sec-.*|shrpc-.*|cache-control|connection|date|dnt|early-data',

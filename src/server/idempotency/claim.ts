@@ -198,7 +198,7 @@ export class Claim {
 
   private async isWithdrawn({ record: { claim, outcome } }: Found): Promise<boolean> {
     if (outcome || claim === undefined) return false
-    // While the store cannot say, the claim stands.
+    // If the store is unavailable, assume that the claim has not been withdrawn.
     const marker = await this.records.read(withdrawalKey(claim)).catch(() => undefined)
     return marker !== undefined
   }

@@ -70,7 +70,7 @@ export class LocalRecords implements Backlog {
       if (keys.length === writesPerFlush) break
     }
     const writes = keys.map((key) => {
-      // To the back, so that a record which the store always refuses holds up no other.
+      // Moves the key to the back of the queue, so that a record which always fails blocks no other.
       this.unsaved.delete(key)
       this.unsaved.add(key)
       return this.write(key, this.entries.get(key)!)

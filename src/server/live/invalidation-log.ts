@@ -36,7 +36,10 @@ class InvalidationWriter implements Backlog {
     return this.pending.size === 0 && !this.hasOverflowed && !this.isFlushing
   }
 
-  /** Never rejects: the write that it announces is committed. A repeat only costs a needless run. */
+  /**
+   * Appends an invalidation, and retries in the background if the store fails. Never rejects, because
+   * the caller's own write is already committed. A duplicate only costs a needless run.
+   */
   async write(keyHashes: Set<string>): Promise<void> {
     try {
       await this.append(printInvalidation(keyHashes))

@@ -9,7 +9,7 @@ import type { BackendState } from '../state.js'
 import { invalidationTopic, parseInvalidation } from './invalidation-log.js'
 import type { Ticket } from './ticket.js'
 
-/** Keys whose latest change is remembered. */
+/** The most keys whose latest change is remembered. */
 const maxKeys = 100_000
 
 const retryDelayMs = 500

@@ -1,4 +1,4 @@
-// The `Live` service, and the run of a live query.
+// The `Live` service, and the run of a live query. ticket.ts explains how live queries work.
 import type { Live } from '../../protocol/api/live.js'
 import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
@@ -44,13 +44,13 @@ export async function runLiveQuery(call: CallScope, steps: TransportSteps) {
   const { store, limits } = backend.settings
   if (!entry.live) throw badRequest(`${name} needs the @live tag`)
   const keys = liveKeys.of(call)
-  // Before anything is read, so that a change during the run makes its ticket stale.
+  // Takes the log's position before the function runs, so that a change meanwhile makes the ticket stale.
   const [position, secret] = await Promise.all([
     store.events.position(invalidationTopic),
     readSecret(store),
   ])
   invalidationWatcher.of(backend).start(position)
-  // A replayed outcome would be an old result under a new ticket.
+  // Ignores any Idempotency-Key: a replay would return an old result under a new ticket.
   const result = await runPipeline(call, { ...steps, idempotencyKey: undefined })
   if (keys.size > limits.liveKeys) throw tooLarge('The number of keys', 'liveKeys', limits)
   return { result, ticket: sealTicket({ position, keys: [...keys].map(hashKey) }, secret) }

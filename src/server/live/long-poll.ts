@@ -19,7 +19,7 @@ async function waitForStale(backend: BackendState, request: BackendRequest, tick
 
   const stale = new Set<number>()
   const done = new WakeSignal()
-  // Before the listeners, which may be called at once.
+  // Starts waiting first, because a listener may be called synchronously.
   const woken = done.wait()
   const stopFunctions = tickets.map((ticket, index) =>
     watcher.watch(ticket, () => {

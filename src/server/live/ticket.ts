@@ -4,7 +4,10 @@
 // one of those keys is invalidated after that position. The client then runs that query again.
 //
 // A ticket is encrypted and authenticated, so its holder can neither read the keys nor watch others.
-// It goes stale once and for good: to hear of the next change, its holder must pass the guards again.
+// A stale ticket stays stale: to hear of the next change, its holder must pass the guards again.
+//
+// live-service.ts runs a query and issues its ticket, invalidation-log.ts writes invalidations,
+// invalidation-watcher.ts reads them, and long-poll.ts answers `/@live`.
 import { createCipheriv, createDecipheriv, createHash, randomBytes } from 'node:crypto'
 import { unavailable } from '../errors.js'
 import type { Store } from '../store/store.js'
@@ -39,6 +42,7 @@ export async function readSecret(store: Store): Promise<Buffer> {
 const nonceBytes = 12
 const tagBytes = 16
 
+/** Encrypts a ticket with AES-GCM, as base64url of the nonce, the tag and the ciphertext. */
 export function sealTicket({ position, keys }: Ticket, secret: Buffer): string {
   const nonce = randomBytes(nonceBytes)
   const cipher = createCipheriv('aes-256-gcm', secret, nonce)

@@ -8,7 +8,7 @@ import type { EventLog, LoggedEvent } from './store.js'
 export interface MemoryLogOptions {
   /** The latest events that each topic keeps. Default: 10,000. */
   eventsPerTopic?: number
-  /** Roughly the bytes that all events may take. The quietest topic makes room. Default: 64 MiB. */
+  /** Roughly the bytes that all events may take. The least active topic is evicted first. Default: 64 MiB. */
   eventBytes?: number
   /** Topics that are kept while nobody subscribes to them. Default: 10,000. */
   topics?: number

@@ -7,7 +7,7 @@ import type { Store } from './store.js'
 export interface MemoryStoreOptions extends MemoryLogOptions {
   /** Roughly the bytes that idempotency records may take. Default: 64 MiB. */
   recordBytes?: number
-  /** Rate counters. The oldest makes room for a new one. Default: 100,000. */
+  /** Rate counters. The oldest is evicted for a new one. Default: 100,000. */
   counters?: number
 }
 

@@ -3,9 +3,9 @@ import { FeatureState, type StateOwner } from '../feature-state.js'
 
 /** The event ids that a stream has set and not yet sent, escaped for the wire. */
 class PendingEventIds {
-  /** Is sent with the next value. */
+  /** The id to send with the next value. */
   withNextValue: string | undefined
-  /** Is sent at once, with no value. */
+  /** The id to send at once, with no value. */
   flushed: string | undefined
   /** Tells the stream that there is a flushed id to send. */
   onPendingOutput: (() => void) | undefined

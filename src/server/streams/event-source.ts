@@ -22,7 +22,7 @@ export function eventStreamReply(
 ): Reply {
   Object.assign(headers, {
     'content-type': 'text/event-stream; charset=utf-8',
-    // These two keep compression middleware and nginx from buffering events.
+    // `no-transform` and `x-accel-buffering` stop buffering by compression middleware and nginx.
     'cache-control': 'no-store, no-transform',
     'x-accel-buffering': 'no',
     [heartbeatHeader]: `${settings.heartbeat}`,

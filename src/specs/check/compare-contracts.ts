@@ -55,7 +55,7 @@ export function findBreaks(old: RecordedContract, now: RecordedContract): Break[
     if (!after) return ofWholeFunction('was removed or renamed')
     if (after.kind !== before.kind)
       return ofWholeFunction(`was a ${before.kind}, and is now a ${after.kind}`)
-    // A page that was promised nothing reads nothing.
+    // A deployed client ignores the result of a function that returned nothing.
     const isIgnored = before.kind === 'call' && before.result.kind === 'undefined'
     return [
       ...compareServing(before, after),

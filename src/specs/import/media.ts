@@ -8,7 +8,7 @@ import type { Property, Shape } from '../../shape/shape.js'
 /** One media type that a body or a reply may have. */
 export interface Media {
   type: string
-  /** Its value is `undefined` where the document has no schema. */
+  /** The node's value is `undefined` where the document has no schema. */
   schema: Node
 }
 

@@ -9,7 +9,7 @@ export interface OperationScope {
   /** The path item, and each one that it refers to. */
   pathItems: Node[]
   root: Node
-  /** Its own parameters and the path's, with references followed. */
+  /** The operation's parameters and the path's, with references followed. */
   parameters: Node[]
 }
 

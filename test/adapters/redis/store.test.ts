@@ -56,12 +56,16 @@ test.each([undefined, '', 'localhost', 'http://example.com', {}])(
 
 test('1,000 subscribers of 100 topics use two connections, and leave nothing behind', async () => {
   const { events, subscribe, store } = await start()
-  const all = await Promise.all(Array.from({ length: 1000 }, (_, index) => subscribe(`t${index % 100}`)))
+  const all = await Promise.all(
+    Array.from({ length: 1000 }, (_, index) => subscribe(`t${index % 100}`)),
+  )
   const pending = all.map((subscription) => subscription.next())
   await expect.poll(channels).toBe(100)
   await expect.poll(clients).toBe(2)
   for (let topic = 0; topic < 100; topic++) await events.publish(`t${topic}`, topic)
-  expect((await Promise.all(pending)).map((step) => step.value)).toEqual(all.map((_, index) => index % 100))
+  expect((await Promise.all(pending)).map((step) => step.value)).toEqual(
+    all.map((_, index) => index % 100),
+  )
   await Promise.all(all.map((subscription) => subscription.return()))
   await expect.poll(channels).toBe(0)
   await store.close()

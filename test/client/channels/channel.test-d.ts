@@ -18,7 +18,10 @@ test('each direction has its own type, and the other arguments keep theirs', () 
   $.connect(chat)(1)
 })
 
-test('a message type of `never` forbids sending in that direction', (_, backendEnd?: Channel<number, never>) => {
+test('a message type of `never` forbids sending in that direction', (_, backendEnd?: Channel<
+  number,
+  never
+>) => {
   // @ts-expect-error: the backend takes nothing.
   void $.connect(ticker)().send(1)
   // @ts-expect-error: the backend sends nothing.

@@ -187,7 +187,8 @@ describe('connecting', () => {
 
   test('reconnects with fresh credentials, and sends the queued messages', async () => {
     const { $, cut } = await start(async (call, channel) => {
-      for await (const message of channel) await channel.send(`${message} ${call.headers.authorization}`)
+      for await (const message of channel)
+        await channel.send(`${message} ${call.headers.authorization}`)
     })
     let tokens = 0
     const sign = (call, next) => (call.headers.set('authorization', `t${++tokens}`), next())

@@ -135,7 +135,9 @@ describe('a channel', () => {
   test('learns why it was refused', async () => {
     const { run, page, port } = await open(echo)
     const refusal = (options: string) =>
-      run(`return collect($.connect(fns.club, ${options})()).catch((error) => [error.code, error.status])`)
+      run(
+        `return collect($.connect(fns.club, ${options})()).catch((error) => [error.code, error.status])`,
+      )
     expect(await refusal('{}')).toEqual(['FORBIDDEN', 403])
     const other = await fixture.start(echo)
     await page.goto(`${other.origin}/page`)

@@ -238,10 +238,13 @@ test('a refused run gets no ticket', async () => {
   expect(Object.keys(body)).toEqual(['isOk', 'err', 'code'])
 })
 
-test.each([[[]], [{}], [[1]], ['null'], ['']])('a long poll with the body %j is a bad request', async (body) => {
-  const { post } = await start()
-  expect((await post('/@live', body)).status).toBe(400)
-})
+test.each([[[]], [{}], [[1]], ['null'], ['']])(
+  'a long poll with the body %j is a bad request',
+  async (body) => {
+    const { post } = await start()
+    expect((await post('/@live', body)).status).toBe(400)
+  },
+)
 
 test('over limits.liveQueries, only the newest query fails', async () => {
   const { $ } = await start({ limits: { liveQueries: 2 } })

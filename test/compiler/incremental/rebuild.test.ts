@@ -15,8 +15,10 @@ const files = {
   'app/src/a.shr.ts': "import type { Item } from '@t'\nexport default async (item: Item) => item",
   'app/src/b.shr.ts':
     "import type { Kit } from 'kit'\nexport default async (kit: Kit, env: Env) => 1",
-  'app/src/c.shr.ts': 'export interface Options { c: 1 }\nexport default async (options: Options) => options',
-  'app/src/d.shr.ts': 'export interface Options { d: 1 }\nexport default async (options: Options) => options',
+  'app/src/c.shr.ts':
+    'export interface Options { c: 1 }\nexport default async (options: Options) => options',
+  'app/src/d.shr.ts':
+    'export interface Options { d: 1 }\nexport default async (options: Options) => options',
 }
 const settings = { source: 'app/src', share: 'app/share' }
 
@@ -95,7 +97,8 @@ test('watching follows every change, and continues after a broken build', async 
   const { project, builder, share } = setUp(files, settings)
   let last: WatchEvent | undefined
   onTestFinished(builder.watch((event) => (last = event)).close)
-  const names = () => expect.poll(() => last?.result?.functions.map((endpoint) => endpoint.name).join())
+  const names = () =>
+    expect.poll(() => last?.result?.functions.map((endpoint) => endpoint.name).join())
   const codecs = () => expect.poll(() => share()['index.codecs.ts'])
   await names().toBe('a,b,c,d')
 

@@ -88,7 +88,9 @@ test.each([
 describe('with copy: false and rollup-plugin-copy', () => {
   async function copied(more = {}) {
     const setup = setUp({ ...files, 'main.js': 'console.log()', ...more }, { copy: false })
-    const targets = [{ src: setup.project.path('src/**/*.shr.ts'), dest: setup.project.path('share') }]
+    const targets = [
+      { src: setup.project.path('src/**/*.shr.ts'), dest: setup.project.path('share') },
+    ]
     await rollup({ input: setup.project.path('main.js'), plugins: [copy({ targets })] })
     return setup
   }

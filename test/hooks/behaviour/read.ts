@@ -173,7 +173,8 @@ describe.each(frameworks)('useShr in $name', ({ createPage }) => {
     const view = warmPage().mount(names({ policy, duration }))
     const data = state === 'data' ? ['old'] : undefined
     await quiet()
-    for (const render of view.renders) expect(render).toMatchObject({ state, data, isUpdating: loads })
+    for (const render of view.renders)
+      expect(render).toMatchObject({ state, data, isUpdating: loads })
     if (!loads) {
       expect(asked).toEqual([])
       void view.now.refetch()

@@ -147,7 +147,7 @@ describe('never serves the planted secrets', () => {
     expect(leaking).toEqual([])
   })
 
-  test('but serves stubs, and modules that both sides use', async () => {
+  test('serves stubs, and modules that both sides use', async () => {
     expect((await get('/src/model/greet.shr.ts', ways[2])).body).toContain('stub("hello"')
     expect((await get('/src/both.ts')).status).toBe(200)
     expect((await get('/src/private.test.ts')).status).toBe(200)

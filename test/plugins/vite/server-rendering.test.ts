@@ -60,7 +60,10 @@ test.for(['dev', 'build'])('Vue renders two users at once, in %s', async (mode, 
   context.onTestFinished(stop)
   async function visit(cookie: string) {
     const response = await fetch(origin, { headers: { cookie } })
-    return [await response.text(), ...response.headers.getSetCookie().map((cookie) => cookie.split(';')[0])]
+    return [
+      await response.text(),
+      ...response.headers.getSetCookie().map((cookie) => cookie.split(';')[0]),
+    ]
   }
   expect(await Promise.all([visit('user=al'), visit('user=bo'), visit('')])).toEqual([
     ['<p>al a l</p>', 'seen=al'],

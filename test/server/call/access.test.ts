@@ -185,7 +185,9 @@ describe('errors', () => {
     const { post, logger } = await start()
     const { status, body } = await post('/a/find', [id])
     expect([status, body.err]).toEqual([500, `Internal error ${body.data.id}`])
-    expect(logger.errors.map((entry) => String(entry[1]))).toEqual([expect.stringContaining(logged)])
+    expect(logger.errors.map((entry) => String(entry[1]))).toEqual([
+      expect.stringContaining(logged),
+    ])
   })
 
   test('onError gets the exception and the id, and may itself fail', async () => {
@@ -223,7 +225,8 @@ describe('rateLimit', () => {
     onTestFinished(() => void vi.useRealTimers())
     const { post } = await start({ middleware: [rateLimit({ limit: 2, window: 60_000, key })] })
     const as = (user) => post('/a/open', ['hi'], user ? { 'x-user': user } : {})
-    const statuses = async (...users) => (await Promise.all(users.map(as))).map((reply) => reply.status)
+    const statuses = async (...users) =>
+      (await Promise.all(users.map(as))).map((reply) => reply.status)
     expect(await statuses('a', 'a', 'b', '', '', '')).toEqual(Array(6).fill(200))
     vi.advanceTimersByTime(20_000)
     const { status, headers, body } = await as('a')

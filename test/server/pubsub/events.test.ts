@@ -64,7 +64,8 @@ async function start(options = {}) {
       body: JSON.stringify(args),
     })
     let text = ''
-    const blocks = () => (text.match(/[^]*?\n\n/g) ?? []).filter((block) => /^(id|data):/m.test(block))
+    const blocks = () =>
+      (text.match(/[^]*?\n\n/g) ?? []).filter((block) => /^(id|data):/m.test(block))
     for await (const piece of response.body!.pipeThrough(new TextDecoderStream())) {
       text += piece
       if (blocks().length >= count) break
@@ -187,19 +188,22 @@ test('each subscriber gets its own copy of the value as it was published', async
   expect((await b.next()).value).toEqual({ n: 1 })
 })
 
-test.each(['return', 'signal', 'close'])('outside a call, %s ends a waiting subscription', async (how) => {
-  const { events, backend, subscribed } = await start()
-  const controller = new AbortController()
-  const subscription = events.subscribe(['a', 'b'], { signal: controller.signal })
-  const pending = subscription.next()
-  await subscribed(2)
-  if (how === 'return') await subscription.return()
-  else if (how === 'signal') controller.abort()
-  else await backend.close()
-  expect(await pending).toEqual(done)
-  await subscribed(0)
-  expect(getEventListeners(controller.signal, 'abort')).toEqual([])
-})
+test.each(['return', 'signal', 'close'])(
+  'outside a call, %s ends a waiting subscription',
+  async (how) => {
+    const { events, backend, subscribed } = await start()
+    const controller = new AbortController()
+    const subscription = events.subscribe(['a', 'b'], { signal: controller.signal })
+    const pending = subscription.next()
+    await subscribed(2)
+    if (how === 'return') await subscription.return()
+    else if (how === 'signal') controller.abort()
+    else await backend.close()
+    expect(await pending).toEqual(done)
+    await subscribed(0)
+    expect(getEventListeners(controller.signal, 'abort')).toEqual([])
+  },
+)
 
 test('a subscription ends with the call or the job that made it', async () => {
   const { $, backend, subscribed } = await start()

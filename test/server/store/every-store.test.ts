@@ -54,7 +54,9 @@ describe.each(Object.keys(stores))('%s', (kind) => {
 
   test('keeps a separate counter for each key, and loses no concurrent count', async () => {
     const pair = open()
-    const all = await Promise.all(numbers(20).map((number) => pair[+number % 2]!.count('a', 600_000)))
+    const all = await Promise.all(
+      numbers(20).map((number) => pair[+number % 2]!.count('a', 600_000)),
+    )
     expect(new Set(all.map((counter) => `${counter.count - 1}`))).toEqual(new Set(numbers(20)))
     expect(all.every(({ resetMs }) => resetMs > 0 && resetMs <= 600_000)).toBe(true)
     expect((await pair[0].count('b', 600_000)).count).toBe(1)
@@ -68,7 +70,9 @@ describe.each(Object.keys(stores))('%s', (kind) => {
 
   test('one of many claims wins', async () => {
     const pair = open()
-    const held = await Promise.all(numbers(10).map((number) => pair[+number % 2]!.claim('k', number, 600_000)))
+    const held = await Promise.all(
+      numbers(10).map((number) => pair[+number % 2]!.claim('k', number, 600_000)),
+    )
     const winner = `${held.indexOf(undefined)}`
     expect(held.filter((record) => record !== winner)).toEqual([undefined])
     expect(await pair[1].read('k')).toBe(winner)
@@ -160,7 +164,8 @@ describe.each(Object.keys(stores))('%s', (kind) => {
     test('a rate limit counts calls to both', async () => {
       const { a, b } = await two(() => ({ middleware: [rateLimit({ limit: 3, window: 600_000 })] }))
       const statuses: number[] = []
-      for (const backend of [a, b, a, b, a]) statuses.push((await backend.post('/board/ping', [])).status)
+      for (const backend of [a, b, a, b, a])
+        statuses.push((await backend.post('/board/ping', [])).status)
       expect(statuses).toEqual([200, 200, 200, 429, 429])
     })
 
@@ -178,7 +183,9 @@ describe.each(Object.keys(stores))('%s', (kind) => {
     test('an idempotent call runs once', async () => {
       const { a, b, board } = await two()
       const options = { headers: { 'idempotency-key': 'k' } }
-      const results = await Promise.all([a, b, a, b].map((backend) => backend.$(fns.addOnce, options)('n')))
+      const results = await Promise.all(
+        [a, b, a, b].map((backend) => backend.$(fns.addOnce, options)('n')),
+      )
       expect(results).toEqual(Array(4).fill({ at: results[0].at, value: 1 }))
       expect(results[1].at).toBeInstanceOf(Date)
       expect(board.read('n')).toBe(1)

@@ -65,7 +65,9 @@ const date = new Date(iso)
 const decode = (name, value, limits = defaultLimits) => codecs[name].params[0].decode(value, limits)
 const encode = (name, value, limits = defaultLimits): any => codecs[name].encode(value, limits)
 const problems = (outcome) =>
-  isRefusal(outcome) ? outcome.problems.map((problem) => `${problem.path} ${problem.rule}`.trim()) : []
+  isRefusal(outcome)
+    ? outcome.problems.map((problem) => `${problem.path} ${problem.rule}`.trim())
+    : []
 
 test('the fixture builds, and its codecs compile', () => {
   expect(reading.diagnostics).toEqual([])

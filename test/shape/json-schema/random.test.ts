@@ -48,7 +48,8 @@ function mutate(value: any, dice: number[]): unknown {
   let entries = Object.entries(value)
   if (roll % 7 === 1) entries = entries.filter(([name]) => name !== key)
   else if (roll % 7 === 2) entries.push(['b', other])
-  else entries = entries.map(([name, member]) => [name, name === key ? mutate(member, rest) : member])
+  else
+    entries = entries.map(([name, member]) => [name, name === key ? mutate(member, rest) : member])
   return Array.isArray(value) ? entries.map(([, member]) => member) : Object.fromEntries(entries)
 }
 
@@ -107,7 +108,10 @@ test.each(['2020-12', 'draft-07'] as const)(
 
 test('types → schema → types keeps the meaning', async () => {
   const plain = fc.sample(shapes({ jsonOnly: true }), { seed, numRuns: 100 })
-  const all = { ...definitions, ...Object.fromEntries(plain.map((shape, index) => [`T${index}`, shape])) }
+  const all = {
+    ...definitions,
+    ...Object.fromEntries(plain.map((shape, index) => [`T${index}`, shape])),
+  }
   const declarations = new TypeScriptPrinter(all, createNamer(Object.keys(all))).declarations()
   const declare = (fileOf: (index: number) => string) =>
     plain

@@ -147,7 +147,8 @@ const reading = readFunctions(project, 'all.ts')
 const { codecs, file } = await loadCodecs(project, reading)
 
 const decode = (name, value, index = 0) => codecs[name].params[index].decode(value, defaultLimits)
-const brokenBy = (outcome) => (isRefusal(outcome) ? outcome.problems.map((problem) => problem.rule) : [])
+const brokenBy = (outcome) =>
+  isRefusal(outcome) ? outcome.problems.map((problem) => problem.rule) : []
 
 test('the fixture builds, and its codecs compile', () => {
   expect(reading.diagnostics).toEqual([])

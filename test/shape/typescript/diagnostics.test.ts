@@ -262,7 +262,9 @@ test('a constraint in a line comment is an error, and one that is commented out 
 type Tags = string[]`,
   })
   const { diagnostics } = readFunctions(project, 'lines.ts')
-  expect(diagnostics.map((diagnostic) => `${diagnostic.line} ${diagnostic.cause.split(',')[0]}`).sort()).toEqual([
+  expect(
+    diagnostics.map((diagnostic) => `${diagnostic.line} ${diagnostic.cause.split(',')[0]}`).sort(),
+  ).toEqual([
     '10 @uniqueItems is not in a doc comment',
     '2 @minLength is not in a doc comment',
     '4 @minimum is not in a doc comment',
@@ -278,7 +280,11 @@ export declare const Date: Codec<RegExp, string>
 export declare const odd: Codec<Error, () => void>`,
     'none.ts': 'export {}',
   })
-  expect(readFunctions(project, 'none.ts', 'codecs.ts').diagnostics.map((diagnostic) => diagnostic.cause)).toEqual([
+  expect(
+    readFunctions(project, 'none.ts', 'codecs.ts').diagnostics.map(
+      (diagnostic) => diagnostic.cause,
+    ),
+  ).toEqual([
     'A codec cannot be named `Date`',
     '`limit` is exported by the codecs module, but is not a codec',
     '`the wire type of odd` is a function, which cannot travel',

@@ -154,7 +154,9 @@ afterAll(project.remove)
 async function contractOf(folder: string, sources: string[]) {
   const head = "import type { Channel, ShrError } from 'shrpc'\n"
   project.write(
-    Object.fromEntries(sources.map((source, index) => [`${folder}/${index}.shr.ts`, head + source])),
+    Object.fromEntries(
+      sources.map((source, index) => [`${folder}/${index}.shr.ts`, head + source]),
+    ),
   )
   return readContract(loadConfig({ root: project.root, source: folder }))
 }

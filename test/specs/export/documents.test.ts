@@ -28,8 +28,12 @@ describe('OpenAPI', () => {
   })
 
   test('has an operation for every function', () => {
-    const operations = Object.values(openapi.paths).flatMap((pathItem) => Object.values<any>(pathItem))
-    expect(operations.map((operation) => operation.summary).sort()).toEqual(Object.keys(shop.functions).sort())
+    const operations = Object.values(openapi.paths).flatMap((pathItem) =>
+      Object.values<any>(pathItem),
+    )
+    expect(operations.map((operation) => operation.summary).sort()).toEqual(
+      Object.keys(shop.functions).sort(),
+    )
   })
 
   test('describes @route, @guard, @idempotent, @cache and @deprecated', () => {
@@ -189,7 +193,10 @@ describe('AsyncAPI', () => {
     const of = (action: string) =>
       asyncapi.operations[`shopTalk.${action}`].messages
         .map((link) => messages[link.$ref.split('/').at(-1)])
-        .map((message) => `${message.name} ${message.contentType} ${message.payload.required ?? message.payload.format}`)
+        .map(
+          (message) =>
+            `${message.name} ${message.contentType} ${message.payload.required ?? message.payload.format}`,
+        )
     expect(of('send')).toEqual(['say application/json type,by'])
     expect(of('receive').sort()).toEqual([
       'bytes application/octet-stream binary',

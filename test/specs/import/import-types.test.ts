@@ -20,7 +20,9 @@ afterAll(project.remove)
 
 test('writes types and endpoints for OpenAPI', async () => {
   await expect(pets.code).toMatchFileSnapshot('__snapshots__/pets.ts')
-  expect(pets.warnings.map((warning) => warning.pointer)).toEqual(['/paths/~1pets/get/parameters/2'])
+  expect(pets.warnings.map((warning) => warning.pointer)).toEqual([
+    '/paths/~1pets/get/parameters/2',
+  ])
   const { code } = importTypes(fixture('pets.openapi.yaml'), { endpoints: false })
   expect(code).toContain('export interface Cat')
   expect(code).not.toContain('endpoint')
@@ -97,7 +99,9 @@ components:
     User: { required: [pin], properties: { pin: { type: string, writeOnly: true }, seen: {} } }`,
   })
   const { code, warnings } = importTypes(project.path('users.yaml'))
-  expect(warnings.map((warning) => warning.pointer)).toEqual(['/paths/~1user/patch/parameters/0/explode'])
+  expect(warnings.map((warning) => warning.pointer)).toEqual([
+    '/paths/~1user/patch/parameters/0/explode',
+  ])
   const headers = { 'content-type': 'application/merge-patch+json' }
   const input = { query: { ids: '1,2', if: { 'if[age]': 3 } }, headers, body: { pin: '' } }
   project.write({

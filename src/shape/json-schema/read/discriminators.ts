@@ -62,7 +62,7 @@ export class Discriminators {
 
   /** Fixes the discriminating property of `shape` to the tags that select `schema`. */
   withTag(shape: Shape, schema: Node, discriminator: Node): Shape {
-    // Swagger 2.0 and AsyncAPI give only the property's name.
+    // Swagger 2.0 and AsyncAPI have only the property's name.
     const name = discriminator.text ?? discriminator.at('propertyName').text
     const tags = name ? this.tagsFor(schema, name, discriminator) : []
     if (!name || tags.length === 0) return shape

@@ -27,7 +27,7 @@ const handled = new Set([
   ...combinators,
   ...words('$ref nullable discriminator $schema $id $anchor $defs definitions'),
   ...words('title description default example examples deprecated readOnly writeOnly'),
-  // These say nothing about which values are allowed.
+  // Annotations say nothing about which values are allowed.
   ...words(`$comment $vocabulary $dynamicAnchor $recursiveAnchor contentMediaType contentSchema
     externalDocs xml`),
 ])

@@ -16,7 +16,7 @@ export function areDisjoint(members: Shape[], definitions: Definitions): boolean
 function mayOverlap(first: Shape, second: Shape, definitions: Definitions, depth: number): boolean {
   if (depth > maxDepth) return true
 
-  /** Whether `object` requires a property that `other` forbids, or gives a disjoint type. */
+  /** Whether `object` requires a property that `other` forbids, or declares with a disjoint type. */
   const excludes = (object: Shape, other: Shape) =>
     object.kind === 'object' &&
     other.kind === 'object' &&

@@ -159,7 +159,7 @@ export class SchemaReader implements ReadContext {
 
   /**
    * Authors put `nullable` beside `$ref`, `allOf` and `enum` to allow `null`, so it does. OpenAPI 3.0
-   * gives it a meaning only beside `type`, and there lets the other keywords still refuse `null`.
+   * defines it only beside `type`, and there lets the other keywords still refuse `null`.
    */
   private addNull(shape: Shape, schema: Node): Shape {
     this.afterReading((definitions) => {

@@ -3,7 +3,7 @@
 // `toJSON` may be what keeps a secret out of the reply.
 import ts from 'typescript'
 
-/** Whether a property is one that Mongoose gives every document. */
+/** Whether a property is one that Mongoose adds to every document. */
 export function isMongooseMember(member: ts.Symbol): boolean {
   const isInMongooseClass = (node: ts.Node) =>
     ts.isClassDeclaration(node.parent) &&
