@@ -20,13 +20,12 @@ function section(title: string, rows: string[][]): string {
   return [`${title}:`, ...columns(rows)].join('\n  ')
 }
 
-function options(flags: Record<string, Flag> = {}): string {
-  const rows = Object.entries({ ...flags, ...commonFlags }).map(
-    ([name, { short, value, summary }]) => [
-      `${short ? `-${short}, ` : '    '}--${name}${value ? ` <${value}>` : ''}`,
-      summary,
-    ],
-  )
+function optionsSection(flags: Record<string, Flag> = {}): string {
+  const rows = Object.entries({ ...flags, ...commonFlags }).map(([name, flag]) => {
+    const shortForm = flag.short ? `-${flag.short}, ` : '    '
+    const placeholder = flag.value ? ` <${flag.value}>` : ''
+    return [`${shortForm}--${name}${placeholder}`, flag.summary]
+  })
   return section('Options', rows)
 }
 
@@ -36,12 +35,15 @@ export function generalHelp(): string {
     command.summary,
   ])
   const more = "Run `shrpc <command> --help` for a command's options."
-  return ['Usage: shrpc <command> [options]', section('Commands', rows), options(), more].join(
-    '\n\n',
-  )
+  return [
+    'Usage: shrpc <command> [options]',
+    section('Commands', rows),
+    optionsSection(),
+    more,
+  ].join('\n\n')
 }
 
 export function commandHelp(name: string, command: Command): string {
   const heading = `Usage: shrpc ${usage(name, command)} [options]`
-  return [heading, `${command.summary}.`, options(command.flags)].join('\n\n')
+  return [heading, `${command.summary}.`, optionsSection(command.flags)].join('\n\n')
 }

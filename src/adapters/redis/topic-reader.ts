@@ -25,11 +25,11 @@ export class TopicReader {
 
   constructor(
     private readonly readPage: (after: string) => Promise<Page>,
-    keep: number,
+    lifetimeMs: number,
   ) {
     // A read renews the stream's lifetime, which must not end while all of its followers are slow.
     const keepAlive = () => void this.readPage('0-0').then(this.notify, this.notify)
-    this.keepAliveTimer = setInterval(keepAlive, Math.min(keep / 3, 30_000)).unref()
+    this.keepAliveTimer = setInterval(keepAlive, Math.min(lifetimeMs / 3, 30_000)).unref()
   }
 
   readonly notify = (): void => {

@@ -9,7 +9,7 @@ const maxUrlLength = 4000
 
 /**
  * Moves a call to its `@route`. Arguments that a URL cannot carry leave it at `POST /<name>`.
- * `params` names the parameters, a rest parameter with its dots.
+ * `params` lists the parameters' names. A rest parameter is written `...name`.
  */
 export function route(method: Method, template: string, params: string[]) {
   return (call: ClientCall): void => {

@@ -4,15 +4,15 @@
  */
 export function createRefCount(open: () => void, close: () => void): () => () => void {
   let users = 0
-  const add = (step: number) => {
-    users += step
+  const changeCount = (delta: number) => {
+    users += delta
     queueMicrotask(() => {
       if (users === 0) close()
-      else if (step > 0) open()
+      else if (delta > 0) open()
     })
   }
   return () => {
-    add(1)
-    return () => add(-1)
+    changeCount(1)
+    return () => changeCount(-1)
   }
 }

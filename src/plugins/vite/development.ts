@@ -175,7 +175,7 @@ async function startLoop(server: ViteDevServer, project: Project, pageScripts: S
   return {
     start,
     settled,
-    /** Updates the backend before Vite updates the page, whose first act may be to call it. */
+    /** Updates the backend before Vite updates the page, which may call the backend at once. */
     async onFileChange(file: string): Promise<'hold' | undefined> {
       if (isInside(config.share, file)) {
         if (!config.copy) await enqueue(() => backend?.reload([file]))

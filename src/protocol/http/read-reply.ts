@@ -12,12 +12,16 @@ export function unwrapEnvelope(envelope: Envelope, status: number, codecs?: Code
   })
 }
 
+/** Returns a reply's result or its file, or throws its failure as a `ShrError`. */
 export async function readReply(response: Response, codecs?: Codecs): Promise<unknown> {
   const { status, headers } = response
-  const file = /^attachment(.*''(.*))?/.exec(headers.get('content-disposition')!)
-  if (file && response.ok) {
+  // Captures the name from `filename*=UTF-8''…`, which the backend sends last.
+  const attachment = /^attachment(.*''(.*))?/.exec(headers.get('content-disposition')!)
+  if (attachment && response.ok) {
     const blob = await response.blob()
-    return file[1] ? new File([blob], decodeURIComponent(file[2]!), { type: blob.type }) : blob
+    return attachment[1]
+      ? new File([blob], decodeURIComponent(attachment[2]!), { type: blob.type })
+      : blob
   }
 
   const text = await response.text()

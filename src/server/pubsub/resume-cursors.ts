@@ -54,7 +54,7 @@ class ResumeCursors {
   /** Makes the cursors the id of the stream's next value. */
   save({ flush = false } = {}): void {
     const id = Array.from(this.positions, ([slot, id]) => `${slot}.${id}`).join('_')
-    // An id that is still waiting has passed an event which the caller may not have yet.
+    // Does not flush while an id is pending: the client could then resume past an event that it lacks.
     this.call.setEventId(id, { flush: flush && !pendingEventIds.of(this.call).withNextValue })
   }
 }
@@ -64,7 +64,7 @@ const resumeCursors = new FeatureState(
   (call: CallScope) => new ResumeCursors(call),
 )
 
-/** Only a stream can resume. */
+/** Returns a stream's cursors, or `undefined` for any other call, which cannot resume. */
 export function resumeCursorsOf(call: CallScope | undefined): ResumeCursors | undefined {
   return call?.kind === 'stream' ? resumeCursors.of(call) : undefined
 }

@@ -7,7 +7,7 @@ import { withoutSendOnly } from './send-only.js'
 export interface TypeName {
   /** Such as `Item`, or `PageOfItem`. */
   text: string
-  /** The files that tell it from another type of that name. */
+  /** The files whose paths distinguish this type from another of the same name. */
   files: string[]
 }
 

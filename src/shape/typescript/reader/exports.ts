@@ -3,7 +3,7 @@ import type { Diagnostic } from '../../diagnostic.js'
 import type { Reader } from './reader.js'
 
 export interface Export {
-  /** With re-exports followed. */
+  /** The exported symbol, after following re-exports. */
   symbol: ts.Symbol
   /** Where the file exports it. */
   node: ts.Node

@@ -46,9 +46,9 @@ export abstract class Reader {
   currentFunction: SharedFunction | undefined
   /** Counts the shapes that depended on `isResult` or `isBracesInferred`, for caching. */
   contextUses = 0
-  /** Rises at each use of a type that cannot travel, even where its diagnostic is not repeated. */
+  /** Counts the uses of unserializable types, even where a diagnostic is not repeated. */
   failures = 0
-  /** Set when a type turns out to have no end, so that its other branches are not followed. */
+  /** Set when a type turns out to expand infinitely, so that its other branches are not followed. */
   isHalted = false
   /** The syntax that has been searched for unresolved names, and whether it had one. */
   readonly searched = new Map<ts.Node, boolean>()

@@ -80,7 +80,7 @@ export function findAddedData(reader: Reader, base: BuiltInBase): ts.Symbol | un
     if (isBehaviour(reader.checker, property)) return false
     const [node] = property.declarations ?? []
     if (!node || reader.isInProject(node)) return true
-    // Database drivers hang statistics on their arrays of rows. Those are not the function's data.
+    // Database drivers attach statistics to their arrays of rows. Those are not the function's data.
     return base.name !== 'Array' && !isBuiltIn(reader, node)
   })
 }

@@ -75,7 +75,7 @@ export function reportUnsupported(
   const what = `${name ? `has the type ${name}, with` : 'has'} ${memberKind} \`${memberName}\`, which cannot travel`
   const instance = intersectionParts(type).find(isClassInstance)
   if (!instance) return report(what, codecRemedy)
-  // One codec mends every use of the class, however many columns and relations lead to it.
+  // A single codec fixes every use of the class, however many columns and relations lead to it.
   return reader.reportOncePerFunction(
     instance.symbol.name,
     site,
