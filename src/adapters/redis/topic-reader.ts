@@ -16,7 +16,7 @@ interface PageRead {
 /** Reads one topic's stream on behalf of all its followers on this backend. */
 export class TopicReader {
   readonly followers = new Set<WakeSignal>()
-  /** How often the topic has been said to have new events. */
+  /** Counts the notifications of new events on this topic. */
   notifications = 0
   /** The reads in flight, by the id that they start after. */
   private readonly reads = new Map<string, PageRead>()
@@ -25,11 +25,11 @@ export class TopicReader {
 
   constructor(
     private readonly readPage: (after: string) => Promise<Page>,
-    keep: number,
+    lifetimeMs: number,
   ) {
     // A read renews the stream's lifetime, which must not end while all of its followers are slow.
     const keepAlive = () => void this.readPage('0-0').then(this.notify, this.notify)
-    this.keepAliveTimer = setInterval(keepAlive, Math.min(keep / 3, 30_000)).unref()
+    this.keepAliveTimer = setInterval(keepAlive, Math.min(lifetimeMs / 3, 30_000)).unref()
   }
 
   readonly notify = (): void => {

@@ -2,7 +2,7 @@ import { ShrError } from '../errors.js'
 import { revive } from '../values/revive.js'
 import type { Codecs, Envelope } from '../values/wire-format.js'
 
-/** Prints the backend's log lines, then gives the result or throws the failure. */
+/** Prints the backend's log lines, then returns the result or throws the failure. */
 export function unwrapEnvelope(envelope: Envelope, status: number, codecs?: Codecs): unknown {
   envelope.log?.forEach((line) => console.log('[backend]', line))
   if (envelope.isOk) return revive(envelope.result, envelope.revive, codecs)
@@ -12,12 +12,16 @@ export function unwrapEnvelope(envelope: Envelope, status: number, codecs?: Code
   })
 }
 
+/** Returns a reply's result or its file, or throws its failure as a `ShrError`. */
 export async function readReply(response: Response, codecs?: Codecs): Promise<unknown> {
   const { status, headers } = response
-  const file = /^attachment(.*''(.*))?/.exec(headers.get('content-disposition')!)
-  if (file && response.ok) {
+  // Captures the name from `filename*=UTF-8''…`, which the backend sends last.
+  const attachment = /^attachment(.*''(.*))?/.exec(headers.get('content-disposition')!)
+  if (attachment && response.ok) {
     const blob = await response.blob()
-    return file[1] ? new File([blob], decodeURIComponent(file[2]!), { type: blob.type }) : blob
+    return attachment[1]
+      ? new File([blob], decodeURIComponent(attachment[2]!), { type: blob.type })
+      : blob
   }
 
   const text = await response.text()
