@@ -3,7 +3,7 @@ import type { Graph, Module } from './module-graph.js'
 import { relativePath } from '../fs/paths.js'
 import type { StringCall } from '../syntax/imports.js'
 
-/** Returns a module's calls of `lib` with a string token, however `lib` was re-exported on its way. */
+/** Returns a module's calls of `lib`, however `lib` was re-exported on its way. */
 export function findLibCalls(caller: Module, graph: Graph): StringCall[] {
   function isLib(module: Module, callee: StringCall['callee'], seen: Set<string>): boolean {
     const { specifier, name } = callee
@@ -38,7 +38,9 @@ export function tokenFinder(graph: Graph, root: string): (file: string) => Token
     const path = calls.length > 0 && relativePath(root, module.file)
     own.set(
       module,
-      calls.map((call) => ({ token: call.value, source: `${path}:${call.line}` })),
+      calls.flatMap(({ value, line }) =>
+        value === undefined ? [] : { token: value, source: `${path}:${line}` },
+      ),
     )
   }
 

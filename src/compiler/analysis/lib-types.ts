@@ -16,32 +16,59 @@ export type Declaration =
   | { kind: 'type-parameter'; name: string }
   | { kind: 'value'; name: string; annotation: t.Node }
 
-export interface LibType {
-  type: t.Node
-  /** The declarations that the type needs from each scope around the call, outermost first. */
+/** What a type needs around it. */
+export interface Surroundings {
+  /** Its declarations from each scope around the call, outermost first. */
   scopes: Declaration[][]
   /** The names left for the module's top level, its imports or the globals to supply. */
   outerNames: Set<string>
 }
 
-/** Returns the names that the place of the printed type can already see at the module's top level. */
+/** One call of `lib`. A part is missing if it is not written out, or cannot be repeated. */
+export interface LibUse {
+  /** The offset of the call's first argument. */
+  start: number
+  type?: Surroundings & { node: t.Node }
+  /** For a token that is passed by name, such as `tokens.notes`. */
+  constant?: Surroundings & { path: string[] }
+}
+
+/** Whether the printed type can already see a name of the module's top level. */
 export type IsVisible = (name: string) => boolean
 
-/** Returns the type of each call that starts at one of `starts`, where it can be repeated. */
-export function readLibTypes(
+/** Reads each call whose first argument is at one of `starts`. */
+export function readLibUses(
   program: t.Program,
   starts: ReadonlySet<number>,
   isVisible: IsVisible,
-): Map<number, LibType> {
-  const types = new Map<number, LibType>()
-  babelTypes().traverse(program, (node, path) => {
-    if (node.type !== 'CallExpression' || !starts.has(node.arguments[0]?.start ?? -1)) return
-    const ancestors = path.map((step) => step.node)
-    const type = node.typeParameters?.params[0] ?? expectedType(node, ancestors)
-    const found = type && withDeclarations(type, ancestors, isVisible)
-    if (found) types.set(node.arguments[0]!.start!, found)
+): LibUse[] {
+  const uses: LibUse[] = []
+  babelTypes().traverse(program, (call, steps) => {
+    if (call.type !== 'CallExpression') return
+    const [token] = call.arguments
+    if (!token || !starts.has(token.start!)) return
+    const ancestors = steps.map((step) => step.node)
+    const use: LibUse = { start: token.start! }
+    uses.push(use)
+
+    const node = call.typeParameters?.params[0] ?? expectedType(call, ancestors)
+    const aroundType = node && findSurroundings(referencesIn(node), ancestors, isVisible)
+    if (aroundType) use.type = { ...aroundType, node }
+
+    const path = namePath(token)
+    const aroundConstant =
+      path && findSurroundings([{ name: path[0]!, isValue: true }], ancestors, isVisible)
+    if (aroundConstant) use.constant = { ...aroundConstant, path }
   })
-  return types
+  return uses
+}
+
+/** Returns `['tokens', 'notes']` for `tokens.notes`. */
+function namePath(node: t.Node): string[] | undefined {
+  if (node.type === 'Identifier') return [node.name]
+  if (node.type !== 'MemberExpression' || node.computed) return undefined
+  const owner = namePath(node.object)
+  return owner && node.property.type === 'Identifier' ? [...owner, node.property.name] : undefined
 }
 
 function annotationOf(node: t.Node): t.Node | undefined {
@@ -147,13 +174,13 @@ function lookUp(scope: t.Node, { name, isValue }: Reference): (Declaration | und
 }
 
 /** Follows a type's names through the scopes around it. Returns nothing if one cannot be repeated. */
-function withDeclarations(
-  type: t.Node,
+function findSurroundings(
+  mentioned: Reference[],
   ancestors: t.Node[],
   isVisible: IsVisible,
-): LibType | undefined {
+): Surroundings | undefined {
   const scopes: Declaration[][] = []
-  let references = referencesIn(type)
+  let references = [...mentioned]
   for (const scope of ancestors.toReversed()) {
     const declarations: Declaration[] = []
     const unresolved: Reference[] = []
@@ -178,5 +205,5 @@ function withDeclarations(
   }
   const outerNames = new Set(references.map((reference) => reference.name))
   if (outerNames.has('this') || outerNames.has('arguments')) return undefined
-  return { type, scopes, outerNames }
+  return { scopes, outerNames }
 }

@@ -3,7 +3,12 @@
 // what the module does not export. With `copy: false` they go in a file beside the copy.
 import { createHash } from 'node:crypto'
 import type * as t from '@babel/types'
-import { readLibTypes, type Declaration, type LibType } from '../analysis/lib-types.js'
+import {
+  readLibUses,
+  type Declaration,
+  type LibUse,
+  type Surroundings,
+} from '../analysis/lib-types.js'
 import type { Module } from '../analysis/module-graph.js'
 import type { Config } from '../config.js'
 import { declaredBy, readImportedNames, type ImportedName } from '../syntax/bindings.js'
@@ -14,12 +19,25 @@ import { copyPath, specifierFor } from './layout.js'
 /** Returns a node's text, as the module's copy has it. */
 export type TextOf = (node: t.Node) => string
 
+/** One call of `lib`. `type` and `constant` are the paths of types in the namespace. */
+export interface LibMember {
+  token?: string
+  type?: string
+  /** The type of the constant that holds the token, if that is not a string in the same module. */
+  constant?: string
+}
+
+/** A type alias to print, with the declarations that it needs. */
+interface Alias extends Surroundings {
+  name: string
+  print(textOf: TextOf): string[]
+}
+
 export interface ModuleLibTypes {
   /** The file in the share folder that exports the namespace. */
   path: string
   namespace: string
-  /** Each call's token, and the name of its type in the namespace. */
-  members: { token: string; member: string }[]
+  members: LibMember[]
   print(textOf: TextOf): string
 }
 
@@ -42,37 +60,54 @@ export function planLibTypes(
   const importable = config.copy
     ? undefined
     : importableNames(program, specifierFor(path, copy, config))
-  const starts = new Set(calls.map((call) => call.start))
-  const types = readLibTypes(program, starts, (name) => importable?.has(name) ?? true)
-  const uses = calls
-    .filter((call) => types.has(call.start))
-    .map((call, index) => ({ token: call.value, name: `$${index}`, ...types.get(call.start)! }))
-  if (uses.length === 0) return undefined
+  const tokens = new Map(calls.map((call) => [call.start, call.value]))
+  const uses = readLibUses(program, new Set(tokens.keys()), (name) => importable?.has(name) ?? true)
+  const aliases: Alias[] = []
+  const members = uses.map((use) => planMember(use, tokens.get(use.start), aliases))
+  if (aliases.length === 0) return undefined
 
-  const outerNames = new Set(uses.flatMap((use) => [...use.outerNames]))
+  const outerNames = new Set(aliases.flatMap((alias) => [...alias.outerNames]))
   const imports = [...(importable ?? [])].filter(([name]) => outerNames.has(name)).map(printImport)
-  return {
-    path,
-    namespace,
-    members: uses.map(({ token, name, scopes }) => ({
-      token,
-      member: name + `.${name}`.repeat(scopes.length),
-    })),
-    print(textOf) {
-      const body = uses.flatMap((use) => printUse(use.name, use, textOf)).map(indent)
-      const comment = '/** The types that this module asks `lib` for. */'
-      return [...imports, comment, `export declare namespace ${namespace} {`, ...body, '}\n'].join(
-        '\n',
-      )
-    },
+  const print = (textOf: TextOf) =>
+    [
+      ...imports,
+      '/** The types that this module asks `lib` for. */',
+      `export declare namespace ${namespace} {`,
+      ...aliases.flatMap((alias) => printAlias(alias, textOf)).map(indent),
+      '}\n',
+    ].join('\n')
+  return { path, namespace, members, print }
+}
+
+/** Adds the aliases for one call to `aliases`, and returns their paths. */
+function planMember({ type, constant }: LibUse, token: string | undefined, aliases: Alias[]) {
+  function addAlias(
+    { scopes, outerNames }: Surroundings,
+    print: (name: string, textOf: TextOf) => string[],
+  ) {
+    const name = `$${aliases.length}`
+    aliases.push({ name, scopes, outerNames, print: (textOf) => print(name, textOf) })
+    return name + `.${name}`.repeat(scopes.length)
   }
+  const member: LibMember = { token }
+  if (token === undefined) {
+    if (!constant) return member
+    member.constant = addAlias(constant, (name) => [
+      '// @ts-ignore: the call may rely on narrowing.',
+      `type ${name} = typeof ${constant.path.join('.')}`,
+    ])
+  }
+  // `[T][0]` is `T`, but errors then show an inline type's members, and not the alias's name.
+  if (type)
+    member.type = addAlias(type, (name, textOf) => [`type ${name} = [${textOf(type.node)}][0]`])
+  return member
 }
 
 const indent = (line: string) => `  ${line}`
 
 /** Prints a namespace for each scope, so that names shadow each other as they do around the call. */
-function printUse(name: string, { type, scopes }: LibType, textOf: TextOf): string[] {
-  let lines = [`type ${name} = ${textOf(type)}`]
+function printAlias({ name, scopes, print }: Alias, textOf: TextOf): string[] {
+  let lines = print(textOf)
   for (const declarations of scopes.toReversed()) {
     const declared = declarations.map((declaration) => printDeclaration(declaration, textOf))
     lines = [`namespace ${name} {`, ...[...declared, ...lines].map(indent), '}']

@@ -28,7 +28,7 @@ export function readWiring(graph: Graph, endpoints: Endpoint[], context: WiringC
   const files = endpoints.map((endpoint) => endpoint.file)
   for (const module of modulesRunBy(files, graph)) {
     const calls = findLibCalls(module, graph)
-    for (const call of calls) wiring.tokens.add(call.value)
+    for (const { value } of calls) if (value !== undefined) wiring.tokens.add(value)
     const plan = calls.length > 0 && hasCopy(module, context) && planOnce(module, calls, context)
     if (plan) wiring.libTypes.set(module, plan)
   }
@@ -55,23 +55,38 @@ function printUnion(texts: readonly string[]): string {
   return members.join('') || ' never'
 }
 
+const notAny = `// An \`any\` would switch off the check for every other use of its token.
+type NotAny<T> = 0 extends 1 & T ? unknown : T
+`
+
+const byConstant = `// A token that is passed by name counts if its type is a string literal or a unique symbol.
+type ByConstant<Token, T> = string extends Token ? unknown
+  : symbol extends Token ? unknown
+  : [Token] extends [string] ? Record<\`\${Token}\`, T>
+  : [Token] extends [symbol] ? Record<Token, T>
+  : unknown
+`
+
 /** Returns the index's type imports, and its `Wiring` interface. */
 export function printWiring({ tokens, libTypes }: Wiring, endpoints: Endpoint[], config: Config) {
   const imports: string[] = []
+  const helpers = new Set<string>()
   const typesByToken = new Map([...tokens].sort().map((token) => [token, [] as string[]]))
+  const constants: string[] = []
   for (const { path, namespace, members } of libTypes.values()) {
     const specifier = specifierFor(indexName, path, config)
     imports.push(`import type { ${namespace} } from ${quote(specifier)}`)
-    for (const { token, member } of members) {
-      typesByToken.get(token)!.push(`NotAny<${namespace}.${member}>`)
+    for (const { token, type, constant } of members) {
+      const expected = type ? `NotAny<${namespace}.${type}>` : 'unknown'
+      if (type) helpers.add(notAny)
+      if (type && token !== undefined) typesByToken.get(token)!.push(expected)
+      if (!constant) continue
+      helpers.add(byConstant)
+      constants.push(`    & ByConstant<${namespace}.${constant}, ${expected}>`)
     }
   }
-  const notAny = [
-    '// An `any` would switch off the check for every other use of its token.',
-    'type NotAny<T> = 0 extends 1 & T ? unknown : T\n',
-  ]
   const lines = [
-    ...(imports.length > 0 ? notAny : []),
+    ...helpers,
     '/** What `createBackend` checks its options against. */',
     'export interface Wiring {',
     '  tokens: {',
@@ -79,6 +94,7 @@ export function printWiring({ tokens, libTypes }: Wiring, endpoints: Endpoint[],
       ([token, types]) => `    ${quote(token)}: ${types.join(' & ') || 'unknown'}`,
     ),
     '  }',
+    ...constants,
     `  guards:${printUnion(endpoints.flatMap(({ shape }) => shape.guards ?? []))}`,
     `  names:${printUnion(endpoints.map(({ shape }) => shape.name))}`,
     '}',

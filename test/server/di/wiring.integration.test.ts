@@ -35,11 +35,24 @@ const sharedFiles = {
       return annotated.size + (lib('Cast') as number)
     }`,
   'clock.ts': `import * as shrpc from 'shrpc'
+    export const queueToken = 'Queue'
+    export const tokens = { cache: 'Cache' } as const
+    export const poolToken = Symbol('Pool')
+    export enum Named { Search = 'Search' }
     export interface Clock { now(): number }
     export class Vault { private key = ''; open() { return this.key } }
     export const zone = () => shrpc.lib<{ zone: string }>('Clock').zone`,
   'audit.ts': `import { lib } from 'shrpc'
     export * from './clock.js'
+    import { Named, poolToken, queueToken, tokens, Vault } from './clock.js'
+    export const byConstant = () => [lib<number>(queueToken), lib<number>(tokens.cache), lib<number>(poolToken), lib<number>(Named.Search)]
+    export const computed = (token: string, maybe?: { token: 'Narrowed' }) => [lib<number>(token), lib(Vault), maybe && lib(maybe.token)]
+    export class Service<T> {
+      static { lib<T2>('Static'); type T2 = { level: number } }
+      own = 1
+      notes: { size: number } = lib('Field')
+      self = () => [lib<this['own']>('Self'), lib<T[]>('List')]
+    }
     const defaults = { retries: 1 }
     export interface Repo<T> { all(): T[]; size: number }
     export const audit = (line: string) => lib<{ write(line: string): void }>('Audit').write(line)
@@ -66,7 +79,7 @@ import { createCaller, type CallerOptions } from 'shrpc/testing'
 import { lib } from 'shrpc'
 import { container, instanceCachingFactory, Lifecycle } from 'tsyringe'
 import { functions } from './share/index.js'
-import { Vault } from './share/clock.js'
+import { Named, poolToken, Vault } from './share/clock.js'
 const guards = { admin: () => true }
 const load = async (id: string) => ({ id, replies: [] })
 class DiskNotes { mode = 'disk' as const; load = load; constructor(readonly folder: string) {} }
@@ -113,6 +126,26 @@ const cases = {
       Annotated: { useValue: { size: '1' } }, // error: number
       Cast: { useValue: '1' }, // error: number
       Live: { useValue: {} }, // error: dependsOn
+    } })`,
+  'a token may be an imported constant': `
+    createBackend({ functions, guards, bindings: { Queue: { useValue: 1 }, [Named.Search]: { useValue: 1 }, [poolToken]: { useValue: 1 } } })
+    createBackend({ functions, guards, bindings: {
+      Queue: { useValue: '' }, // error: number
+      Cache: { useValue: '' }, // error: number
+      Search: { useValue: '' }, // error: number
+      [poolToken]: { useValue: '' }, // error: number
+    } })
+    export const provide = (call: WiredCall<typeof functions>) => [
+      call.provide(Named.Search, 1),
+      call.provide(Named.Search, ''), // error: number
+      call.provide(poolToken, ''), // error: number
+    ]`,
+  'tokens in classes are checked': `
+    createBackend({ functions, guards, bindings: {
+      Self: { useValue: 1 },
+      Static: { useValue: { level: '' } }, // error: number
+      Field: { useValue: { size: '' } }, // error: number
+      List: { useValue: 1 }, // error: any[]
     } })`,
   'local types keep their meaning': `
     createBackend({ functions, guards, bindings: { Mail: { useValue: {
