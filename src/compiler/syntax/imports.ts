@@ -23,10 +23,11 @@ export interface ComputedImport {
   place: Place
 }
 
-/** A call of something imported, with a string as its first argument. */
+/** A call of something imported, whose first argument is a string, or a name that may hold one. */
 export interface StringCall {
   callee: Omit<ImportedName, 'isType'>
-  value: string
+  /** The string, if this module's text shows it. */
+  value: string | undefined
   line: number
   /** The offset of the first argument. */
   start: number
@@ -101,7 +102,8 @@ export function readLinks({ program }: t.File, file: string): Links {
       return
     }
     const value = stringOf(first) ?? stringOf(scope.constantValue(first))
-    const callee = value !== undefined && scope.importOf(node.callee)
+    const isName = first?.type === 'Identifier' || first?.type === 'MemberExpression'
+    const callee = (value !== undefined || isName) && scope.importOf(node.callee)
     if (callee)
       links.calls.push({ callee, value, line: node.loc!.start.line, start: first!.start! })
   }
