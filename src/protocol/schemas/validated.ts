@@ -40,11 +40,11 @@ type Handler<Value> = (value: Value, ...rest: never[]) => unknown
  */
 export function validated<
   Schema extends StandardSchema,
-  // The default types the parameter of a function inside a generic wrapper.
-  Fn extends Handler<OutputOf<Schema>> = Handler<OutputOf<Schema>>,
+  Fn extends (...args: never[]) => unknown,
 >(
   schema: Schema,
-  fn: Fn,
+  // A plain constraint would not type the parameter in `validated(schema, wrapper((value) => …))`.
+  fn: (Fn | Handler<OutputOf<Schema>>) & Handler<OutputOf<Schema>>,
 ): (...args: WithInput<Parameters<Fn>, InputOf<Schema>>) => Deferred<ReturnType<Fn>> {
   if (typeof schema?.['~standard']?.validate !== 'function' || typeof fn !== 'function') {
     throw setupError('validated() takes a Standard Schema, and then a function')

@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url'
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
-import { batch, createClient } from 'shrpc/client'
+import { batch, createClient, schemaOf } from 'shrpc/client'
 import { compile } from '../../support/compile.js'
 import { serve } from '../../support/serve.js'
 import { ann, db, schemas } from './members.js'
@@ -107,6 +107,13 @@ describe.each(Object.entries(schemas))('%s', (_library, source) => {
       expect((await post(short, 'a')).body.data).toEqual(tooShort.data)
       expect(state.events.filter((event) => event !== 'rule')).toEqual([])
       expect((await post(ann, 'a')).body.result).toEqual(saved)
+    })
+
+    test('a form check runs the schema, and neither a wrapper nor the function', async () => {
+      const { validate } = schemaOf(stubs[name], { url: server.url })['~standard']
+      expect((await validate(short)).issues).toMatchObject([{ path: ['name'], message: 'Too short' }])
+      expect((await validate(ann)).issues).toBeUndefined()
+      expect(state.events.filter((event) => event !== 'rule')).toEqual([])
     })
 
     test('a retry is replayed, although the first try has made a rule fail', async () => {

@@ -141,6 +141,13 @@ export function findSchema(checker: ts.TypeChecker, exported: ts.Symbol): Schema
       : use
   }
 
+  /** With two validated functions, as in a wrapper with a fallback, either schema may be the one. */
+  function holdsSchema(node: ts.Node, bindings: Bindings): boolean {
+    if (ts.isFunctionLike(node)) return false
+    if (ts.isExpression(node) && follow(node, bindings)) return true
+    return ts.forEachChild(node, (child) => holdsSchema(child, bindings)) ?? false
+  }
+
   function followCall(call: ts.CallExpression, bindings: Bindings): Trail | undefined {
     const callee = checker.getResolvedSignature(call)?.declaration
     const bind = (node: ts.Expression): BoundExpression => ({ node, arguments: bindings })
@@ -154,7 +161,8 @@ export function findSchema(checker: ts.TypeChecker, exported: ts.Symbol): Schema
     })
     if (wrapped[0]) {
       const { node, trail } = wrapped[0]
-      const isPassedOn = wrapped.length === 1 && passesArgumentOn(checker, call, node)
+      const isAlone = call.arguments.every((other) => other === node || !holdsSchema(other, bindings))
+      const isPassedOn = isAlone && passesArgumentOn(checker, call, node)
       return { ...trail, isWrapped: true, checksArgument: trail.checksArgument && isPassedOn }
     }
 
