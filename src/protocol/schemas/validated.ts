@@ -38,10 +38,7 @@ type Handler<Value> = (value: Value, ...rest: never[]) => unknown
  * export const join = validated(Member, async (member) => `${member.email} is on ${member.plan}`)
  * ```
  */
-export function validated<
-  Schema extends StandardSchema,
-  Fn extends (...args: never[]) => unknown,
->(
+export function validated<Schema extends StandardSchema, Fn extends (...args: never[]) => unknown>(
   schema: Schema,
   // A plain constraint would not type the parameter in `validated(schema, wrapper((value) => …))`.
   fn: (Fn | Handler<OutputOf<Schema>>) & Handler<OutputOf<Schema>>,

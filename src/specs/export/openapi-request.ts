@@ -15,10 +15,14 @@ export const isFile = (shape: Shape) => shape.kind === 'file' || shape.kind === 
 const holdsFile = (shape: Shape, definitions: Definitions) =>
   findPath(shape, definitions, isFile) !== undefined
 
+const textTypes = ['string', 'number', 'integer', 'boolean']
 const structuredKinds = ['object', 'array', 'set', 'map', 'tuple', 'intersection', 'unknown']
 
 /** Whether every value of this type, or every item of such a list, is plain text in a URL or a form. */
 function isText(shape: Shape, definitions: Definitions, mayBeList: boolean): boolean {
+  // A coercion's input is `unknown`, and its published schema has the type.
+  const published = (shape.docs?.schema as { type?: string } | undefined)?.type
+  if (shape.kind === 'unknown' && textTypes.includes(published ?? '')) return true
   return membersOf(shape, definitions).every(({ shape: member }) => {
     if (member.kind === 'custom') return isText(member.wire, definitions, mayBeList)
     if (member.kind === 'array' || member.kind === 'set')

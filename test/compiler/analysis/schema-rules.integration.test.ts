@@ -47,6 +47,8 @@ const project = createProject({
       async (value) => {},
     )
     export const either = validated(z.union([z.email(), z.string().max(1)]), async (value) => {})
+    /** @route GET /items/{id} */
+    export const item = validated(z.coerce.number().min(1), async (id) => {})
     export const broken = validated(z.string().min(JSON.parse('{')), async (value) => {})`,
 })
 let read
@@ -95,5 +97,8 @@ test('a schema that cannot be built is a warning, and nothing else of a module r
 test('the OpenAPI document is valid, and lists the error of invalid() once', async () => {
   const document = JSON.parse(JSON.stringify(printOpenApi(read.contract)))
   expect(document.paths['/a/zod'].post.responses[400].description).toBe('`INVALID_ARGUMENTS`')
+  expect(document.paths['/items/{id}'].get.parameters).toEqual([
+    { name: 'id', in: 'path', required: true, schema: { type: 'number', minimum: 1 } },
+  ])
   expect(await validate(document)).toMatchObject({ valid: true })
 })

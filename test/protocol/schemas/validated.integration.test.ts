@@ -111,7 +111,9 @@ describe.each(Object.entries(schemas))('%s', (_library, source) => {
 
     test('a form check runs the schema, and neither a wrapper nor the function', async () => {
       const { validate } = schemaOf(stubs[name], { url: server.url })['~standard']
-      expect((await validate(short)).issues).toMatchObject([{ path: ['name'], message: 'Too short' }])
+      expect((await validate(short)).issues).toMatchObject([
+        { path: ['name'], message: 'Too short' },
+      ])
       expect((await validate(ann)).issues).toBeUndefined()
       expect(state.events.filter((event) => event !== 'rule')).toEqual([])
     })

@@ -53,7 +53,10 @@ test('an async rule that throws is a masked error', async () => {
 })
 
 test('a rule that never ends meets callTimeout', async () => {
-  const limited = await serve({ functions: { hanging: { ...built.functions['a/hanging'], tokens: [] } }, callTimeout: 20 })
+  const limited = await serve({
+    functions: { hanging: { ...built.functions['a/hanging'], tokens: [] } },
+    callTimeout: 20,
+  })
   const { body } = await limited.post('/hanging', ['x'])
   await limited.close()
   expect(body.code).toBe('TIMEOUT')
@@ -75,7 +78,9 @@ test('a generated default does not make a retry a different call', async () => {
 test('a schema checks an uploaded file', async () => {
   const upload = (text) => server.$.safe(stubs.upload)({ photo: new File([text], 'a.txt') })
   expect((await upload('abc')).result).toBe('abc')
-  expect((await upload('abcd')).error.data).toMatchObject([{ path: 'form.photo', message: 'Too large' }])
+  expect((await upload('abcd')).error.data).toMatchObject([
+    { path: 'form.photo', message: 'Too large' },
+  ])
 })
 
 test('a reply lists at most 100 problems', async () => {

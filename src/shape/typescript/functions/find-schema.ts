@@ -161,7 +161,9 @@ export function findSchema(checker: ts.TypeChecker, exported: ts.Symbol): Schema
     })
     if (wrapped[0]) {
       const { node, trail } = wrapped[0]
-      const isAlone = call.arguments.every((other) => other === node || !holdsSchema(other, bindings))
+      const isAlone = call.arguments.every(
+        (other) => other === node || !holdsSchema(other, bindings),
+      )
       const isPassedOn = isAlone && passesArgumentOn(checker, call, node)
       return { ...trail, isWrapped: true, checksArgument: trail.checksArgument && isPassedOn }
     }
