@@ -118,8 +118,8 @@ export function createClient(base: CallOptions): Client {
     (kind: 'stream' | 'channel' | 'live', fallback?: Transport) =>
     (fn: unknown, options?: CallOptions) =>
     (...args: unknown[]) => {
-      const local = base === config ? globalState.local?.(fn) : undefined
-      const target: Target | undefined = (fn as MaybeStub)?.[targetKey] ?? local
+      const local = base === config && globalState.local?.(fn)
+      const target: Target | false | undefined = (fn as MaybeStub)?.[targetKey] ?? local
       if (!target) throw setupError('Not a .shr function, or no shrpc plugin is set up')
       const transport = target[kind] ?? fallback
       if (!transport) throw setupError(`${target.name} needs the @${kind} tag`)
@@ -127,7 +127,7 @@ export function createClient(base: CallOptions): Client {
         ...base,
         ...local,
         ...Object.fromEntries(
-          Object.entries(options ?? {}).filter((entry) => entry[1] !== undefined),
+          Object.entries({ ...options }).filter((entry) => entry[1] !== undefined),
         ),
         // `Headers` lowercases names, so a call's header replaces a configured one in any spelling.
         headers: Object.fromEntries([

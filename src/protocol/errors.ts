@@ -78,8 +78,10 @@ export class ShrError<
       status: options?.status ?? 400,
       data: options?.data,
     })
-    Object.defineProperty(this, brand, { value: true })
   }
+
+  /** @internal Marks instances for `instanceof`. As a method, it is left out of copies and logs. */
+  [brand](): void {}
 
   /** Also true of an error made by another copy of this package. */
   static override [Symbol.hasInstance](value: unknown): boolean {
@@ -88,4 +90,6 @@ export class ShrError<
 }
 
 /** A mistake in how the program uses shrpc, found before anything is sent. */
-export const setupError = (message: string) => new ShrError('SETUP', message, { status: 0 })
+export function setupError(message: string): ShrError<'SETUP', unknown, 0> {
+  return new ShrError('SETUP', message, { status: 0 })
+}

@@ -13,7 +13,7 @@ export function prepare(target: Target, args: unknown[], options: CallOptions): 
     args,
     url: (options.url ?? '/api').replace(/\/$/, ''),
     method: 'POST',
-    path: `/${encodeURIComponent(target.name).replaceAll('%2F', '/')}`,
+    path: `/${encodeURIComponent(target.name).replace(/%2F/g, '/')}`,
     headers: new Headers(options.headers),
     body: writeArguments(args, options.codecs),
   }
@@ -23,9 +23,12 @@ export function prepare(target: Target, args: unknown[], options: CallOptions): 
 }
 
 /** Returns the `TIMEOUT`, `ABORTED` or `NETWORK` error for a call that got no reply. */
-export function noReply({ signal }: Pick<ClientCall, 'signal'>, cause?: unknown): ShrError {
-  const reason = signal?.aborted && (signal.reason?.name === 'TimeoutError' ? 'TIMEOUT' : 'ABORTED')
-  return new ShrError(reason || 'NETWORK', `No reply: ${cause}`, { status: 0, cause })
+export function noReply(call: Pick<ClientCall, 'signal'>, cause?: unknown): ShrError {
+  const abortCode = call.signal?.reason?.name === 'TimeoutError' ? 'TIMEOUT' : 'ABORTED'
+  return new ShrError(call.signal?.aborted ? abortCode : 'NETWORK', `No reply: ${cause}`, {
+    status: 0,
+    cause,
+  })
 }
 
 /** Runs the middleware, sends the request, and reads its reply with `read`. */
@@ -38,8 +41,7 @@ export function dispatch(
     call.signal = call.signal ? AbortSignal.any([call.signal, call.timer]) : call.timer
   }
   const runFrom = async (index: number): Promise<unknown> => {
-    const middleware = call.middleware?.[index]
-    if (middleware) return middleware(call, () => runFrom(index + 1))
+    if (call.middleware?.[index]) return call.middleware[index](call, () => runFrom(index + 1))
     try {
       call.response = undefined
       // The call has `method`, `headers`, `body`, `signal` and `credentials`, as `fetch` wants them.
@@ -52,5 +54,10 @@ export function dispatch(
   return runFrom(0)
 }
 
-export const send = async (target: Target, args: unknown[], options: CallOptions) =>
-  dispatch(prepare(target, args, options))
+export async function send(
+  target: Target,
+  args: unknown[],
+  options: CallOptions,
+): Promise<unknown> {
+  return dispatch(prepare(target, args, options))
+}

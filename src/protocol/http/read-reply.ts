@@ -14,9 +14,8 @@ export function unwrapEnvelope(envelope: Envelope, status: number, codecs?: Code
 
 /** Returns a reply's result or its file, or throws its failure as a `ShrError`. */
 export async function readReply(response: Response, codecs?: Codecs): Promise<unknown> {
-  const { status, headers } = response
   // Captures the name from `filename*=UTF-8''…`, which the backend sends last.
-  const attachment = /^attachment(.*''(.*))?/.exec(headers.get('content-disposition')!)
+  const attachment = /^attachment(.*''(.*))?/.exec(response.headers.get('content-disposition')!)
   if (attachment && response.ok) {
     const blob = await response.blob()
     return attachment[1]
@@ -31,8 +30,8 @@ export async function readReply(response: Response, codecs?: Codecs): Promise<un
   } catch {
     // A proxy's error page, say. It is reported below, with its status.
   }
-  if (envelope?.isOk === undefined) {
-    throw new ShrError('BAD_REPLY', `Not an shrpc reply (HTTP ${status})`, { status })
-  }
-  return unwrapEnvelope(envelope, status, codecs)
+  if (envelope?.isOk !== undefined) return unwrapEnvelope(envelope, response.status, codecs)
+  throw new ShrError('BAD_REPLY', `Not an shrpc reply (HTTP ${response.status})`, {
+    status: response.status,
+  })
 }

@@ -9,6 +9,6 @@ export function writeArguments(args: object, codecs?: Codecs): string | FormData
   if (!files[0]) return json
   const form = new FormData()
   form.set('@args', json)
-  files.forEach((file, index) => form.set(`${index}`, file))
+  for (const index of Object.keys(files)) form.set(index, files[index as never]!)
   return form
 }

@@ -6,72 +6,76 @@ export type Serialized = [plain: unknown, marks?: Marks]
 /**
  * Splits any value into what `JSON.stringify` can print and the marks that restore it.
  * Files are added to `files`, and their index stands in for them. Every page downloads this function.
+ * `parents` and `identity` are for the recursion: a value whose identity is a parent's is a cycle.
  */
-export function serialize(root: unknown, codecs?: Codecs, files?: Blob[]): Serialized {
-  /** `parents` holds the `identity` of each enclosing value, to detect cycles. */
-  const visit = (value: unknown, parents: unknown[], identity = value): Serialized => {
-    const type = typeof value
-    if (type === 'undefined') return [value, type]
-    if (type === 'bigint' || (type === 'number' && !isFinite(value as number))) {
-      return [`${value}`, type]
-    }
-    if (type !== 'symbol' && Object(value) !== value) return [value]
-    if (parents.includes(identity)) {
-      throw new ShrError('BAD_REQUEST', 'A cyclic value cannot be sent')
-    }
+export function serialize(
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- its tag cannot narrow a type
+  value: any,
+  codecs?: Codecs,
+  files?: Blob[],
+  parents: unknown[] = [],
+  identity: unknown = value,
+): Serialized {
+  if (value === undefined) return [value, typeof value]
+  if (typeof value === 'bigint' || (typeof value === 'number' && !isFinite(value))) {
+    return [`${value}`, typeof value]
+  }
+  if (typeof value !== 'symbol' && Object(value) !== value) return [value]
+  if (parents.includes(identity)) {
+    throw new ShrError('BAD_REQUEST', 'A cyclic value cannot be sent')
+  }
 
-    const as = (kind: string, wire: unknown): Serialized => {
-      const [plain, mark] = visit(wire, [...parents, identity])
-      return [plain, mark ? [kind, mark] : kind]
-    }
-    let marks: Record<string, Marks> | undefined
-    const member = (item: unknown, key: string | number, itemIdentity?: unknown) => {
-      const [plain, mark] = visit(item, [...parents, identity], itemIdentity)
-      if (mark) (marks ??= Object.create(null))[key] = mark
-      return plain
-    }
+  const member = (item: unknown, key: string | number, itemIdentity?: unknown) => {
+    const [plain, mark] = serialize(item, codecs, files, [...parents, identity], itemIdentity)
+    if (mark) (marks ??= Object.create(null))[key] = mark
+    return plain
+  }
+  /** The members' marks, once one of them has any. */
+  let marks: Record<string, Marks> | undefined
+  /** Sends the value as its wire form, which counts as its only member. */
+  const as = (kind: string, wire: unknown): Serialized => [
+    member(wire, 0),
+    marks ? [kind, marks[0]!] : kind,
+  ]
 
-    for (const name in codecs) {
-      if (codecs[name]!.is(value)) return as(name, codecs[name]!.encode(value))
-    }
-    // The tag, unlike `instanceof`, also holds for values from another frame or realm.
-    const kind = {}.toString.call(value).slice(8, -1)
-    if (kind === 'Date' || kind === 'URL') return [(value as Date).toJSON(), kind]
-    if (kind === 'Set' || kind === 'Map') return as(kind, [...(value as Set<unknown>)])
-    if (kind === 'Uint8Array') {
-      return [
-        btoa(Array.from(value as Uint8Array, (byte) => String.fromCharCode(byte)).join('')),
-        kind,
-      ]
-    }
-    if (files && (kind === 'File' || kind === 'Blob')) {
-      return [`${files.push(value as Blob) - 1}`, kind]
-    }
-    if (kind === 'Array') return [Array.from(value as unknown[], member), marks]
-    // The backend rejects this if the declared type reaches it, and drops it otherwise.
-    if (kind !== 'Object' && kind !== 'Error') return [null, 'unsupported']
-
-    const object = value as Record<string, unknown>
-    const entries = Object.keys(object).map((key) => [key, member(object[key], key)])
+  for (const name in codecs) {
+    if (codecs[name]!.is(value)) return as(name, codecs[name]!.encode(value))
+  }
+  // The tag, unlike `instanceof`, also holds for values from another frame or realm.
+  const kind = {}.toString.call(value).slice(8, -1)
+  if (kind === 'Date' || kind === 'URL') return [value.toJSON(), kind]
+  if (kind === 'Set' || kind === 'Map') return as(kind, [...value])
+  if (kind === 'Uint8Array') {
+    return [
+      btoa(Array.from(value as Uint8Array, (byte) => String.fromCharCode(byte)).join('')),
+      kind,
+    ]
+  }
+  if (kind === 'Array') return [Array.from(value, member), marks]
+  if (files && (kind === 'File' || kind === 'Blob')) {
+    return [`${files.push(value) - 1}`, kind]
+  }
+  if (kind === 'Object' || kind === 'Error') {
+    const fields: Record<string, unknown> = Object.create(null)
+    for (const key of Object.keys(value)) fields[key] = member(value[key], key)
     // Inherited values are fields too: Svelte compiles `$state` fields to getters on the prototype,
     // and an error inherits `name` and `message`. In Firefox it also inherits `stack`.
-    for (let prototype = object; (prototype = Object.getPrototypeOf(prototype));) {
+    for (let prototype = value; (prototype = Object.getPrototypeOf(prototype));) {
       for (const key of Object.getOwnPropertyNames(prototype)) {
         try {
-          if (key in {} || typeof object[key] === 'function') continue
+          if (key in {} || typeof value[key] === 'function') continue
           if (kind === 'Error' && key === 'stack') continue
           // A getter such as `get inverse()` returns new instances without end. Identifying such a
           // value by the getter's class makes the second one count as a cycle.
-          const itemIdentity = object[key] === object[key] ? object[key] : prototype
-          entries.push([key, member(object[key], key, itemIdentity)])
+          fields[key] = member(value[key], key, value[key] === value[key] ? value[key] : prototype)
         } catch {
           // The getter threw or led to a cycle. A symbol is marked as unsupported.
-          entries.push([key, member(Symbol(), key)])
+          fields[key] = member(Symbol(), key)
         }
       }
     }
-    return [Object.fromEntries(entries), marks]
+    return [fields, marks]
   }
-
-  return visit(root, [])
+  // The backend rejects this if the declared type reaches it, and drops it otherwise.
+  return [null, 'unsupported']
 }
