@@ -6,6 +6,7 @@ import { execFileSync } from 'node:child_process'
 import { cpSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { build } from 'esbuild'
+import { source as costlySource } from '../server/arguments/costly-bodies.js'
 import { createProject, repository } from '../support/project.js'
 import { startRedis } from '../support/redis.js'
 import { exportRecords, writeRecords } from './redis-records.js'
@@ -78,6 +79,13 @@ function saveInitialConfig() {
   save('initial-config.json', work.read('fresh/shrpc.config.json'))
 }
 
+/** The share folder for the functions that the costly bodies are sent to. */
+function saveCostlyShareFolder() {
+  work.write({ 'costly/shrpc.config.json': '{}', 'costly/src/costly.shr.ts': costlySource })
+  node(work.path('costly'), join(release, readManifest().bin.shrpc), 'build')
+  cpSync(work.path('costly/share'), released('costly-share'), { recursive: true })
+}
+
 async function saveExports() {
   const names = {}
   for (const [entry, target] of Object.entries<any>(readManifest().exports)) {
@@ -105,6 +113,7 @@ try {
   await saveBuilds()
   await saveStubs()
   saveInitialConfig()
+  saveCostlyShareFolder()
   await saveExports()
   await saveRedisRecords()
 } finally {

@@ -26,10 +26,20 @@ export const heapSize = {
 /** Allocating this much takes about as long as one step. */
 const bytesPerStep = 128
 
+/** The unused array capacity of outdated validators may take the total this far over the limit. */
+const outdatedAllowance = 1.5
+
+const rebuildHint =
+  '. An earlier version of shrpc generated the share folder: run `shrpc build` for validators that need less'
+
 /** What decoding one request or message has cost so far. */
 export class Budget {
   memory = 0
   steps = 0
+  /** @internal Whether validators that an earlier version generated have run. */
+  isOutdated = false
+  /** @internal Capacity that outdated validators have reserved in arrays and left unused. */
+  spareMemory = 0
   readonly limits: Limits
 
   constructor(limits: Limits) {
@@ -40,6 +50,13 @@ export class Budget {
   allocate(bytes: number): void {
     this.memory += bytes
     if (this.memory > this.limits.decodeMemory) throw this.exceeded('memory', 'decodeMemory')
+  }
+
+  /** @internal Counts unused capacity, which current validators would not have reserved. */
+  allocateSpare(bytes: number): void {
+    this.spareMemory += bytes
+    const isOver = this.memory + this.spareMemory > this.limits.decodeMemory * outdatedAllowance
+    if (isOver) throw this.exceeded('memory', 'decodeMemory')
   }
 
   /** Returns the memory of a discarded copy. The time that it took is counted as steps. */
@@ -56,6 +73,7 @@ export class Budget {
 
   private exceeded(what: string, limit: keyof Limits): ShrError {
     const message = `The ${what} needed for decoding is over limits.${limit}, which is ${this.limits[limit]}`
-    return new ShrError('TOO_LARGE', message, { status: 413 })
+    const hint = this.isOutdated ? rebuildHint : ''
+    return new ShrError('TOO_LARGE', message + hint, { status: 413 })
   }
 }

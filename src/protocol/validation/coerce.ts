@@ -111,7 +111,10 @@ export function toCustom(
   }
   if (!context.isIncoming || value === undefined) return undefined
   const wire = checkWire(value, context, room)
-  if (wire instanceof Failure) return wire
+  if (wire instanceof Failure) {
+    wire.isOfWire = true
+    return wire
+  }
   let instance: unknown
   try {
     instance = codec.decode(wire)

@@ -58,11 +58,17 @@ const highestDenseIndex = 5000
 
 export function toArray(value: unknown): unknown[] | undefined {
   if (!Array.isArray(value)) return undefined
-  currentContext()?.budget?.allocate(value.length > 0 ? grownSize(value.length) : heapSize.array)
+  const budget = currentContext()?.budget
+  if (!budget) return value
+  budget.isOutdated = true
+  const usedSize = value.length * heapSize.slot
+  budget.allocate(heapSize.array + usedSize)
+  if (value.length > 0) budget.allocateSpare(grownSize(value.length) - usedSize)
   return value
 }
 
 export function toRecord(value: unknown, context: Context): Members | undefined {
+  if (context.budget) context.budget.isOutdated = true
   const source = openObject(value, context, heapSize.object)
   if (!source || !context.budget) return source
   let length = 0
@@ -73,5 +79,7 @@ export function toRecord(value: unknown, context: Context): Members | undefined 
     length = index + 1
   }
   if (length > 0) context.budget.allocate(grownSize(length))
+  // Also checks the total, which this object may have taken over the allowance.
+  context.budget.allocateSpare(0)
   return source
 }

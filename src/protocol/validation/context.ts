@@ -29,6 +29,8 @@ export class Context {
   cacheMemory = 0
   /** @internal The value that a union is about to hand to one of its members. */
   candidate: unknown
+  /** @internal For members of unions, a key that each has turned out to require. */
+  learnedKeys: Map<Check, string | undefined> | undefined
   /** @internal The content hashes of large values, for `@uniqueItems`. */
   hashes: Map<unknown, number> | undefined
   /** @internal Only incoming values have a budget. */

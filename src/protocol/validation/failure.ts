@@ -20,6 +20,8 @@ export class Failure {
   readonly message: string
   /** @internal The value that was of the wrong type. */
   found: unknown
+  /** @internal Set on the failure of a codec's wire form, which may be one of several alternatives. */
+  isOfWire = false
 
   constructor(rule?: string, message = '') {
     this.rule = rule

@@ -13,11 +13,15 @@ import { heapSize } from './budget.js'
 import type { Attempt, Check, Context } from './context.js'
 import { Failure, mismatch } from './failure.js'
 import { merge } from './merge.js'
+import { codecNameOf } from './objects.js'
 
 interface MemberAttempt extends Attempt {
   /** The memory that is freed if the result is discarded. */
   memory: number
 }
+
+/** Trying fewer members than this is as quick as looking up which ones to skip. */
+const minMembersToLearn = 4
 
 function attempt(check: Check, value: unknown, context: Context, room: number): Attempt {
   const before = context.coercions
@@ -68,7 +72,8 @@ function tryMember(check: Check, value: unknown, context: Context, room: number)
 
 /**
  * Returns the merged copies of the members that match, or a `Failure`. `requiredKeys` names, for each
- * member, a key without which it cannot match.
+ * member, a key without which it cannot match. Share folders that an earlier version generated do not
+ * pass them, so they are learned from the members' failures.
  */
 export function anyOf(
   checks: Check[],
@@ -85,12 +90,18 @@ export function anyOf(
   const { isLenient } = context
   context.isLenient = false
   context.trying++
+  const canLearn = !requiredKeys && checks.length >= minMembersToLearn && isPlain(value, context)
+  const learnedKeys = canLearn ? (context.learnedKeys ??= new Map()) : undefined
   for (let index = 0; index < checks.length; index++) {
-    if (lacksKey(value, requiredKeys?.[index])) continue
-    const outcome = tryMember(checks[index]!, value, context, room)
+    const check = checks[index]!
+    if (lacksKey(value, requiredKeys?.[index] ?? learnedKeys?.get(check))) continue
+    const outcome = tryMember(check, value, context, room)
     if (!(outcome.result instanceof Failure)) matches.push(outcome)
     else if (halted()) return outcome.result
-    else failures[index] = outcome.result
+    else {
+      failures[index] = outcome.result
+      learnedKeys?.set(check, missingKeyOf(outcome.result, value as object))
+    }
   }
 
   let result: unknown
@@ -114,6 +125,21 @@ export function anyOf(
 
 function lacksKey(value: unknown, key: string | undefined): boolean {
   return key !== undefined && (value as Record<string, unknown> | null)?.[key] === undefined
+}
+
+/** Whether a value is an object whose own keys are what a member would check. */
+function isPlain(value: unknown, context: Context): boolean {
+  if (typeof value !== 'object' || value === null) return false
+  return Object.getPrototypeOf(value) === Object.prototype && !codecNameOf(value, context)
+}
+
+/** Returns a key whose absence caused the failure. Only a declared, required key can do that. */
+function missingKeyOf({ members, isOfWire }: Failure, value: object): string | undefined {
+  if (isOfWire) return undefined
+  for (const [key, { rule }] of members) {
+    if (rule === 'required' && typeof key === 'string' && !(key in value)) return key
+  }
+  return undefined
 }
 
 function combine(matches: MemberAttempt[], context: Context): unknown {

@@ -15,7 +15,7 @@ const limits = { ...defaultLimits, decodeMemory: 10_000, decodeSteps: 1000 }
 const hundred = (make) => Array.from({ length: 100 }, (_, index) => make(BigInt(index)))
 
 test.each([
-  ['toArray', toArray, [1], Array(1000).fill(1), 'decodeMemory'],
+  ['toArray', toArray, [1], Array(1300).fill(1), 'decodeMemory'],
   ['toRecord', toRecord, { 1: 0, 5000: 0 }, { 1000: 0 }, 'decodeMemory'],
   ['toSet', toSet, hundred(String), hundred((index) => `${index << 64n}`), 'decodeSteps'],
 ])('%s charges the code of an older share folder', (_, open: any, cheap, costly, limit) => {
