@@ -3,6 +3,7 @@ import { ShrError } from '../../protocol/errors.js'
 import { isBytes, withMarks, writeWithCodec, type Frame } from '../../protocol/websocket/frames.js'
 import type { Upgrade } from '../../protocol/websocket/socket.js'
 import { isRefusal } from '../../protocol/function-table.js'
+import type { Limits } from '../../protocol/limits.js'
 import { decodeMessage } from '../arguments/decode-arguments.js'
 import type { CallScope } from '../call/call-scope.js'
 import { encodeChecked } from '../call/encode-result.js'
@@ -22,8 +23,8 @@ export function writeMessage(call: CallScope, upgrade: Upgrade, message: unknown
   return hasControl ? frames : frames.slice(-1)
 }
 
-function parseFrame(frame: Frame, { codec }: Upgrade): unknown {
-  if (typeof frame === 'string') return parseJson(frame, 'The message')
+function parseFrame(frame: Frame, { codec }: Upgrade, limits: Limits): unknown {
+  if (typeof frame === 'string') return parseJson(frame, 'The message', limits)
   // A copy, since the frame may be a view of memory that holds other sockets' data.
   const bytes = new Uint8Array(frame)
   try {
@@ -37,7 +38,7 @@ function parseFrame(frame: Frame, { codec }: Upgrade): unknown {
 export function readMessage(call: CallScope, upgrade: Upgrade, frame: Frame, marks: unknown) {
   const { entry } = call
   if (!entry.decodeMessage) throw new ShrError('BAD_REQUEST', `${call.name} takes no messages`)
-  const message = decodeMessage(call, parseFrame(frame, upgrade), marks)
+  const message = decodeMessage(call, parseFrame(frame, upgrade, call.settings.limits), marks)
   if (!isRefusal(message)) return message
   throw invalidArguments(
     message.problems.map((problem) => ({ ...problem, path: `message${problem.path}` })),

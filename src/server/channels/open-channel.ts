@@ -155,7 +155,8 @@ export class OpenChannel implements SocketListener, FrameWriter {
   }
 
   private receiveControl(frame: string): void {
-    const { ack, revive } = Object(parseJson(frame.slice(1), 'The control frame')) as Control
+    const control = parseJson(frame.slice(1), 'The control frame', this.call.settings.limits)
+    const { ack, revive } = Object(control) as Control
     if (revive !== undefined) this.pendingMarks = { marks: revive, weight: frameSize(frame) }
     if (ack === undefined) return
     if (typeof ack !== 'number' || !(ack > 0)) throw badRequest('ack must be a number above 0')

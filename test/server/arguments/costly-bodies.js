@@ -75,11 +75,11 @@ function fill(item, size = room) {
   }
 }
 
-const list = (item, size) => `[${fill(item, size)}]`
-const wrap = (open, inner, close, depth) => open.repeat(depth) + inner + close.repeat(depth)
+export const list = (item, size) => `[${fill(item, size)}]`
+export const wrap = (open, inner, close, depth) => open.repeat(depth) + inner + close.repeat(depth)
 const tree = (depth) => (depth === 0 ? '{}' : `{"l":${tree(depth - 1)},"r":${tree(depth - 1)}}`)
 const word = (index) => `"_${index.toString(36)}"`
-const collidingBigint = (index) => `"${BigInt(index) << 64n}"`
+export const collidingBigint = (index) => `"${BigInt(index) << 64n}"`
 
 /** Runs V8's hash of small integers backwards, from hashes whose low 15 bits are zero. */
 function collidingInteger(index) {

@@ -1,4 +1,5 @@
-// Runs a share folder's backend in a child process with a 256 MB heap.
+// Runs a share folder's backend in a child process with a 256 MB heap. Frames and URLs may be as
+// large as bodies there.
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { join } from 'node:path'
@@ -9,8 +10,12 @@ const program = `
   import { createServer } from 'node:http'
   import { nodeHandler } from 'shrpc/node'
   import { createBackend } from 'shrpc/server'
+  import { attachWebSocket } from 'shrpc/ws'
   import { functions } from './share/index.ts'
-  const server = createServer(nodeHandler(createBackend({ functions })))
+  const size = 4 * 1024 * 1024
+  const backend = createBackend({ functions, limits: { frame: size } })
+  const server = createServer({ maxHeaderSize: size }, nodeHandler(backend))
+  attachWebSocket(server, backend)
   server.listen(0, '127.0.0.1', () => process.send(server.address().port))
   process.on('message', () => process.send(process.cpuUsage()))
   process.on('disconnect', () => process.exit())`
@@ -24,6 +29,7 @@ export async function startSmallBackend(root) {
   const [port] = await once(child, 'message')
 
   return {
+    url: `http://127.0.0.1:${port}/api`,
     /** Returns `ok`, or the code and message of the last error in the reply. */
     async send({ path, body, headers }) {
       const response = await fetch(`http://127.0.0.1:${port}/api${path}`, {
