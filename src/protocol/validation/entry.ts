@@ -23,6 +23,9 @@ interface Options {
 /** Returns a valid value's copy, or else `undefined`. With `exact`, an undeclared key is invalid. */
 export type Copy = (value: unknown, budget: Budget, room: number, exact: boolean) => unknown
 
+/** A decoder whose fast path the backend may run by itself. */
+export type CopyingDecoder = Decoder & { copy?: Copy }
+
 function tryCopy(copy: Copy | undefined, value: unknown, budget: Budget, exact: boolean): unknown {
   if (!copy || (typeof value === 'object' && isPrototypePolluted())) return undefined
   const { memory } = budget
@@ -52,7 +55,7 @@ export function decoder(
     const checked = runCheck(check, value, context, limits.depth + 1)
     return checked instanceof Failure ? refusal(listProblems(checked, value, limits)) : checked
   }
-  return Object.assign(decode, { inspectsLazily: true })
+  return Object.assign(decode, { inspectsLazily: true, copy })
 }
 
 /**

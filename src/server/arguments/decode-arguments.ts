@@ -2,12 +2,13 @@
 import type { Problem } from '../../protocol/errors.js'
 import { isRefusal, type Parameter } from '../../protocol/function-table.js'
 import type { UrlArguments } from '../../protocol/http/reply.js'
-import type { Budget } from '../../protocol/validation/budget.js'
+import { Budget } from '../../protocol/validation/budget.js'
 import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
 import { badRequest, invalidArguments } from '../errors.js'
 import { applyMarks } from './apply-marks.js'
 import { Decoding } from './decoding.js'
+import { tryFastPath } from './fast-path.js'
 import { parseJson, readJson } from './json-body.js'
 import { readMultipart, type Parts } from './multipart-upload.js'
 import { decodeTexts, type Texts } from './text-arguments.js'
@@ -47,7 +48,20 @@ export function decodeArguments(
   call: CallScope,
   given: unknown,
   marks: unknown,
-  { inUrl, parts, budget }: OtherSources = {},
+  sources?: OtherSources,
+): unknown[] {
+  const budget = sources?.budget ?? new Budget(call.settings.limits)
+  const isAllInBody = !sources?.inUrl && !sources?.parts
+  const args = isAllInBody ? tryFastPath(call.entry.params, given, marks, budget) : undefined
+  return args ?? decodeEach(call, given, marks, { ...sources, budget })
+}
+
+/** The general path, which takes every source and lists every problem. */
+function decodeEach(
+  call: CallScope,
+  given: unknown,
+  marks: unknown,
+  { inUrl, parts, budget }: OtherSources,
 ): unknown[] {
   const { entry } = call
   const { limits } = call.settings
@@ -137,7 +151,9 @@ export function readArguments(call: CallScope, inUrl?: InUrl): unknown[] | Promi
   const { request } = call
   const sources = inUrl && { inUrl }
   const listed = request.upgrade && inUrl?.texts.get('@args')?.[0]
-  if (typeof listed === 'string') return decodeBody(call, parseJson(listed, '@args'), sources)
+  if (typeof listed === 'string') {
+    return decodeBody(call, parseJson(listed, '@args', call.settings.limits), sources)
+  }
   if (request.method === 'GET' || request.method === 'DELETE') return decodeBody(call, {}, sources)
   const type = request.headers['content-type']
   if (type !== 'application/json' && /^multipart\/form-data\b/i.test(type ?? '')) {
