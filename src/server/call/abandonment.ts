@@ -7,7 +7,8 @@
 
 const collectedWhilePending = new FinalizationRegistry<() => void>((release) => release())
 
-function releaseIfCollected(promise: Promise<unknown>, release: () => void): void {
+/** Calls `release` if the promise is garbage-collected before it has settled. */
+export function releaseIfCollected(promise: Promise<unknown>, release: () => void): void {
   const token = {}
   const unregister = () => void collectedWhilePending.unregister(token)
   collectedWhilePending.register(promise, release, token)

@@ -10,6 +10,7 @@ import { FeatureState } from '../feature-state.js'
 import type { BackendState } from '../state.js'
 import { outsideAnyCall } from './async-context.js'
 import type { CallScope } from './call-scope.js'
+import { callerIdOf } from './caller-id.js'
 
 const topic = 'disconnect'
 const recordTtlMs = 86_400_000
@@ -107,8 +108,9 @@ const connections = new FeatureState(
 
 /** Makes a stream or a channel that has passed its guards reachable by `backend.disconnect`. */
 export function trackConnection(call: CallScope, startedAt: number): void {
-  if (call.caller === undefined) return
-  connections.of(call.backend).add(call, hashCaller(String(call.caller)), startedAt)
+  const caller = callerIdOf(call)
+  if (caller === undefined) return
+  connections.of(call.backend).add(call, hashCaller(String(caller)), startedAt)
 }
 
 export async function disconnect(backend: BackendState, caller: string): Promise<void> {

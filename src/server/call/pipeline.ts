@@ -1,5 +1,6 @@
 // The steps of a call on every transport: middleware, guards, argument checks, then the function.
 import { ShrError } from '../../protocol/errors.js'
+import { firstRun } from '../idempotency/first-run.js'
 import { runOnce, type IdempotentRequest } from '../idempotency/run-once.js'
 import type { CallScope } from './call-scope.js'
 import { currentCall } from './current-call.js'
@@ -87,5 +88,5 @@ function runMiddleware(call: CallScope, steps: TransportSteps, index: number): P
 export function runPipeline(call: CallScope, steps: TransportSteps): Promise<unknown> {
   const outcome = currentCall.run(call, runMiddleware, call, steps, 0)
   call.pendingWork.trackPipeline(outcome)
-  return outcome
+  return steps.idempotencyKey === undefined ? outcome : firstRun.of(call).saveAfter(outcome)
 }

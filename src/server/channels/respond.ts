@@ -42,11 +42,11 @@ export async function respondToChannel(call: CallScope, steps: TransportSteps): 
     if (call.kind !== 'channel') throw badRequest(`${call.name} is not a channel`)
     await runPipeline(call, { ...steps, run })
     if (!startFunction) throw new Error(`A middleware answered for the channel ${call.name}`)
+    trackConnection(call, startedAt)
   } catch (error) {
     return errorReply(call, error)
   }
 
-  trackConnection(call, startedAt)
   let isOpen = false
   onAbort(call, (reason) => {
     if (!isOpen) call.finish(reason)

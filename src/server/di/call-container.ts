@@ -3,13 +3,14 @@
 // - A singleton is built in whichever container first asks for it, so it would keep that call's
 //   values and be disposed with it. Here it is built in the container that it is registered in.
 // - A caching factory returns to every call the object that it built for the first. Here an object
-//   that a factory built from one call's values is never handed to another call unnoticed.
+//   that a factory built from one call's values is not returned to another call.
 import 'reflect-metadata'
 import { Lifecycle, type DependencyContainer } from 'tsyringe'
 import { outsideAnyCall } from '../call/async-context.js'
 import {
   emptyContextLike,
   internalsOf,
+  isDelayed,
   isInstanceCachingFactory,
   isPredicateAwareFactory,
   type ContainerInternals,
@@ -18,6 +19,17 @@ import {
 
 /** Objects that a factory built from a call's values, each with an id of that call's container. */
 const builtForCall = new WeakMap<object, symbol>()
+
+/** Factories that have read a call's values. If one is async, what it resolves to is checked too. */
+const callReadingFactories = new WeakSet<Registration>()
+
+/** What one run of a factory did. */
+interface FactoryRun {
+  isPredicateAware: boolean
+  hasReadCall: boolean
+  hasBuiltBoundObject: boolean
+  context: object
+}
 
 const isObject = (value: unknown): value is object => Object(value) === value
 
@@ -81,6 +93,7 @@ export class CallContainer {
   private readonly id = Symbol()
   /** Counts reads of the call's own values, to tell whether a factory's run made any. */
   private perCallReads = 0
+  private delayedProxies = 0
   /** Objects that existed before a factory returned them: values and singletons. */
   private readonly notBuiltHere = new WeakSet<object>()
 
@@ -94,6 +107,7 @@ export class CallContainer {
       this.resolveRegistration(registration, context)
     child.executePreResolutionInterceptor = (token, type) => {
       if (this.isPerCall(token)) this.perCallReads++
+      if (isDelayed(token)) this.delayedProxies++
       runBeforeResolution(child, token, type)
     }
     child.executePostResolutionInterceptor = (token, result, type) =>
@@ -140,21 +154,40 @@ export class CallContainer {
   private runFactory(registration: Registration, context: object): unknown {
     const child = this.internals
     const readsBefore = this.perCallReads
-    const disposablesBefore = child.disposables.size
+    const boundBefore = this.countBoundObjects()
     const value = originalsOf(child).resolveRegistration.call(child, registration, context)
-    if (!isObject(value) || this.notBuiltHere.has(value)) return value
+    const run: FactoryRun = {
+      isPredicateAware: isPredicateAwareFactory(registration),
+      hasReadCall: this.perCallReads > readsBefore,
+      hasBuiltBoundObject: this.countBoundObjects() > boundBefore,
+      context,
+    }
+    if (run.hasReadCall) callReadingFactories.add(registration)
+    const isAsync = value instanceof Promise && !this.notBuiltHere.has(value)
+    if (!isAsync || !callReadingFactories.has(registration)) return this.checkOwnership(value, run)
+    const checked = value.then((resolved) => this.checkOwnership(resolved, run))
+    // The factory may have handled its own promise's rejection, which this one must not undo.
+    checked.catch(() => {})
+    return checked
+  }
 
-    const hasReadCall = this.perCallReads > readsBefore
-    const isPredicateAware = isPredicateAwareFactory(registration)
+  /** Counts what is tied to this container: disposables, and `delay()` proxies that resolve from it. */
+  private countBoundObjects(): number {
+    return this.internals.disposables.size + this.delayedProxies
+  }
+
+  /** Returns a factory's result, unless it belongs to another call. */
+  private checkOwnership(value: unknown, run: FactoryRun): unknown {
+    if (!isObject(value) || this.notBuiltHere.has(value)) return value
+    const { hasReadCall, isPredicateAware, hasBuiltBoundObject, context } = run
     const builder = builtForCall.get(value)
     if (builder === undefined) {
-      const isDisposedWithCall = isPredicateAware && child.disposables.size > disposablesBefore
-      if (hasReadCall || isDisposedWithCall) builtForCall.set(value, this.id)
+      if (hasReadCall || (isPredicateAware && hasBuiltBoundObject)) builtForCall.set(value, this.id)
       return value
     }
     if (builder === this.id) return value
     // This factory only picks a class, so the call can build its own instance of that class.
-    if (isPredicateAware) return child.resolve(value.constructor, context)
+    if (isPredicateAware) return this.internals.resolve(value.constructor, context)
     // A factory that has looked at this call's values may cache by them, say one client per tenant.
     if (hasReadCall) return value
     throw new Error(

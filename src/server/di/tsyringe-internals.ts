@@ -3,6 +3,7 @@
 // minor version, and test/server/di/tsyringe-internals.test.ts checks each assumption made here.
 import 'reflect-metadata'
 import {
+  delay,
   instanceCachingFactory,
   predicateAwareClassFactory,
   type DependencyContainer,
@@ -50,6 +51,11 @@ export const isInstanceCachingFactory = ({ provider }: Registration) =>
 
 export const isPredicateAwareFactory = ({ provider }: Registration) =>
   provider.useFactory !== undefined && String(provider.useFactory) === predicateAwareSource
+
+const DelayedConstructor = delay(() => Object).constructor
+
+/** Whether a token was made by `delay()`. */
+export const isDelayed = (token: unknown) => token instanceof DelayedConstructor
 
 /** The metadata in which `@inject` records a constructor's tokens, by parameter index. */
 export const injectionTokensKey = 'injectionTokens'

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import { callHeader, type Reply } from '../../protocol/http/reply.js'
 import type { CallScope } from '../call/call-scope.js'
 import { addHeader } from './headers.js'
+import { isIncidentalHeader } from './incidental-headers.js'
 
 /** Compares weakly, because proxies that compress a reply mark its ETag with `W/`. */
 function matchesEtag(ifNoneMatch: string | undefined, etag: string): boolean {
@@ -16,7 +17,12 @@ export function withCaching(call: CallScope, reply: Reply, envelope?: string): R
   if (seconds === undefined) return reply
   headers['cache-control'] ??= `private, max-age=${seconds}`
   // After another sign-in, the same browser must not be shown the last user's reply.
-  addHeader(headers, 'vary', `Authorization, Cookie, ${callHeader}`)
+  const possibleCredentials = Object.keys(call.headers).filter((name) => !isIncidentalHeader(name))
+  addHeader(
+    headers,
+    'vary',
+    ['Authorization', 'Cookie', callHeader, ...possibleCredentials].join(', '),
+  )
   if (envelope === undefined) return reply
 
   const etag = `"${createHash('sha256').update(envelope).digest('base64url').slice(0, 27)}"`

@@ -7,6 +7,8 @@
 import { createHash } from 'node:crypto'
 import { isIP } from 'node:net'
 import type { CallScope } from '../call/call-scope.js'
+import { callerIdOf } from '../call/caller-id.js'
+import { isIncidentalHeader } from '../http/incidental-headers.js'
 
 export interface CallerFingerprint {
   /** A hash of the identity besides Authorization and Cookie, if the request has one. */
@@ -20,28 +22,6 @@ type Part = [name: string, value: string]
 /** Only names whose values are stable: one that changes between tries would run a call twice. */
 const identityName =
   /(^|-)(api-?key|subscription-key|(user|tenant|account|customer|org|organization)(-?id)?)$/
-
-/** Exact names where a family also holds identities, as `x-forwarded-user` is among `x-forwarded-*`. */
-const incidentalNames = [
-  // Already part of the record's key, except for the host name, which is compared separately.
-  'authorization|cookie|idempotency-key|host',
-  // HTTP itself, browsers and shrpc
-  ':.*|accept(-.*)?|content-.*|if-.*|sec-.*|shrpc-.*|cache-control|connection|date|dnt|early-data',
-  'expect|keep-alive|max-forwards|origin|pragma|priority|range|referer|save-data|te|trailer',
-  'transfer-encoding|upgrade(-insecure-requests)?|user-agent|x-requested-with|.*[cx]srf.*',
-  // Tracing, request ids and retry counters
-  '(.*-)?(trace|tracing|span|correlation|baggage|attempts?|retry|retries|nonce|timestamp)(-.*)?',
-  '.*(request|req|trace|span|correlation|invocation|transaction)-?id|traceparent|tracestate',
-  'b3|x-b3-.*|x-datadog-.*|x-instana-.*|newrelic|x-newrelic-.*|elastic-apm-.*|sw8(-.*)?|x-dynatrace',
-  'request-context|x-(request|queue)-start|amz-sdk-.*|x-stainless-.*',
-  // Proxies and CDNs
-  'via|forwarded|cdn-loop|proxy-connection|x-varnish|x-timer|x-scheme|x-original-ur[il]',
-  'x-(original-)?forwarded-(for|host|port|proto|protocol|scheme|server|ssl|prefix)',
-  '(.*-)?(real|client|connecting)-ip|cf-(ray|visitor|ip.*|ew-via)|x-amz-cf-id|cloudfront-.*',
-  'x-envoy-.*|x-azure-(ref|clientip|socketip)|x-arr-log-id|x-vercel-(id|ip-.*|forwarded-for)',
-  'fly-(region|forwarded-.*)|fastly-(ff|ssl)|connect-time|total-route-time',
-]
-const incidentalName = new RegExp(`^(${incidentalNames.join('|')})$`)
 
 /** Where authentication middleware leaves its result: `req.user`, `res.locals.tenantId`. */
 const principalProperty =
@@ -92,11 +72,21 @@ function* namedPartsOf({ headers, request, entry }: CallScope): Generator<Part> 
   }
 }
 
+/** Leaves out a port or an IP address, which only tells one backend from another. */
+function hostNameOf(host: unknown = ''): string | undefined {
+  const name = String(host)
+    .replace(/:\d+$|[[\]]/g, '')
+    .toLowerCase()
+  return name && name !== 'localhost' && !isIP(name) ? name : undefined
+}
+
 /** Yields the parts of the address that may name a tenant, and the TLS client certificate. */
 function* connectionPartsOf(call: CallScope, raw: RawRequest): Generator<Part> {
-  // A port or an IP address only tells one backend from another.
-  const host = String(raw.hostname ?? call.headers.host ?? '').replace(/:\d+$|[[\]]/g, '')
-  if (host && host !== 'localhost' && !isIP(host)) yield [':host', host.toLowerCase()]
+  const { host, 'x-forwarded-host': forwardedHost, 'x-forwarded-prefix': prefix } = call.headers
+  for (const address of new Set([raw.hostname ?? host, forwardedHost].map(hostNameOf))) {
+    if (address) yield [':host', address]
+  }
+  if (prefix) yield [':prefix', prefix]
   if (typeof raw.baseUrl === 'string' && raw.baseUrl !== '/api') yield [':mount', raw.baseUrl]
   const certificate = raw.socket?.getPeerCertificate?.()?.fingerprint256
   if (certificate) yield [':certificate', certificate]
@@ -105,13 +95,13 @@ function* connectionPartsOf(call: CallScope, raw: RawRequest): Generator<Part> {
 const hashParts = (parts: Part[]) => (parts.length > 0 ? hashOf(parts.sort()) : undefined)
 
 export function fingerprintCaller(call: CallScope): CallerFingerprint {
-  if (call.caller !== undefined) return {}
+  if (callerIdOf(call) !== undefined) return {}
   const raw: RawRequest = Object(call.raw)
   const identity = [...principalsOf(raw)]
   const unknown = [...connectionPartsOf(call, raw)]
   for (const part of namedPartsOf(call)) {
     const [name] = part
-    if (incidentalName.test(name)) continue
+    if (isIncidentalHeader(name)) continue
     if (identityName.test(name)) identity.push(part)
     else unknown.push(part)
   }

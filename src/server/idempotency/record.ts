@@ -4,6 +4,7 @@ import { codecsOf } from '../../protocol/function-table.js'
 import type { ReplyHeaders } from '../../protocol/http/reply.js'
 import { stringify } from '../../protocol/values/stringify.js'
 import type { CallScope } from '../call/call-scope.js'
+import { callerIdOf } from '../call/caller-id.js'
 import type { SerializedReply } from '../call/envelope.js'
 import { outcomeUnknown } from '../call/retry-safety.js'
 import { hashOf, type CallerFingerprint } from './caller.js'
@@ -40,8 +41,9 @@ export async function hashArguments(call: CallScope): Promise<string> {
   return hash.digest('base64url')
 }
 
-export function recordKey({ caller, headers, name }: CallScope, idempotencyKey: string): string {
-  const owner = caller ?? [headers.authorization, headers.cookie]
+export function recordKey(call: CallScope, idempotencyKey: string): string {
+  const { headers, name } = call
+  const owner = callerIdOf(call) ?? [headers.authorization, headers.cookie]
   return `idempotency:${hashOf([owner, name, idempotencyKey])}`
 }
 

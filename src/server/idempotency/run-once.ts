@@ -1,13 +1,12 @@
-import { ShrError } from '../../protocol/errors.js'
 import { codecsOf } from '../../protocol/function-table.js'
 import { unwrapEnvelope } from '../../protocol/http/read-reply.js'
-import type { ReplyHeaders } from '../../protocol/http/reply.js'
 import type { CallScope } from '../call/call-scope.js'
-import { printError, printFailure, printSuccess, type SerializedReply } from '../call/envelope.js'
-import { outcomeUnknown, withoutRetryAdvice } from '../call/retry-safety.js'
+import { printError } from '../call/envelope.js'
+import { outcomeUnknown } from '../call/retry-safety.js'
 import { badRequest } from '../errors.js'
 import { addHeader } from '../http/headers.js'
 import { Claim, type BatchPosition } from './claim.js'
+import { firstRun } from './first-run.js'
 import { hashArguments, type Outcome } from './record.js'
 
 /** The transport's part of an idempotent call. */
@@ -21,31 +20,6 @@ function replay(call: CallScope, { status, headers, body }: Outcome): unknown {
   for (const [name, value] of Object.entries(headers)) addHeader(call.replyHeaders, name, value)
   call.replyHeaders['idempotent-replayed'] = 'true'
   return unwrapEnvelope(JSON.parse(body), status, codecsOf(call.entry))
-}
-
-/** Returns the headers that were set since `before`. */
-function addedHeaders(before: ReplyHeaders, after: ReplyHeaders): ReplyHeaders {
-  const changed = Object.entries(after).filter(([name, value]) => before[name] !== value)
-  const added = Object.fromEntries(changed)
-  const cookies = added['set-cookie']
-  if (cookies) added['set-cookie'] = cookies.slice(before['set-cookie']?.length ?? 0)
-  return added
-}
-
-async function runAndSave(call: CallScope, claim: Claim, run: () => unknown): Promise<unknown> {
-  call.continueAfterDisconnect()
-  const before = { ...call.replyHeaders }
-  const save = (reply: SerializedReply) =>
-    claim.saveOutcome({ ...reply, headers: addedHeaders(before, call.replyHeaders) })
-  try {
-    const result = await run()
-    if (result instanceof ShrError) throw result
-    await save({ status: 200, body: printSuccess(call, result) })
-    return result
-  } catch (error) {
-    await save(printFailure(call, withoutRetryAdvice(call, error)))
-    throw error
-  }
 }
 
 /** A stream's values are not stored, so what a duplicate gets is known before the stream starts. */
@@ -67,9 +41,10 @@ export async function runOnce(
   const isStream = call.kind === 'stream'
   // A stream that resumes runs again by design.
   if (isStream && call.lastEventId !== undefined) return run()
+  if (firstRun.of(call).hasStarted) return firstRun.of(call).repeat()
 
   const claim = new Claim(call, idempotencyKey, await hashArguments(call), batchPosition)
   const earlier = await claim.acquire()
   if (earlier) return replay(call, earlier)
-  return isStream ? startStream(claim, run) : runAndSave(call, claim, run)
+  return isStream ? startStream(claim, run) : firstRun.of(call).start(claim, run)
 }

@@ -58,6 +58,9 @@ function observeEnd(body: StreamedBody, onEnd: () => void): StreamedBody {
   }
 }
 
+/** Ends a stream that its reader has dropped, since no connection will close to say so. */
+const droppedBodies = new FinalizationRegistry<StreamedBody>((body) => body.cancel())
+
 /** Rejects as soon as the caller aborts, as `fetch` does, and cancels a streamed body then. */
 function replyUnlessAborted(handled: Promise<Reply>, aborts: AbortListeners): Promise<Reply> {
   return new Promise((resolve, reject) => {
@@ -83,11 +86,21 @@ export async function localFetch(
   request.onLeave = (callback) => aborts.add(callback)
 
   const reply = await replyUnlessAborted(handleRequest(outer.backend, request), aborts)
-  if (typeof reply.body === 'object') reply.body = observeEnd(reply.body, () => aborts.release())
-  else aborts.release()
   const cookies = reply.headers['set-cookie']
   if (cookies) addHeader(outer.replyHeaders, 'set-cookie', cookies)
-  return toWebResponse(reply)
+  if (typeof reply.body !== 'object') {
+    aborts.release()
+    return toWebResponse(reply)
+  }
+  const release = () => {
+    aborts.release()
+    droppedBodies.unregister(aborts)
+  }
+  const body = observeEnd(reply.body, release)
+  const response = toWebResponse({ ...reply, body })
+  droppedBodies.register(response.body!, body, aborts)
+  aborts.add(release)
+  return response
 }
 
 globalState.local = (fn) => {

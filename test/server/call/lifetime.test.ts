@@ -61,6 +61,23 @@ describe('nothing is kept', () => {
     expect([calls.length, getEventListeners(request.signal, 'abort')]).toEqual([4, []])
   })
 
+  test('of a stream that a render stopped reading', async () => {
+    const calls: WeakRef<object>[] = []
+    const ended = vi.fn()
+    async function* endless(call) {
+      calls.push(new WeakRef(call))
+      try {
+        for (;;) yield 1
+      } finally {
+        ended()
+      }
+    }
+    const backend = createBackend(withScript(endless, { functions }))
+    await backend.scope({}, async () => void (await ($(count)() as any).next()))
+    await expectCollected(calls)
+    expect(ended).toHaveBeenCalledOnce()
+  })
+
   test('of the nested calls of a job that is still running', async () => {
     const calls: WeakRef<object>[] = []
     const remember = (call, next) => (calls.push(new WeakRef(call)), void call.signal, next())
@@ -129,15 +146,20 @@ describe('callTimeout', () => {
     expect(String(server.logger.errors)).toContain('a/work did not return within callTimeout')
   })
 
-  test('leaves an idempotent call its real outcome, for a later try', async () => {
+  test('is the outcome of an idempotent call, whose function a shutdown still waits for', async () => {
     const release = gate<string>()
     const script = vi.fn(() => release.opened)
     const server = await start(script, { callTimeout: 200 })
     const send = () => server.$(once, { headers: { 'idempotency-key': 'k' } })()
     await expect(send()).rejects.toMatchObject({ code: 'TIMEOUT' })
+    await expect(send()).rejects.toMatchObject({ code: 'TIMEOUT' })
+    const order: string[] = []
+    const closed = server.backend.close({ deadline: Infinity }).then(() => order.push('closed'))
+    await new Promise((resolve) => setTimeout(resolve, 50))
+    order.push('returned')
     release.open('paid')
-    await expect.poll(send).toBe('paid')
-    expect(script).toHaveBeenCalledOnce()
+    await closed
+    expect([order, script.mock.calls.length]).toEqual([['returned', 'closed'], 1])
   })
 
   test('does not apply to a stream', async () => {

@@ -4,6 +4,7 @@ import { createBackend } from 'shrpc/server'
 import { createCaller } from 'shrpc/testing'
 import {
   container,
+  delay,
   inject,
   injectable,
   instanceCachingFactory,
@@ -265,6 +266,31 @@ describe("a factory never leaks one call's values to another", () => {
     expect(String(logger.errors[0][1])).toContain(
       "cached Greeter that it built from another call's",
     )
+  })
+
+  test.each([
+    ['its result', (cache) => async (from) => (cache.value ??= from.resolve(Greeter))],
+    ['its promise', (cache) => (from) => (cache.value ??= Promise.resolve(from.resolve(Greeter)))],
+  ])('an async factory that caches %s is an error', async (_, createFactory) => {
+    const useValue = { run: async () => (await lib<Promise<Greeter>>('Later')).run() }
+    const { as } = await start((own) =>
+      own.register('Later', { useFactory: createFactory({}) }).register('Service', { useValue }),
+    )
+    expect(await as('ada')).toBe('ada')
+    await expect(as('bob')).rejects.toMatchObject({ code: 'INTERNAL' })
+  })
+
+  test('predicateAwareClassFactory over a class with a delay() dependency', async () => {
+    class Lazy {
+      constructor(public greeter) {}
+      run = () => this.greeter.run()
+    }
+    injecting(
+      Lazy,
+      delay(() => Greeter),
+    )
+    const { as } = await withFactory(predicateAwareClassFactory(() => true, Lazy, Lazy))
+    expect([await as('ada'), await as('bob')]).toEqual(['ada', 'bob'])
   })
 
   test('a cache for each user, and one for each container, work', async () => {
