@@ -2,6 +2,7 @@
 import { ShrError } from '../../protocol/errors.js'
 import type { StandardSchema } from '../../protocol/schemas/standard-schema.js'
 import { checkSchema, schemaFor, withSchemaMessages } from '../arguments/schema-check.js'
+import { firstRun } from '../idempotency/first-run.js'
 import { replayOrReject, runOnce, type IdempotentRequest } from '../idempotency/run-once.js'
 import type { CallScope } from './call-scope.js'
 import { currentCall } from './current-call.js'
@@ -105,5 +106,5 @@ function runMiddleware(call: CallScope, steps: TransportSteps, index: number): P
 export function runPipeline(call: CallScope, steps: TransportSteps): Promise<unknown> {
   const outcome = currentCall.run(call, runMiddleware, call, steps, 0)
   call.pendingWork.trackPipeline(outcome)
-  return outcome
+  return steps.idempotencyKey === undefined ? outcome : firstRun.of(call).saveAfter(outcome)
 }
