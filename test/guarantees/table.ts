@@ -33,6 +33,8 @@ export interface Coverage {
   except?: Record<string, string>
   /** The only ways in that the guarantee concerns. */
   only?: { ways: WayName[]; because: string }
+  /** The guarantee also holds for `POST /@check`, where no function runs. */
+  withChecks?: boolean
 }
 
 /** Text as a reader sees it: no emphasis, link targets, line breaks or table padding. */
@@ -42,11 +44,14 @@ const asPlainText = (markdown: string) =>
     .replaceAll('**', '')
     .replace(/\s+/g, ' ')
 
-function cellsOf({ except = {}, only }: Coverage) {
+function cellsOf({ except = {}, only, withChecks }: Coverage) {
   for (const name of [...Object.keys(except), ...(only?.ways ?? [])]) {
     if (!(name in waysIn || name in adapters)) throw new Error(`No way in or adapter is "${name}"`)
   }
-  const ways = (only?.ways ?? (Object.keys(waysIn) as WayName[])).filter((way) => !except[way])
+  const usualWays = (Object.keys(waysIn) as WayName[]).filter(
+    (way) => !(waysIn[way] as WayIn).isCheck || (withChecks && way === 'check'),
+  )
+  const ways = (only?.ways ?? usualWays).filter((way) => !except[way])
   const adapterNames = Object.keys(adapters).filter((name) => !except[name])
   return ways.flatMap((way) => {
     const offering = adapterNames.filter((name) => !adapters[name].lacks?.[way])

@@ -31,6 +31,8 @@ export interface WayIn {
   form: Form
   /** Set where no adapter takes part, so that the row runs once. */
   needsNoServer?: boolean
+  /** Set where the function never runs. A guarantee includes such a row with `withChecks`. */
+  isCheck?: boolean
   send(deployment: Deployment, request: Request): Promise<Outcome>
 }
 
@@ -101,6 +103,22 @@ async function sendInProcess({ backend, stubs }: Deployment, request: Request): 
   }
 }
 
+/** Checks a function of the given form. Issues are put as the failure that a call would have. */
+function checking(form: Form): WayIn {
+  async function send(deployment: Deployment, request: Request): Promise<Outcome> {
+    const path = `/@check?name=${form}/${request.name}`
+    const body = `{"value":${request.json}}`
+    const outcome = await fetchJson(deployment, request, 'POST', path, body).then(readEnvelope)
+    if (!outcome.result?.issues.length) return outcome
+    const data = outcome.result.issues.map((issue) => ({
+      ...issue,
+      path: ['value', ...issue.path].join('.'),
+    }))
+    return { status: 400, code: 'INVALID_ARGUMENTS', data }
+  }
+  return { form, isCheck: true, send }
+}
+
 function toWireForm(_key: string, value: unknown) {
   if (value instanceof Map) return [...value]
   return typeof value === 'bigint' ? `${value}` : value
@@ -143,6 +161,11 @@ export const waysIn = {
     },
   },
   'in-process': { form: 'call', needsNoServer: true, send: sendInProcess },
+  check: checking('call'),
+  'check of a route': checking('get'),
+  'check of a live query': checking('live'),
+  'check of a stream': checking('stream'),
+  'check of a channel': checking('channel'),
 } satisfies Record<string, WayIn>
 
 export type WayName = keyof typeof waysIn

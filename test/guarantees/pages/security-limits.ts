@@ -13,22 +13,26 @@ const withoutBody = {
 const jsonHeaders = { 'content-type': 'application/json' }
 
 export function declareLimits({ guarantee }: ReturnType<typeof guaranteesOf>) {
-  guarantee('One request has a bounded cost', { except: withoutBody }, async ({ start }) => {
-    const { send, runs } = await start({ limits: { body: 1000 } })
-    const outcome = await send('open', { text: 'a'.repeat(1000) })
-    expect(outcome).toMatchObject({ status: 413, code: 'TOO_LARGE' })
-    expect(runs).toEqual([])
-    expect((await send('open', { text: 'a'.repeat(900) })).status).toBe(200)
-  })
+  guarantee(
+    'One request has a bounded cost',
+    { except: withoutBody, withChecks: true },
+    async ({ start }) => {
+      const { send, runs } = await start({ limits: { body: 1000 } })
+      const outcome = await send('open', { text: 'a'.repeat(1000) })
+      expect(outcome).toMatchObject({ status: 413, code: 'TOO_LARGE' })
+      expect(runs).toEqual([])
+      expect((await send('open', { text: 'a'.repeat(900) })).status).toBe(200)
+    },
+  )
 
-  guarantee('Levels of nesting in one value', {}, async ({ start }) => {
+  guarantee('Levels of nesting in one value', { withChecks: true }, async ({ start }) => {
     const { send } = await start({ limits: { depth: 10 } })
     const nested = (depth: number) => `${'{"inner":'.repeat(depth)}{}${'}'.repeat(depth)}`
     expect((await send('open', nested(11))).status).toBe(400)
     expect((await send('open', nested(5))).status).toBe(200)
   })
 
-  guarantee('Estimated memory of the decoded values', {}, async ({ start }) => {
+  guarantee('Estimated memory of the decoded values', { withChecks: true }, async ({ start }) => {
     const { send, runs } = await start({ limits: { decodeMemory: 5000 } })
     const sizes = Array.from({ length: 200 }, (_, index) => [`${index}`, index])
     expect(await send('open', { sizes })).toMatchObject({ status: 413, code: 'TOO_LARGE' })
@@ -36,7 +40,7 @@ export function declareLimits({ guarantee }: ReturnType<typeof guaranteesOf>) {
     expect((await send('open', { sizes: sizes.slice(0, 2) })).status).toBe(200)
   })
 
-  guarantee('Digits of a bigint', {}, async ({ start }) => {
+  guarantee('Digits of a bigint', { withChecks: true }, async ({ start }) => {
     const { send } = await start({ limits: { bigintDigits: 20 } })
     expect((await send('open', { big: '9'.repeat(21) })).status).toBe(400)
     expect((await send('open', { big: '9'.repeat(20) })).status).toBe(200)
@@ -73,13 +77,14 @@ export function declareLimits({ guarantee }: ReturnType<typeof guaranteesOf>) {
 
   guarantee(
     'Milliseconds for a JSON body to arrive',
-    { except: { ...withoutBody, 'in-process': 'the body is already in memory' } },
+    { except: { ...withoutBody, 'in-process': 'the body is already in memory' }, withChecks: true },
     async ({ start, way }) => {
       const { url, fetch } = await start({ limits: { bodyTimeout: 20 } })
       const [method, path, headers] = {
         name: ['POST', '/call/open'],
         'PUT route': ['PUT', '/routes/open'],
         batch: ['POST', '/'],
+        check: ['POST', '/@check?name=call/open'],
         stream: ['POST', '/stream/open'],
         live: ['POST', '/live/open', { 'shrpc-live': '1' }],
       }[way]
@@ -132,7 +137,7 @@ export function declareLimits({ guarantee }: ReturnType<typeof guaranteesOf>) {
 
   guarantee(
     'Bodies other than JSON and multipart get a 415',
-    { except: { ...withoutBody, 'in-process': '`$` chooses the media type' } },
+    { except: { ...withoutBody, 'in-process': '`$` chooses the media type' }, withChecks: true },
     async ({ start }) => {
       const { send, runs } = await start()
       const headers = { 'content-type': 'text/plain' }

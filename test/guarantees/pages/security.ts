@@ -18,7 +18,7 @@ buildGuarantee('Bodies stay on the backend', async () => {
 
 guarantee(
   'Only listed functions run',
-  { except: { 'in-process': '`$` takes a function, not a name' } },
+  { except: { 'in-process': '`$` takes a function, not a name' }, withChecks: true },
   async ({ start }) => {
     const { send, runs } = await start()
     for (const name of ['unexported', 'constructor', '__proto__', 'open.call', 'open/call']) {
@@ -28,7 +28,7 @@ guarantee(
   },
 )
 
-guarantee('Arguments are what their types say', {}, async ({ start }) => {
+guarantee('Arguments are what their types say', { withChecks: true }, async ({ start }) => {
   const { send, runs } = await start()
   expect(await send('open', { inner: { text: 1 } })).toMatchObject({
     status: 400,
@@ -44,7 +44,7 @@ guarantee('Undeclared keys are dropped', {}, async ({ start }) => {
   expect(runs).toStrictEqual([{ text: 'a', inner: {} }])
 })
 
-guarantee('a `__proto__` key is refused', {}, async ({ start }) => {
+guarantee('a `__proto__` key is refused', { withChecks: true }, async ({ start }) => {
   const { send, runs } = await start()
   for (const key of ['__proto__', '\\u005f_proto__']) {
     expect((await send('open', `{"inner":{"${key}":{"text":"a"}}}`)).status).toBe(400)
@@ -58,7 +58,7 @@ guarantee('Results carry only their declared fields', {}, async ({ start }) => {
   expect((await send('open')).result).toStrictEqual({ text: 'a', inner: {} })
 })
 
-guarantee('Guards run on every way in', {}, async ({ start }) => {
+guarantee('Guards run on every way in', { withChecks: true }, async ({ start }) => {
   const { send, runs } = await start()
   expect(await send('guarded')).toMatchObject({ status: 403, code: 'FORBIDDEN' })
   expect(runs).toEqual([])
@@ -79,6 +79,7 @@ guarantee(
       batch: 'the names are in the body',
       'in-process': '`$` cannot send malformed JSON',
     },
+    withChecks: true,
   },
   async ({ start }) => {
     const { send } = await start()
@@ -100,7 +101,7 @@ guarantee('Exceptions are masked', {}, async ({ start }) => {
   expect((await inDevelopment.send('open')).err).toContain('hunter2')
 })
 
-guarantee('of a thrown `ShrError` reach the caller', {}, async ({ start }) => {
+guarantee('of a thrown `ShrError` reach the caller', { withChecks: true }, async ({ start }) => {
   const member = () => {
     throw new ShrError('SIGN_IN', 'Sign in first', { status: 401, data: { at: '/login' } })
   }
@@ -110,7 +111,10 @@ guarantee('of a thrown `ShrError` reach the caller', {}, async ({ start }) => {
 
 guarantee(
   'Cross-site requests are refused',
-  { except: { 'in-process': 'a render makes the call, whichever site linked to its page' } },
+  {
+    except: { 'in-process': 'a render makes the call, whichever site linked to its page' },
+    withChecks: true,
+  },
   async ({ start }) => {
     const listed = 'https://app.example.com'
     const { send, runs, url } = await start({ origins: [listed] })
