@@ -1,18 +1,18 @@
 import { ShrError } from 'shrpc'
 import { createBackend, rateLimit } from 'shrpc/server'
-import { container } from 'tsyringe'
 import { DiskFiles } from './disk-files.js'
 import { dataPath } from './paths.js'
 import { currentUser } from './share/board/session.shr.js'
 import { functions } from './share/index.js'
 import { openDatabase } from './sqlite-database.js'
 
-container.register('FileOperations', { useValue: new DiskFiles(dataPath('texts')) })
-container.register('Attachments', { useValue: new DiskFiles(dataPath('attachments')) })
-container.register('Database', { useValue: await openDatabase(dataPath('board.db')) })
-
 export const backend = createBackend({
   functions,
+  bindings: {
+    FileOperations: { useValue: new DiskFiles(dataPath('texts')) },
+    Attachments: { useValue: new DiskFiles(dataPath('attachments')) },
+    Database: { useValue: await openDatabase(dataPath('board.db')) },
+  },
   requireGuards: true,
   perCall: ['User'],
   guards: {

@@ -22,7 +22,7 @@ async function show(place: keyof typeof shown, action: () => unknown) {
   try {
     shown[place] = String(await action())
   } catch (error) {
-    shown[place] = (error as Error).message
+    shown[place] = error instanceof Error ? error.message : String(error)
   }
 }
 </script>

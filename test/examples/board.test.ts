@@ -164,6 +164,8 @@ test('a failed move is rolled back', slow, async () => {
 
 test("the backend's messages show by their fields", slow, async () => {
   const page = await openAs('Ada')
+  await page.getByLabel('Title', { exact: true }).fill('a'.repeat(81))
+  await problemBy(page, 'Title').toBe('Title must have at most 80 characters')
   await submitTask(page, 'No', '41')
   await problemBy(page, 'Title').toBe('Title must have at least 3 characters')
   await problemBy(page, 'Hours').toBe('Hours must be at most 40')
@@ -179,8 +181,15 @@ test('an attachment shows its progress, downloads, and goes with its task', slow
   const page = await openAs('Ada')
   const stored = () => readdirSync(examples.path('backend-example/data/attachments'))
   const task = await addTask(page, 'Read the plan')
-  await attach(page, task, 'huge.bin', Buffer.alloc(10_000_001))
-  await task.getByText('must be at most 10 MB').waitFor()
+  const uploads: string[] = []
+  page.on(
+    'request',
+    (request) =>
+      request.url().endsWith('/api/board/attachments/attach') && uploads.push(request.url()),
+  )
+  await attach(page, task, 'huge.bin', Buffer.alloc(11_000_000))
+  await task.getByText('The file must be at most 10 MB').waitFor()
+  expect(uploads).toEqual([])
 
   await task.evaluate((element) => {
     const note = () =>
@@ -198,6 +207,7 @@ test('an attachment shows its progress, downloads, and goes with its task', slow
   expect(file.content.equals(content)).toBe(true)
   expect(await task.getAttribute('data-sent')).toBe('1')
   expect(stored()).toHaveLength(1)
+  expect(uploads).toHaveLength(1)
 
   await button(task, 'Remove').click()
   await expect.poll(stored, patiently).toEqual([])
@@ -231,6 +241,13 @@ test('the chat reaches everyone, and a latecomer gets its history', slow, async 
   await heard(grace, '<b>Anyone here?</b>').waitFor()
   await say(grace, 'Just arrived')
   expect(await heard(ada, 'Just arrived').textContent()).toContain('Grace')
+
+  const tooLong = 'a'.repeat(501)
+  await say(grace, tooLong)
+  await grace.getByText('A message must have at most 500 characters').waitFor()
+  expect(await grace.getByLabel('Message', { exact: true }).inputValue()).toBe(tooLong)
+  await say(grace, 'In short')
+  await heard(ada, 'In short').waitFor()
 })
 
 test('data and sessions outlive a restart, and open tabs carry on', slow, async () => {

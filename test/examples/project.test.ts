@@ -38,8 +38,8 @@ test("another generator's client calls the backend, from its docs page", slow, a
     attachment: null,
   })
   expect(await client.boardTasksAddTask({ draft })).toMatchObject({
-    status: 422,
-    data: { code: 'FIELD_REFUSED', data: [{ path: 'draft.title' }] },
+    status: 400,
+    data: { code: 'INVALID_ARGUMENTS', data: [{ path: 'draft.title' }] },
   })
 
   await client.boardAttachmentsAttach({ id: task.id, file: new File(['Hello'], 'a.txt') })

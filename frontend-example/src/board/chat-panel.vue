@@ -19,11 +19,26 @@ const log = useTemplateRef('log')
 const scrollDown = () => log.value?.scrollTo({ top: log.value.scrollHeight })
 watch(() => messages.value.at(-1)?.id, scrollDown, { flush: 'post' })
 
+const problem = ref('')
+let lastSent = ''
+
 function send() {
   const said = { text: text.value }
-  text.value = ''
+  lastSent = said.text
+  text.value = problem.value = ''
   room.send(said).catch(() => (text.value ||= said.text))
 }
+
+// A message that breaks the rules in `Said` closes the channel, so return the text and reopen it.
+watch(
+  () => room.error,
+  (error) => {
+    if (error?.code !== 'INVALID_ARGUMENTS') return
+    problem.value = `A message ${error.data[0]?.message}`
+    text.value ||= lastSent
+    room.restart()
+  },
+)
 </script>
 
 <template>
@@ -50,10 +65,9 @@ function send() {
       {{ room.error.message }} <button class="quiet" @click="room.restart()">Reconnect</button>
     </p>
     <form class="row" @submit.prevent="send">
-      <label class="grow"
-        >Message <input v-model="text" maxlength="500" autocomplete="off"
-      /></label>
+      <label class="grow">Message <input v-model="text" autocomplete="off" /></label>
       <button>Send</button>
     </form>
+    <p class="problem" role="alert" v-text="problem" />
   </section>
 </template>

@@ -1,35 +1,39 @@
 <script setup lang="ts">
+import { useForm } from '@tanstack/vue-form'
+import { schemaOf } from 'shrpc/client'
 import { useShrMutation } from 'shrpc/vue'
-import { onMounted, reactive, useTemplateRef } from 'vue'
+import { onMounted, useTemplateRef } from 'vue'
 import { currentUser, signIn } from '../model/board/session.shr'
 import FormField from './form-field.vue'
-import { otherProblem, problemAt } from './problems'
+import { otherFailure, toFieldErrors } from './form-errors'
 
-const credentials = reactive({ name: '', password: '' })
 const signing = useShrMutation(signIn, { invalidates: [currentUser] })
 
-const form = useTemplateRef('form')
-onMounted(() => form.value?.querySelector('input')?.focus())
+const form = useForm({
+  defaultValues: { name: '', password: '' },
+  validators: { onChangeAsync: schemaOf(signIn), onChangeAsyncDebounceMs: 400 },
+  canSubmitWhenInvalid: true,
+  async onSubmit({ value, formApi }) {
+    const outcome = await signing.mutate(value)
+    if (!outcome.isOk) formApi.setErrorMap({ onSubmit: toFieldErrors(outcome.error) })
+  },
+})
+
+const element = useTemplateRef('element')
+onMounted(() => element.value?.querySelector('input')?.focus())
 </script>
 
 <template>
-  <form ref="form" class="panel stack" @submit.prevent="signing.mutate(credentials)">
+  <form ref="element" class="panel stack" @submit.prevent="form.handleSubmit()">
     <h2>Sign in</h2>
     <p class="muted">New here? Choose a name and a password, and the account is yours.</p>
-    <FormField
-      v-model="credentials.name"
-      label="Name"
-      autocomplete="username"
-      :problem="problemAt(signing.error, 'credentials.name')"
-    />
-    <FormField
-      v-model="credentials.password"
-      label="Password"
-      type="password"
-      autocomplete="current-password"
-      :problem="problemAt(signing.error, 'credentials.password')"
-    />
-    <p class="problem" role="alert" v-text="otherProblem(signing.error)" />
+    <form.Field v-slot="slot" name="name">
+      <FormField v-bind="slot" label="Name" autocomplete="username" />
+    </form.Field>
+    <form.Field v-slot="slot" name="password">
+      <FormField v-bind="slot" label="Password" type="password" autocomplete="current-password" />
+    </form.Field>
+    <p class="problem" role="alert" v-text="otherFailure(signing.error)" />
     <button>Sign in</button>
   </form>
 </template>

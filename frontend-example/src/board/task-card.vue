@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { uploadProgress } from 'shrpc/client'
+import { schemaOf, uploadProgress } from 'shrpc/client'
 import { useShrMutation } from 'shrpc/vue'
 import { onMounted, ref, useTemplateRef } from 'vue'
 import { attach } from '../model/board/attachments.shr'
@@ -25,13 +25,20 @@ const attaching = useShrMutation(
   uploadProgress(({ loaded, total }) => (progress.value = loaded / total)),
 )
 
-function upload() {
+const attachment = schemaOf<{ id: Task['id']; file: File }>(attach)
+const fileProblem = ref<string>()
+
+async function upload() {
   const file = picker.value?.files?.[0]
   if (!file) return
   picker.value.value = ''
   progress.value = 0
   focus()
-  return attaching.mutate(task.id, file)
+  attaching.reset()
+  // The check sends only the file's name, type and size, so a file that is too large is never uploaded.
+  const { issues } = await attachment['~standard'].validate({ id: task.id, file })
+  fileProblem.value = issues?.map(({ message }) => `The file ${message}`).join('. ')
+  if (!issues) await attaching.mutate(task.id, file)
 }
 </script>
 
@@ -47,7 +54,7 @@ function upload() {
       {{ task.attachment }}
     </a>
     <progress v-if="attaching.isLoading" :value="progress" aria-label="Upload" />
-    <p class="problem" role="alert" v-text="attaching.error?.message" />
+    <p class="problem" role="alert" v-text="fileProblem ?? attaching.error?.message" />
 
     <div class="row">
       <button

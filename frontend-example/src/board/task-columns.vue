@@ -4,11 +4,12 @@ import { computed, nextTick, ref } from 'vue'
 import { listTasks, moveTask, removeTask, type Status, type Task } from '../model/board/tasks.shr'
 import TaskCard from './task-card.vue'
 
+const statuses: Status[] = ['todo', 'doing', 'done']
 const titles: Record<Status, string> = { todo: 'To do', doing: 'Doing', done: 'Done' }
 
 const tasks = useShr(listTasks, [], { live: true })
 const columns = computed(() =>
-  (Object.keys(titles) as Status[]).map((status) => ({
+  statuses.map((status) => ({
     status,
     tasks: tasks.data?.filter((task) => task.status === status) ?? [],
   })),

@@ -1,51 +1,52 @@
 <script setup lang="ts">
+import { useForm } from '@tanstack/vue-form'
+import { schemaOf } from 'shrpc/client'
 import { useShrMutation } from 'shrpc/vue'
-import { onMounted, ref, useTemplateRef } from 'vue'
-import { addTask } from '../model/board/tasks.shr'
+import { onMounted, useTemplateRef } from 'vue'
+import { addTask, type Draft } from '../model/board/tasks.shr'
 import FormField from './form-field.vue'
-import { otherProblem, problemAt } from './problems'
+import { otherFailure, toFieldErrors } from './form-errors'
 
-const title = ref('')
-const hours = ref<number | ''>('')
 const adding = useShrMutation(addTask)
 
-const form = useTemplateRef('form')
-const focusTitle = () => form.value?.querySelector('input')?.focus()
+const element = useTemplateRef('element')
+const focusTitle = () => element.value?.querySelector('input')?.focus()
 onMounted(focusTitle)
 
-// The form checks nothing itself. The rules are in `Draft` and `addTask`.
-async function submit() {
-  if (adding.isLoading) return
-  const draft = { title: title.value, hours: hours.value === '' ? undefined : hours.value }
-  const { isOk } = await adding.mutate(draft)
-  if (!isOk || title.value !== draft.title) return
-  title.value = hours.value = ''
-  focusTitle()
-}
+const defaultValues: Draft = { title: '' }
+
+// The form states no rules of its own. They are in `Draft` and `addTask`.
+const form = useForm({
+  defaultValues,
+  validators: { onChangeAsync: schemaOf(addTask), onChangeAsyncDebounceMs: 400 },
+  canSubmitWhenInvalid: true,
+  async onSubmit({ value, formApi }) {
+    if (adding.isLoading) return
+    const outcome = await adding.mutate(value)
+    if (!outcome.isOk) return formApi.setErrorMap({ onSubmit: toFieldErrors(outcome.error) })
+    // The user may have begun the next task meanwhile.
+    if (formApi.state.values.title !== value.title) return
+    formApi.reset()
+    focusTitle()
+  },
+})
 </script>
 
 <template>
   <form
-    ref="form"
+    ref="element"
     class="panel task-form"
     aria-label="New task"
     novalidate
-    @submit.prevent="submit"
+    @submit.prevent="form.handleSubmit()"
   >
-    <FormField
-      v-model="title"
-      label="Title"
-      placeholder="What needs doing?"
-      :problem="problemAt(adding.error, 'draft.title')"
-    />
-    <FormField
-      v-model="hours"
-      label="Hours"
-      type="number"
-      placeholder="Optional"
-      :problem="problemAt(adding.error, 'draft.hours')"
-    />
+    <form.Field v-slot="slot" name="title">
+      <FormField v-bind="slot" label="Title" placeholder="What needs doing?" />
+    </form.Field>
+    <form.Field v-slot="slot" name="hours">
+      <FormField v-bind="slot" label="Hours" type="number" placeholder="Optional" />
+    </form.Field>
     <button>Add task</button>
-    <p class="problem" role="alert" v-text="otherProblem(adding.error)" />
+    <p class="problem" role="alert" v-text="otherFailure(adding.error)" />
   </form>
 </template>

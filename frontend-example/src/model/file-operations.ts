@@ -9,6 +9,7 @@ export interface FileOperations {
 /**
  * @maxLength 40
  * @pattern ^[\w-]+\.txt$
+ * @message must be a short, plain name that ends in .txt
  * @example "hello.txt"
  */
 export type FileName = string

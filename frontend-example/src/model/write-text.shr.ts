@@ -1,4 +1,4 @@
-import { lib, type BackendLogger } from 'shrpc'
+import { lib } from 'shrpc'
 import type { FileName, FileOperations } from './file-operations'
 
 /**
@@ -7,5 +7,5 @@ import type { FileName, FileOperations } from './file-operations'
  */
 export default async function writeText(name: FileName, /** @maxLength 10000 */ text: string) {
   await lib<FileOperations>('FileOperations').write(name, text)
-  lib<BackendLogger>('BackendLogger').log(`Wrote ${text.length} characters to ${name}`)
+  lib('BackendLogger').log(`Wrote ${text.length} characters to ${name}`)
 }

@@ -168,6 +168,18 @@ describe.each(['React Hook Form', 'TanStack Form'])('%s', (library) => {
     await submit('Welcome, Grace')
   })
 
+  test('submits a corrected value whose check is still on its way', async () => {
+    const { page, fill, errors } = await open()
+    await fill('name', 'A')
+    await errors().toEqual({ name: tooShort })
+    const held = new Promise<any>((resolve) => page.route(isCheck, resolve, { times: 1 }))
+    await fill('name', 'Grace')
+    const request = await held
+    await page.click('button')
+    await request.continue()
+    await expect.poll(() => page.textContent('output'), patiently).toBe('Welcome, Grace')
+  })
+
   test('submits when checks are never answered, and the call still refuses', async () => {
     const { page, fill, submit } = await open('50')
     await page.route(isCheck, () => {})

@@ -67,6 +67,7 @@ function TanStackForm({ onSubmit }: FormProps) {
   const form: any = useTanStackForm({
     defaultValues,
     validators: { onChangeAsync: schema },
+    canSubmitWhenInvalid: true,
     onSubmit: ({ value }) => onSubmit(value),
   })
   const inputFor = (name: string, field) =>

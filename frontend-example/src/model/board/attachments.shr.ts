@@ -1,20 +1,17 @@
 import { randomUUID } from 'node:crypto'
-import { lib, type Live } from 'shrpc'
+import { lib } from 'shrpc'
 import type { FileOperations } from '../file-operations'
 import { sql } from './database'
-import { notFound, refuseField } from './refusals'
+import { notFound } from './not-found'
 import type { TaskId } from './tasks.shr'
-
-const largest = 10_000_000
 
 const files = () => lib<FileOperations>('Attachments')
 
 /**
- * Gives a task its one attachment, of at most 10 MB.
+ * Gives a task its one attachment.
  * @guard signedIn
  */
-export async function attach(id: TaskId, file: File) {
-  if (file.size > largest) return refuseField('file', 'size', 'must be at most 10 MB')
+export async function attach(id: TaskId, /** @maxSize 10MB */ file: File) {
   // The caller's name for the file is only shown. On disk it gets one of ours.
   const stored = randomUUID()
   await files().write(stored, file)
@@ -24,7 +21,7 @@ export async function attach(id: TaskId, file: File) {
     await files().remove(stored)
     return notFound('task without an attachment')
   }
-  await lib<Live>('Live').invalidate('tasks')
+  await lib('Live').invalidate('tasks')
 }
 
 /**

@@ -1,4 +1,4 @@
-import { lib, type Channel, type Events } from 'shrpc'
+import { lib, type Channel } from 'shrpc'
 import { sql } from './database'
 import { currentUser, type User } from './session.shr'
 
@@ -24,7 +24,7 @@ const toMessage = (row: Row): Message => ({ ...row, sent: new Date(row.sent) })
  */
 export default async function chat(channel: Channel<Said, Message>) {
   const { name } = lib<User>('User')
-  const events = lib<Events>('Events')
+  const events = lib('Events')
 
   // The guard ran when the channel opened, and the session may have ended since.
   async function isSignedIn() {

@@ -1,3 +1,4 @@
+import 'shrpc/server-only'
 import { lib } from 'shrpc'
 
 export type SqlValue = string | number | null

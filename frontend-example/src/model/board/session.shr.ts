@@ -1,26 +1,31 @@
 import { createHash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto'
 import { promisify } from 'node:util'
-import { lib, type Call, type Live } from 'shrpc'
+import { invalid, lib, validated } from 'shrpc'
+import { z } from 'zod'
 import { sql } from './database'
-import { refuseField } from './refusals'
 
 export interface User {
   name: string
 }
 
-export interface Credentials {
-  /**
-   * @minLength 2
-   * @maxLength 24
-   * @example "Ada"
-   */
-  name: string
-  /**
-   * @minLength 8
-   * @maxLength 200
-   */
-  password: string
+interface Account extends User {
+  /** @secret */
+  salt: string
+  /** @secret */
+  hash: string
 }
+
+const withLength = (text: z.ZodString, min: number, max: number) =>
+  text
+    .min(min, `must have at least ${min} characters`)
+    .max(max, `must have at most ${max} characters`)
+
+const Credentials = z.object({
+  name: withLength(z.string().trim(), 2, 24)
+    .regex(/^\p{L}[\p{L}\p{M}\p{N} .'-]*$/u, 'must start with a letter and have no symbols')
+    .meta({ examples: ['Ada'] }),
+  password: withLength(z.string(), 8, 200),
+})
 
 const weekInSeconds = 7 * 24 * 60 * 60
 
@@ -29,30 +34,25 @@ const stretch = promisify<string, string, number, Buffer>(scrypt)
 /** The database holds only this of a cookie, so a copy of the database signs nobody in. */
 const digest = (token = '') => createHash('sha256').update(token).digest('hex')
 
-const sessionId = () => digest(lib<Call>('Call').cookies.session)
+const sessionId = () => digest(lib('Call').cookies.session)
 
 /**
  * Sets the session cookie. The first sign-in with a name creates its account.
  * @public
  */
-export async function signIn(credentials: Credentials) {
-  const name = credentials.name.trim()
-  if (!/^\p{L}[\p{L}\p{M}\p{N} .'-]*$/u.test(name)) {
-    return refuseField('credentials.name', 'plain', 'must start with a letter and have no symbols')
-  }
-  const user = await findOrRegister(name, credentials.password)
-  if (!user) return refuseField('credentials.password', 'match', 'is wrong for this name')
+export const signIn = validated(Credentials, async (credentials) => {
+  const user = await findOrRegister(credentials.name, credentials.password)
+  if (!user) return invalid('credentials.password', 'is wrong for this name')
 
   const token = randomBytes(32).toString('base64url')
   await sql`DELETE FROM sessions WHERE expires < ${Date.now()}`
   await sql`INSERT INTO sessions (id, name, expires)
     VALUES (${digest(token)}, ${user.name}, ${Date.now() + weekInSeconds * 1000})`
-  lib<Call>('Call').setCookie('session', token, { maxAge: weekInSeconds })
+  lib('Call').setCookie('session', token, { maxAge: weekInSeconds })
   return user
-}
+})
 
 async function findOrRegister(name: string, password: string): Promise<User | undefined> {
-  type Account = User & { salt: string; hash: string }
   const [known] = await sql<Account>`SELECT name, salt, hash FROM users WHERE name = ${name}`
   const salt = known?.salt ?? randomBytes(16).toString('hex')
   const hash = await stretch(password, salt, 32)
@@ -71,8 +71,8 @@ async function findOrRegister(name: string, password: string): Promise<User | un
  */
 export async function signOut() {
   const ended = await sql`DELETE FROM sessions WHERE id = ${sessionId()} RETURNING id`
-  lib<Call>('Call').setCookie('session', '', { maxAge: 0 })
-  if (ended.length > 0) await lib<Live>('Live').invalidate('sessions')
+  lib('Call').setCookie('session', '', { maxAge: 0 })
+  if (ended.length > 0) await lib('Live').invalidate('sessions')
 }
 
 /**

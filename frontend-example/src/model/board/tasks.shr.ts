@@ -1,7 +1,7 @@
-import { lib, type Live } from 'shrpc'
+import { invalid, lib } from 'shrpc'
 import type { FileOperations } from '../file-operations'
 import { sql } from './database'
-import { notFound, refuseField } from './refusals'
+import { notFound } from './not-found'
 import type { User } from './session.shr'
 
 export type Status = 'todo' | 'doing' | 'done'
@@ -14,6 +14,8 @@ export type TaskId = number
 
 export interface Draft {
   /**
+   * @pattern \S
+   * @message must not be blank
    * @minLength 3
    * @maxLength 80
    * @example "Water the fern"
@@ -44,7 +46,7 @@ type Row = Omit<Task, 'created'> & { created: number }
 // A row has more columns than a Task. shrpc sends only what the result's type declares.
 const toTask = (row: Row): Task => ({ ...row, created: new Date(row.created) })
 
-const changed = () => lib<Live>('Live').invalidate('tasks')
+const changed = () => lib('Live').invalidate('tasks')
 
 /**
  * Every task, oldest first.
@@ -63,11 +65,10 @@ export async function listTasks() {
  */
 export async function addTask(draft: Draft) {
   const title = draft.title.trim()
-  if (title === '') return refuseField('draft.title', 'blank', 'must not be blank')
   const [row] = await sql<Row>`INSERT INTO tasks (title, hours, author, created)
     VALUES (${title}, ${draft.hours ?? null}, ${lib<User>('User').name}, ${Date.now()})
     ON CONFLICT (title) DO NOTHING RETURNING *`
-  if (!row) return refuseField('draft.title', 'unique', 'is already on the board')
+  if (!row) return invalid('draft.title', 'is already on the board')
   await changed()
   return toTask(row)
 }
