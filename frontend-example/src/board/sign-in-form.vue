@@ -12,6 +12,7 @@ const signing = useShrMutation(signIn, { invalidates: [currentUser] })
 const form = useForm({
   defaultValues: { name: '', password: '' },
   validators: { onChangeAsync: schemaOf(signIn), onChangeAsyncDebounceMs: 400 },
+  // With this and the fields' empty `validators`, an outdated error cannot stop a submit.
   canSubmitWhenInvalid: true,
   async onSubmit({ value, formApi }) {
     const outcome = await signing.mutate(value)
@@ -27,10 +28,10 @@ onMounted(() => element.value?.querySelector('input')?.focus())
   <form ref="element" class="panel stack" @submit.prevent="form.handleSubmit()">
     <h2>Sign in</h2>
     <p class="muted">New here? Choose a name and a password, and the account is yours.</p>
-    <form.Field v-slot="slot" name="name">
+    <form.Field v-slot="slot" :validators="{}" name="name">
       <FormField v-bind="slot" label="Name" autocomplete="username" />
     </form.Field>
-    <form.Field v-slot="slot" name="password">
+    <form.Field v-slot="slot" :validators="{}" name="password">
       <FormField v-bind="slot" label="Password" type="password" autocomplete="current-password" />
     </form.Field>
     <p class="problem" role="alert" v-text="otherFailure(signing.error)" />

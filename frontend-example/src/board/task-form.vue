@@ -19,6 +19,7 @@ const defaultValues: Draft = { title: '' }
 const form = useForm({
   defaultValues,
   validators: { onChangeAsync: schemaOf(addTask), onChangeAsyncDebounceMs: 400 },
+  // With this and the fields' empty `validators`, an outdated error cannot stop a submit.
   canSubmitWhenInvalid: true,
   async onSubmit({ value, formApi }) {
     if (adding.isLoading) return
@@ -40,10 +41,10 @@ const form = useForm({
     novalidate
     @submit.prevent="form.handleSubmit()"
   >
-    <form.Field v-slot="slot" name="title">
+    <form.Field v-slot="slot" :validators="{}" name="title">
       <FormField v-bind="slot" label="Title" placeholder="What needs doing?" />
     </form.Field>
-    <form.Field v-slot="slot" name="hours">
+    <form.Field v-slot="slot" :validators="{}" name="hours">
       <FormField v-bind="slot" label="Hours" type="number" placeholder="Optional" />
     </form.Field>
     <button>Add task</button>

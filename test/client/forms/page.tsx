@@ -81,7 +81,7 @@ function TanStackForm({ onSubmit }: FormProps) {
   return (
     <form onSubmit={submit}>
       {[...textFields, 'picture'].map((name) => (
-        <form.Field key={name} name={name.replace(/\.(\d)/, '[$1]')}>
+        <form.Field key={name} name={name.replace(/\.(\d)/, '[$1]')} validators={{}}>
           {(field) => (
             <Field
               name={name}
