@@ -244,7 +244,7 @@ test('the chat reaches everyone, and a latecomer gets its history', slow, async 
 
   const tooLong = 'a'.repeat(501)
   await say(grace, tooLong)
-  await grace.getByText('A message must have at most 500 characters').waitFor()
+  await grace.getByText(/Not sent: .*must have at most 500 characters/).waitFor()
   expect(await grace.getByLabel('Message', { exact: true }).inputValue()).toBe(tooLong)
   await say(grace, 'In short')
   await heard(ada, 'In short').waitFor()

@@ -11,6 +11,14 @@ test.each(['frontend', 'backend'] as const)('the %s passes its type check', slow
   await expect(examples.run(name, 'typecheck')).resolves.not.toContain('error')
 })
 
+test('the backend fails its type check if the rate-limited name is misspelt', slow, async () => {
+  const file = 'backend-example/src/backend.ts'
+  const original = examples.read(file)
+  onTestFinished(() => examples.write({ [file]: original }))
+  examples.write({ [file]: original.replace('session/signIn', 'session/signin') })
+  await expect(examples.run('backend', 'typecheck')).rejects.toThrow(/backend\.ts.*signin/)
+})
+
 test("another generator's client calls the backend, from its docs page", slow, async () => {
   await examples.run('frontend', 'documents')
   const backend = await examples.startBackend()

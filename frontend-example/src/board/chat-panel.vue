@@ -34,7 +34,7 @@ watch(
   () => room.error,
   (error) => {
     if (error?.code !== 'INVALID_ARGUMENTS') return
-    problem.value = `A message ${error.data[0]?.message}`
+    problem.value = `Not sent: ${error.message}`
     text.value ||= lastSent
     room.restart()
   },

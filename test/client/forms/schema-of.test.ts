@@ -15,7 +15,7 @@ const { project, functions, stubs } = await compile({
 
     /** @idempotent */
     export async function word(text: Word) { script() }
-    export async function several(id: number, at: Date, tags?: Word[]) { script() }
+    export async function several(/** @minimum 1 */ id: number, at: Date, tags?: Word[]) { script() }
     export async function rest(...tags: Word[]) { script() }
     export async function none() { script() }
     export async function keyed({ byName }: { byName: Record<string, Word[]> }) { script() }
