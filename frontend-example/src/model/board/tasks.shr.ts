@@ -12,15 +12,19 @@ export type Status = 'todo' | 'doing' | 'done'
  */
 export type TaskId = number
 
+/**
+ * @pattern \S
+ * @message must not be blank
+ */
+type NonBlank = string
+
 export interface Draft {
   /**
-   * @pattern \S
-   * @message must not be blank
    * @minLength 3
    * @maxLength 80
    * @example "Water the fern"
    */
-  title: string
+  title: NonBlank
   /**
    * An estimate of the work.
    * @integer
