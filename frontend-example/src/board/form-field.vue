@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import type { AnyFieldApi } from '@tanstack/vue-form'
+import { useStore, type AnyFieldApi } from '@tanstack/vue-form'
 import { computed, useId } from 'vue'
 
 defineOptions({ inheritAttrs: false })
@@ -16,7 +16,10 @@ const value = computed({
   // An empty number input stands for no value.
   set: (typed) => field.handleChange(typed === '' && type === 'number' ? undefined : typed),
 })
-const problem = computed(() => (state.meta.isTouched ? state.meta.errors[0]?.message : undefined))
+// A check covers the whole form, so a field stays quiet until it is edited or submitted.
+const attempts = useStore(field.form.store, (form) => form.submissionAttempts)
+const isShown = computed(() => state.meta.isDirty || attempts.value > 0)
+const problem = computed(() => (isShown.value ? state.meta.errors[0]?.message : undefined))
 </script>
 
 <template>
@@ -29,6 +32,7 @@ const problem = computed(() => (state.meta.isTouched ? state.meta.errors[0]?.mes
         :type
         :aria-invalid="!!problem"
         :aria-describedby="id"
+        @blur="field.handleBlur"
       />
     </label>
     <p :id class="problem" role="alert" v-text="problem && `${label} ${problem}`" />

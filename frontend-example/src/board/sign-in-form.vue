@@ -11,7 +11,7 @@ const signing = useShrMutation(signIn, { invalidates: [currentUser] })
 
 const form = useForm({
   defaultValues: { name: '', password: '' },
-  validators: { onChangeAsync: schemaOf(signIn), onChangeAsyncDebounceMs: 400 },
+  validators: { onBlurAsync: schemaOf(signIn) },
   // With this and the fields' empty `validators`, an outdated error cannot stop a submit.
   canSubmitWhenInvalid: true,
   async onSubmit({ value, formApi }) {

@@ -18,7 +18,7 @@ const defaultValues: Draft = { title: '' }
 // The form states no rules of its own. They are in `Draft` and `addTask`.
 const form = useForm({
   defaultValues,
-  validators: { onChangeAsync: schemaOf(addTask), onChangeAsyncDebounceMs: 400 },
+  validators: { onChangeAsync: schemaOf(addTask) },
   // With this and the fields' empty `validators`, an outdated error cannot stop a submit.
   canSubmitWhenInvalid: true,
   async onSubmit({ value, formApi }) {
