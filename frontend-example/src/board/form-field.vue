@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { useStore, type AnyFieldApi } from '@tanstack/vue-form'
+import { useSelector, type AnyFieldApi } from '@tanstack/vue-form'
 import { computed, useId } from 'vue'
 
 defineOptions({ inheritAttrs: false })
@@ -17,7 +17,7 @@ const value = computed({
   set: (typed) => field.handleChange(typed === '' && type === 'number' ? undefined : typed),
 })
 // A check covers the whole form, so a field stays quiet until it is edited or submitted.
-const attempts = useStore(field.form.store, (form) => form.submissionAttempts)
+const attempts = useSelector(field.form.store, (form) => form.submissionAttempts)
 const isShown = computed(() => state.meta.isDirty || attempts.value > 0)
 const problem = computed(() => (isShown.value ? state.meta.errors[0]?.message : undefined))
 </script>
