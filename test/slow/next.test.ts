@@ -76,7 +76,7 @@ test.for(['--turbopack', '--webpack'])(
     })
     await runNode(root, shrpcBuild)
     await expect(runNode(root, [next, 'build', bundler])).rejects.toThrow(
-      /is in a browser build.*src\/key\.ts.*src\/main\.ts.*app\/client\.tsx/s,
+      /server-only\/browser\.js.*src\/key\.ts.*src\/main\.ts.*app\/client\.tsx/s,
     )
   },
 )
