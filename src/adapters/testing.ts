@@ -62,23 +62,27 @@ export interface Caller {
   ): (...args: Args) => Promise<SafeResult<Returned>>
 }
 
-function containerWithFakes({ container = root, fakes = {} }: CallerOptions) {
+function entriesOf(fakes: CallerOptions['fakes'] = {}): Iterable<[Token, unknown]> {
+  return fakes instanceof Map ? fakes : Reflect.ownKeys(fakes).map((token) => [token, fakes[token]])
+}
+
+function containerWithFakes({ container = root, fakes }: CallerOptions) {
   const child = container.createChildContainer()
-  const entries =
-    fakes instanceof Map ? fakes : Reflect.ownKeys(fakes).map((token) => [token, fakes[token]])
-  for (const [token, fake] of entries) {
+  for (const [token, fake] of entriesOf(fakes)) {
     // A factory, because tsyringe takes `useValue: undefined` for a class.
     child.register(token as InjectionToken, { useFactory: () => fake })
   }
   return child
 }
 
-/** Bindings take precedence over the container that holds the fakes, so the faked ones are left out. */
-function unfakedBindings({ bindings, fakes = {} }: CallerOptions): Bindings {
-  const unfaked = { ...bindings }
-  const tokens = fakes instanceof Map ? fakes.keys() : Reflect.ownKeys(fakes)
-  for (const token of tokens) if (typeof token !== 'function') delete unfaked[token]
-  return unfaked
+/** Bindings take precedence over the container that holds the fakes, so a fake replaces its binding. */
+function bindingsWithFakes({ bindings, fakes }: CallerOptions): Bindings {
+  const replaced = { ...bindings }
+  for (const [token, fake] of entriesOf(fakes)) {
+    const isBound = typeof token !== 'function' && Object.hasOwn(replaced, token)
+    if (isBound) replaced[token] = { useValue: fake }
+  }
+  return replaced
 }
 
 function nameOf(fn: unknown, functions: Functions): string {
@@ -116,7 +120,7 @@ export function createCaller(options: CallerOptions): Caller {
   const { functions } = options
   const backend = createBackend({
     ...backendOptions,
-    bindings: unfakedBindings(options),
+    bindings: bindingsWithFakes(options),
     container: containerWithFakes(options),
   })
   const local = backend.local(() => ({ headers: commonHeaders }))

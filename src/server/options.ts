@@ -115,7 +115,10 @@ export interface BackendOptions {
   onError?(error: unknown, context: { id: string; call: BackendCall }): unknown
 }
 
-type Guards<F extends Functions> = Readonly<Record<WiringOf<F>['guards'], Guard<CallFor<F>>>>
+/** `Record<never, …>` is `{}`, which would accept any name. */
+type Guards<F extends Functions> = [WiringOf<F>['guards']] extends [never]
+  ? Record<string, never>
+  : Readonly<Record<WiringOf<F>['guards'], Guard<CallFor<F>>>>
 
 /**
  * The options whose types depend on the shared functions. `Given extends unknown` makes TypeScript

@@ -128,6 +128,14 @@ test('a fake replaces a binding, also where a bound singleton injects it', async
   expect(await createCaller({ functions, bindings })('name/name')()).toBe('real')
 })
 
+test('a fake replaces a binding that a registered singleton injects', async () => {
+  const container = newContainer().registerSingleton('Holder', holderOf('Db'))
+  const useFactory = (scope) => scope.resolve('Holder').held
+  const bindings = { Service: { useFactory }, Db: named('real') }
+  const call = createCaller({ functions, container, bindings, fakes: { Db: { name: 'fake' } } })
+  expect(await call('name/name')()).toBe('fake')
+})
+
 test.each([
   [{ Service: class {} }, 'bindings.Service must be { useValue }'],
   [{ Service: null }, 'bindings.Service must be { useValue }'],
