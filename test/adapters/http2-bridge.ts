@@ -30,5 +30,7 @@ export async function behindHttp2(listener) {
     stream.on('error', () => response.destroy())
     response.on('close', () => stream.destroy(new Error('The caller left')))
     request.pipe(stream)
+    // A body that was refused half-way must be drained, or its connection hangs the next request.
+    stream.on('close', () => request.unpipe(stream).resume())
   }
 }
