@@ -1,4 +1,5 @@
 import { summarize, type FunctionSummary } from '../compiler/builder.js'
+import type { Route } from '../shape/contract.js'
 import type { Invocation } from './command.js'
 import { columns, paint, readContractWithProgress } from './terminal.js'
 
@@ -13,10 +14,10 @@ export async function run({ flags, config }: Invocation): Promise<void> {
   if (functions.length === 0) return console.log('No functions. Export one from a .shr.ts file.')
   const [heading = '', ...rows] = columns([
     ['NAME', 'KIND', 'ROUTE', 'GUARDS', 'SOURCE'],
-    ...functions.map(({ name, kind, route, guards, source, public: isPublic }) => [
+    ...functions.map(({ name, kind, route, rest, guards, source, public: isPublic }) => [
       name,
       kind,
-      `${route.method} ${route.path}`,
+      printRoutes(route, rest),
       guards.join(', ') || (isPublic ? '(public)' : '-'),
       source,
     ]),
@@ -24,6 +25,12 @@ export async function run({ flags, config }: Invocation): Promise<void> {
   console.log([paint('bold', heading), ...rows].join('\n'))
 }
 
-function routeOf({ route, kind, name }: FunctionSummary) {
-  return route ?? { method: kind === 'channel' ? 'GET' : 'POST', path: `/${name}` }
+function printRoutes(route: Route, rest: Route | undefined): string {
+  const print = ({ method, path }: Route) => `${method} ${path}`
+  if (!rest) return print(route)
+  return route === rest ? `${print(rest)} (REST)` : `${print(rest)} (REST), ${print(route)}`
+}
+
+function routeOf({ route, rest, kind, name }: FunctionSummary): Route {
+  return route ?? rest ?? { method: kind === 'channel' ? 'GET' : 'POST', path: `/${name}` }
 }

@@ -103,7 +103,7 @@ export class Compiler {
     })
     const schemas = analyzeSchemas(program, endpoints, config)
     warnings.push(...schemas.warnings)
-    throwIfAny([...diagnostics, ...checkServing(endpoints)])
+    throwIfAny([...diagnostics, ...checkServing(endpoints, read.definitions)])
 
     endpoints.sort((a, b) => (a.shape.name < b.shape.name ? -1 : 1))
     const functions = endpoints.map((endpoint) => endpoint.shape)
@@ -139,7 +139,16 @@ export class Compiler {
     return new Map<string, string | Buffer>([
       ...copies,
       [codecsName, notice(config) + printCodecs(contract, { codecsImport })],
-      [indexName, printIndex(endpoints, config, tokenFinder(graph, config.root), wiring)],
+      [
+        indexName,
+        printIndex(
+          endpoints,
+          contract.definitions,
+          config,
+          tokenFinder(graph, config.root),
+          wiring,
+        ),
+      ],
     ])
   }
 

@@ -4,6 +4,7 @@ import { absolute, realPath } from './fs/paths.js'
 import type { EnumMembers } from './syntax/enums.js'
 import { readExports, type FunctionExport } from './syntax/exports.js'
 import { babelTypes, parse } from './syntax/parse.js'
+import { restIsAtName } from './syntax/tags.js'
 import { normalizeText, readText } from './fs/text-files.js'
 
 export interface Stub {
@@ -17,6 +18,9 @@ const features = ['stub', 'route', 'stream', 'channel', 'live'] as const
 type Feature = (typeof features)[number]
 
 const quote = JSON.stringify
+
+/** Tells the backend that a request is from `$`, where a `@rest` route has the same method and path. */
+const markAsOwnCall = 'route: (call) => { call.path += "?@call=%7B%7D" }'
 
 /** Generates the module that replaces a shared file in the browser, from that file's text alone. */
 export function createStub(text: string, path: string, config: Config): Stub {
@@ -63,15 +67,17 @@ function printFunction({ name, form, tags }: FunctionExport, used: Set<Feature>)
     return feature
   }
   const { route } = tags
+  const routeOption =
+    route && form.params
+      ? `route: /*#__PURE__*/ ${use('route')}(${quote(route.method)}, ${quote(route.path)}, ` +
+        `[${form.params.map((param) => quote(param)).join(', ')}])`
+      : restIsAtName(name, tags) && markAsOwnCall
   const options = [
     form.arity !== undefined && `arity: ${form.arity}`,
     form.sync && 'sync: true',
     form.opaque && 'opaque: true',
     tags.idempotent && 'idempotent: true',
-    route &&
-      form.params &&
-      `route: /*#__PURE__*/ ${use('route')}(${quote(route.method)}, ${quote(route.path)}, ` +
-        `[${form.params.map((param) => quote(param)).join(', ')}])`,
+    routeOption,
     form.stream && use('stream'),
     form.channel && use('channel'),
     tags.live && use('live'),

@@ -74,6 +74,17 @@ export interface Route {
   path: string
 }
 
+/** A `@rest` route, with the place of each parameter and the statuses of a success. */
+export interface RestRoute extends Route {
+  status: number
+  /** The status when there is no result. */
+  emptyStatus: number
+  /** The parameter that is the whole body. */
+  body?: string
+  /** The object parameters whose properties are keys of the query. */
+  queryObjects: readonly { name: string; keys: readonly string[]; takesOtherKeys: boolean }[]
+}
+
 /** A project's codec, with the decoder of its wire type. */
 export interface CheckedCodec {
   codec: Codec
@@ -109,6 +120,7 @@ export interface FunctionEntry extends FunctionCodecs {
   /** The file and line, such as `src/model/notes.shr.ts:7`. */
   source: string
   route?: Route
+  rest?: RestRoute
   guards?: readonly string[]
   public?: boolean
   /** The `@cache` lifetime, in seconds. */

@@ -1,5 +1,6 @@
 import type { DependencyContainer } from 'tsyringe'
 import type { Call, Token } from '../protocol/api/call.js'
+import type { ShrError } from '../protocol/errors.js'
 import type { Limits } from '../protocol/limits.js'
 import type { Functions } from '../protocol/function-table.js'
 import type {
@@ -87,8 +88,13 @@ export interface BackendOptions {
   guards?: Readonly<Record<string, Guard>>
   /** Stops start-up if a function has neither `@guard` nor `@public`. Default: false. */
   requireGuards?: boolean
-  /** Other origins whose pages may call, such as `https://app.example.com`. Default: none. */
+  /**
+   * Other origins whose pages may call, such as `https://app.example.com`. `'*'` allows every origin,
+   * without cookies. Default: none.
+   */
   origins?: readonly string[]
+  /** The only values of `Host` to answer, such as `api.example.com` or `localhost:3000`. Default: any. */
+  hosts?: readonly string[]
   limits?: Partial<Limits>
   idempotency?: IdempotencyOptions
   /** Milliseconds between a stream's heartbeats, and between a channel's pings. Default: 15,000. */
@@ -113,6 +119,14 @@ export interface BackendOptions {
   logger?: Pick<Console, 'log' | 'error'>
   /** Told of each unexpected exception, with the id that the caller and the log also have. */
   onError?(error: unknown, context: { id: string; call: BackendCall }): unknown
+  /**
+   * Returns the JSON body, and optionally the status, of a failure on a `@rest` route. An unexpected
+   * exception arrives masked. Default, and for `undefined`: an RFC 9457 problem document.
+   */
+  formatError?(
+    error: ShrError,
+    call: BackendCall,
+  ): { status?: number; body: unknown } | undefined | void
 }
 
 /** `Record<never, …>` is `{}`, which would accept any name. */

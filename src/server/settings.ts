@@ -4,6 +4,7 @@ import { container, type DependencyContainer } from 'tsyringe'
 import { type Limits, readLimits } from '../protocol/limits.js'
 import { readNumericOptions } from '../protocol/numeric-options.js'
 import { containerWithBindings } from './di/bindings.js'
+import { readHosts } from './http/allowed-hosts.js'
 import { createMemoryStore } from './store/memory-store.js'
 import type { BackendOptions, Guard, IdempotencyOptions, Middleware } from './options.js'
 import { maxTimeoutMs } from './arguments/lazy-timeout.js'
@@ -18,6 +19,7 @@ export interface Settings {
   middleware: readonly Middleware[]
   guards: ReadonlyMap<string, Guard>
   origins: ReadonlySet<string>
+  hosts: ReadonlySet<string> | undefined
   limits: Limits
   idempotency: Required<IdempotencyOptions>
   heartbeat: number
@@ -28,13 +30,15 @@ export interface Settings {
   forwardLogs: boolean
   logger: Pick<Console, 'log' | 'error'>
   onError: BackendOptions['onError']
+  formatError: BackendOptions['formatError']
 }
 
 function validateOrigin(origin: string): string {
-  if (/^[a-z][a-z\d+.-]*:\/\/[^/*\sA-Z]+$/.test(origin)) return origin
+  if (origin === '*' || /^[a-z][a-z\d+.-]*:\/\/[^/*\sA-Z]+$/.test(origin)) return origin
   throw new TypeError(
     `origins holds ${JSON.stringify(origin)}. Write each origin in full, as a browser sends it: ` +
-      'https://app.example.com, in lower case, with no path and no wildcard.',
+      'https://app.example.com, in lower case, with no path and no wildcard. ' +
+      "To allow every origin, write '*' alone.",
   )
 }
 
@@ -59,6 +63,7 @@ const optionNames: Record<keyof BackendOptions, 0> = {
   guards: 0,
   requireGuards: 0,
   origins: 0,
+  hosts: 0,
   limits: 0,
   idempotency: 0,
   heartbeat: 0,
@@ -69,6 +74,7 @@ const optionNames: Record<keyof BackendOptions, 0> = {
   forwardLogs: 0,
   logger: 0,
   onError: 0,
+  formatError: 0,
 }
 
 export function readSettings(options: BackendOptions): Settings {
@@ -88,6 +94,7 @@ export function readSettings(options: BackendOptions): Settings {
     middleware: [...(options.middleware ?? [])],
     guards: new Map(Object.entries(options.guards ?? {})),
     origins: new Set(options.origins?.map(validateOrigin)),
+    hosts: options.hosts && readHosts(options.hosts),
     limits: readLimits(options.limits),
     idempotency: readNumericOptions(
       'idempotency',
@@ -105,5 +112,6 @@ export function readSettings(options: BackendOptions): Settings {
     forwardLogs: options.forwardLogs ?? dev,
     logger: options.logger ?? console,
     onError: options.onError,
+    formatError: options.formatError,
   }
 }

@@ -38,6 +38,9 @@ export interface Signature {
 /** The JSDoc tags that control how a function is served. */
 export interface Tags {
   route?: Route
+  rest?: Route
+  /** The status of a success on the `@rest` route. */
+  status?: number
   guards?: string[]
   public?: boolean
   cache?: number

@@ -8,7 +8,7 @@ import { collect, fail, type Place } from '../diagnostics/build-error.js'
 import type { Graph } from './module-graph.js'
 import { relativePath } from '../fs/paths.js'
 import type { FunctionExport } from '../syntax/exports.js'
-import { readTags, type Comment } from '../syntax/tags.js'
+import { readTags, restIsAtName, type Comment } from '../syntax/tags.js'
 
 /** An exported value of a shared file, with its own tags and those that it inherits. */
 export interface Candidate extends FunctionExport {
@@ -97,6 +97,8 @@ function inherit(
       )
     }
     if (found.route) tags.route ??= found.route
+    if (found.rest) tags.rest ??= found.rest
+    if (found.status) tags.status ??= found.status
     if (found.cache !== undefined) tags.cache ??= found.cache
     if (found.live) tags.live ??= found.live
   }
@@ -131,6 +133,9 @@ function checkAgreement(
     )
   }
   if (allTags.live && !tags.live) hidden('@live', 'Move `@live` onto this export.')
+  if (restIsAtName(name, allTags) && !tags.rest) {
+    hidden(`a @rest route at its own name`, 'Move `@rest` onto this export.')
+  }
   if (kind !== 'channel' && form.channel) {
     fail(
       place,

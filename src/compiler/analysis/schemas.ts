@@ -52,8 +52,9 @@ export function analyzeSchemas(
 }
 
 /** A schema with a default or a coercion makes its parameter optional, but a path always has a value. */
-function requireIfInPath({ params, route }: FunctionShape): ParameterShape[] {
-  if (!params[0] || !route?.path.includes(`{${params[0].name}}`)) return params
+function requireIfInPath({ params, route, rest }: FunctionShape): ParameterShape[] {
+  const placeholder = `{${params[0]?.name}}`
+  if (!params[0] || ![route, rest].some((own) => own?.path.includes(placeholder))) return params
   const { optional: _optional, ...first } = params[0]
   return [first, ...params.slice(1)]
 }

@@ -1,4 +1,6 @@
 import type { TokenUse } from '../../protocol/function-table.js'
+import { toRestRoute } from '../../shape/rest-binding.js'
+import type { Definitions } from '../../shape/shape.js'
 import type { Config } from '../config.js'
 import type { Endpoint } from '../analysis/endpoints.js'
 import { relativePath } from '../fs/paths.js'
@@ -16,6 +18,7 @@ export function notice(config: Config): string {
 
 export function printIndex(
   endpoints: Endpoint[],
+  definitions: Definitions,
   config: Config,
   tokensOf: (file: string) => TokenUse[],
   wiring: Wiring,
@@ -37,7 +40,18 @@ export function printIndex(
   const entries = endpoints.map(({ file, exportName, shape }) => {
     const { name, kind, source, route, guards, cache, idempotent, live } = shape
     const access = /^[a-z_$][\w$]*$/i.test(exportName) ? `.${exportName}` : `[${quote(exportName)}]`
-    const facts = { kind, source, route, guards, public: shape.public, cache, idempotent, live }
+    const rest = toRestRoute(shape, definitions)
+    const facts = {
+      kind,
+      source,
+      route,
+      rest,
+      guards,
+      public: shape.public,
+      cache,
+      idempotent,
+      live,
+    }
     const fields = [
       `...codecs[${quote(name)}]!`,
       `fn: module${numbers.get(file)}${access}`,

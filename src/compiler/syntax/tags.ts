@@ -28,7 +28,19 @@ const readers: Record<string, Reader> = {
     }
     return { name: value.normalize() }
   },
-  route: (value, place) => ({ route: readRoute(value, place) }),
+  route: (value, place) => ({ route: readRoute('route', value, place) }),
+  rest: (value, place) => ({ rest: readRoute('rest', value, place) }),
+  status(value, place) {
+    // A reason phrase may follow, as in `@status 201 Created`.
+    if (!/^2\d\d(\s+\p{L}\D*)?$/u.test(value)) {
+      fail(
+        place,
+        `"${value}" is not the status of a success.`,
+        'Write one from 200 to 299, as in `@status 201`. For a failure, return a ShrError.',
+      )
+    }
+    return { status: parseInt(value) }
+  },
   guard(value, place, { guards = [] }) {
     const names = value.split(/[\s,]+/)
     if (!names.every((name) => /^[\p{L}\p{N}_$][\p{L}\p{N}_$.:/-]*$/u.test(name))) {
@@ -66,9 +78,9 @@ function flag(tag: string): Reader {
   }
 }
 
-function readRoute(value: string, place: Place): Route {
+function readRoute(tag: string, value: string, place: Place): Route {
   const refuse = (cause: string) =>
-    fail(place, cause, 'Write a method and a path, as in `@route GET /users/{id}`.')
+    fail(place, cause, `Write a method and a path, as in \`@${tag} GET /users/{id}\`.`)
   const [word = '', path = '', ...rest] = value.split(/\s+/)
   const method = word.toUpperCase()
   if (!methods.includes(method)) refuse(`"${word}" is not one of ${methods.join(', ')}.`)
@@ -84,6 +96,11 @@ function readRoute(value: string, place: Place): Route {
     }
   }
   return { method: method as Method, path }
+}
+
+/** Whether the `@rest` route is `POST /<name>`, where `$` calls the function too. */
+export function restIsAtName(name: string, { rest }: Tags): boolean {
+  return rest?.method === 'POST' && rest.path === `/${name}`
 }
 
 export interface Tag {
@@ -108,12 +125,31 @@ export function findTags(comment: Comment): Tag[] {
   })
 }
 
+/**
+ * Returns the tag of ours that a word is, or misspells. Other tools have `@test`, `@reset` and
+ * `@status beta`, so those count only if their value is a route or a number.
+ */
+function tagMeantBy({ word, value }: Tag, hasRest: boolean): string | undefined {
+  if (/^guard/i.test(word)) return 'guard'
+  const meant = suggestName(word, Object.keys(readers))
+  if (meant === 'rest' && word !== meant) {
+    return /^(get|post|put|patch|delete)\s+\//i.test(value) ? meant : undefined
+  }
+  if (meant === 'status' && !(hasRest && word === meant)) {
+    return /^\d{3}\b/.test(value) ? meant : undefined
+  }
+  return meant
+}
+
 /** Reads the tags of a function's comments. A tag that would be silently ignored is an error. */
 export function readTags(comments: readonly Comment[]): FunctionTags {
   const tags: FunctionTags = {}
   for (const comment of comments) {
-    for (const { word, value, opensLine, place } of findTags(comment)) {
-      const meant = /^guard/i.test(word) ? 'guard' : suggestName(word, Object.keys(readers))
+    const found = findTags(comment)
+    const hasRest = found.some(({ word }) => word === 'rest')
+    for (const tag of found) {
+      const { word, value, opensLine, place } = tag
+      const meant = tagMeantBy(tag, hasRest)
       if (!meant) continue
       if (!comment.text.startsWith('/**')) {
         if (!opensLine || meant === 'deprecated') continue
@@ -124,7 +160,7 @@ export function readTags(comments: readonly Comment[]): FunctionTags {
         )
       }
       if (meant !== word) fail(place, `There is no tag @${word}.`, `Did you mean @${meant}?`)
-      if (['name', 'route', 'cache'].includes(word) && word in tags) {
+      if (['name', 'route', 'rest', 'status', 'cache'].includes(word) && word in tags) {
         fail(place, `This function has @${word} twice.`, 'Keep one.')
       }
       Object.assign(tags, readers[word]!(value, place, tags))

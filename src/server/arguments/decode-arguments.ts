@@ -18,6 +18,10 @@ import { decodeTexts, type Texts } from './text-arguments.js'
 export interface InUrl {
   texts: Texts
   exact?: UrlArguments
+  /** On a `@rest` route: the parameter that is the whole body. */
+  bodyParam?: string | undefined
+  /** On a `@rest` route: by object parameter, the query keys that are its properties. */
+  fields?: Map<string, Texts>
 }
 
 interface OtherSources {
@@ -110,7 +114,17 @@ export function decodeMessage(call: CallScope, message: unknown, marks: unknown)
   return decoding.decode(call.entry.decodeMessage!, value)
 }
 
-function decodeBody(call: CallScope, body: unknown = [], sources?: OtherSources): unknown[] {
+function decodeBody(call: CallScope, body: unknown, sources?: OtherSources): unknown[] {
+  const bodyParam = sources?.inUrl?.bodyParam
+  if (bodyParam !== undefined) {
+    return decodeArguments(
+      call,
+      body === undefined ? {} : { [bodyParam]: body },
+      undefined,
+      sources,
+    )
+  }
+  if (body === undefined) body = []
   if (typeof body === 'object' && body !== null && '@args' in body) {
     const { '@args': args, '@revive': marks } = body as Record<string, unknown>
     return decodeArguments(call, args, marks, sources)

@@ -11,6 +11,8 @@ import {
 import { fileReply } from '../http/file-download.js'
 import { withCaching } from '../http/cache-headers.js'
 import { runLiveQuery } from '../live/live-service.js'
+import { restCalls } from '../rest/rest-request.js'
+import { restErrorReply, restSuccessReply } from '../rest/respond.js'
 import { runPipeline, type TransportSteps } from './pipeline.js'
 import { withoutRetryAdvice } from './retry-safety.js'
 
@@ -21,9 +23,16 @@ export function jsonReply({ status, body }: SerializedReply, headers: ReplyHeade
 
 function successReply(call: CallScope, result: unknown, liveTicket?: string): Reply {
   const isGet = call.request.method === 'GET' && !liveTicket
+  const rest = restCalls.peek(call)
   if (call.entry.returnsFile && result instanceof Blob) {
     const reply = fileReply(call, result)
+    if (rest && reply.status === 200) reply.status = rest.status
     return isGet ? withCaching(call, reply) : reply
+  }
+  if (rest) {
+    const reply = restSuccessReply(call, rest, result)
+    call.finish()
+    return isGet ? withCaching(call, reply, reply.body ?? '') : reply
   }
   let envelope = printSuccess(call, result)
   if (liveTicket) envelope = withFields(envelope, { live: liveTicket })
@@ -33,8 +42,10 @@ function successReply(call: CallScope, result: unknown, liveTicket?: string): Re
 }
 
 export function errorReply(call: CallScope, error: unknown): Reply {
-  const { status, body } = printFailure(call, withoutRetryAdvice(call, error))
-  const reply = jsonReply({ status, body: withLog(call, body) }, call.replyHeaders)
+  const failure = printFailure(call, withoutRetryAdvice(call, error))
+  const reply = restCalls.peek(call)
+    ? restErrorReply(call, failure)
+    : jsonReply({ status: failure.status, body: withLog(call, failure.body) }, call.replyHeaders)
   call.finish(error)
   return reply
 }

@@ -25,7 +25,8 @@ export const outcomeUnknown = (message: string, cause?: unknown) =>
 
 /** Reads, streams and channels are meant to be repeated. */
 function mayWrite({ entry }: CallScope): boolean {
-  return entry.kind === 'call' && entry.route?.method !== 'GET' && !entry.live
+  const isRead = entry.route?.method === 'GET' || entry.rest?.method === 'GET' || entry.live
+  return entry.kind === 'call' && !isRead
 }
 
 /** A custom error code is left alone: by choosing its status, the author declared a retry safe. */

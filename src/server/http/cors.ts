@@ -1,8 +1,9 @@
 // CORS and CSRF protection. handle-request.ts calls these in order:
 // 1. `checkOrigin`, on every request, WebSocket upgrades included. An origin in the `origins` option
-//    gets the CORS headers. Any other cross-origin request gets a 403 before a function is looked up.
+//    gets the CORS headers. Any other cross-origin request gets a 403 before a function is looked up,
+//    unless `origins` has `*`, which admits it without the credentials that a browser adds unasked.
 // 2. `preflightReply`, for an OPTIONS request that has passed that check.
-// 3. `exposeHeaders`, on the finished reply.
+// 3. `withholdCookies` and `exposeHeaders`, on the finished reply.
 import { ShrError } from '../../protocol/errors.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import { addHeader } from './headers.js'
@@ -23,17 +24,49 @@ function isSameOrigin(headers: BackendRequest['headers']): boolean {
   return host === headers.host || host === headers['x-forwarded-host']?.split(',')[0]!.trim()
 }
 
+/** The schemes that a browser remembers after a sign-in prompt, and then sends by itself. */
+const rememberedScheme = /^(basic|digest|negotiate|ntlm)\b/i
+
+/** Whether any page could have sent the request without a preflight, which `*` fails for credentials. */
+function needsNoPreflight({ method, headers, upgrade }: BackendRequest): boolean {
+  return (
+    !!upgrade || (method === 'POST' && !/^application\/json\b/.test(headers['content-type'] ?? ''))
+  )
+}
+
+/**
+ * Keeps a request that only `*` admits from acting as the browser's user. A read or a channel goes on
+ * without the credentials. A write is refused, because earlier middleware may have used them already.
+ */
+function removeAmbientCredentials(request: BackendRequest): void {
+  const { cookie, authorization = '' } = request.headers
+  const isRemembered = rememberedScheme.test(authorization) && needsNoPreflight(request)
+  if (cookie === undefined && !isRemembered) return
+  if (!['GET', 'HEAD', 'OPTIONS'].includes(request.method)) {
+    const message = "`origins: ['*']` allows no credentials. List the page's origin in `origins`."
+    throw new ShrError('CROSS_SITE', message, { status: 403 })
+  }
+  const headers = { ...request.headers }
+  delete headers.cookie
+  if (isRemembered) delete headers.authorization
+  request.headers = headers
+}
+
 /** Throws for a cross-site request, and adds the CORS headers for an allowed origin. */
 export function checkOrigin(
-  { headers }: BackendRequest,
+  request: BackendRequest,
   origins: ReadonlySet<string>,
   replyHeaders: ReplyHeaders,
 ): void {
+  const { headers } = request
   const { origin } = headers
   if (origins.size > 0) addHeader(replyHeaders, 'vary', 'Origin')
-  if (origin !== undefined && origins.has(origin)) {
+  if (origin !== undefined && origin !== '*' && origins.has(origin)) {
     replyHeaders['access-control-allow-origin'] = origin
     replyHeaders['access-control-allow-credentials'] = 'true'
+  } else if (origins.has('*')) {
+    replyHeaders['access-control-allow-origin'] = '*'
+    if (!isSameOrigin(headers)) removeAmbientCredentials(request)
   } else if (!isSameOrigin(headers)) {
     const message = "Cross-site requests are refused. List the page's origin in `origins`."
     throw new ShrError('CROSS_SITE', message, { status: 403 })
@@ -48,6 +81,12 @@ export function preflightReply(request: BackendRequest, headers: ReplyHeaders): 
   headers['access-control-max-age'] = '600'
   addHeader(headers, 'vary', 'Access-Control-Request-Headers')
   return { status: 204, headers }
+}
+
+/** Sets no cookie for a request that only `*` admits, or any site could sign a visitor in or out. */
+export function withholdCookies(request: BackendRequest, headers: ReplyHeaders): void {
+  if (headers['access-control-allow-origin'] !== '*' || isSameOrigin(request.headers)) return
+  delete headers['set-cookie']
 }
 
 /** Lets an allowed origin read the reply's headers. They are listed, because browsers ignore `*` with credentials. */

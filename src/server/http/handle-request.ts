@@ -11,15 +11,25 @@ import { jsonReply } from '../call/respond.js'
 import { respondToCheck } from '../checks/respond.js'
 import { unavailable } from '../errors.js'
 import { respondToLongPoll } from '../live/long-poll.js'
+import { bindQuery } from '../rest/bind-query.js'
+import { restErrorReply } from '../rest/respond.js'
+import { isFromShrpcClient, restCalls, restTargetOf } from '../rest/rest-request.js'
 import { holdOpen } from '../shutdown.js'
 import type { BackendState } from '../state.js'
 import { isEventSource, keepEventSourceRetrying } from '../streams/event-source.js'
 import { respondToBatch } from './batch.js'
-import { checkOrigin, exposeHeaders, preflightReply } from './cors.js'
+import { checkHost } from './allowed-hosts.js'
+import { checkOrigin, exposeHeaders, preflightReply, withholdCookies } from './cors.js'
 import { dispatch } from './dispatch.js'
 import type { BackendRequest } from './request.js'
 
 const checkPath = `/${checkName}`
+
+/** Throws for a request to the wrong host or from the wrong site. An in-process call has no host. */
+function admit({ settings }: BackendState, request: NestedRequest, headers: ReplyHeaders): void {
+  if (settings.hosts && !request.outer) checkHost(request, settings.hosts)
+  checkOrigin(request, settings.origins, headers)
+}
 
 function routeRequest(
   backend: BackendState,
@@ -27,7 +37,7 @@ function routeRequest(
   headers: ReplyHeaders,
 ): Promise<Reply> {
   const { method, url } = request
-  checkOrigin(request, backend.settings.origins, headers)
+  admit(backend, request, headers)
   if (method === 'OPTIONS') return Promise.resolve(preflightReply(request, headers))
   if (backend.lifecycle.isClosing && !isServedWhileClosing(backend, request)) {
     throw unavailable('The backend is shutting down')
@@ -39,7 +49,7 @@ function routeRequest(
   const exact = readUrlArguments(request, query)
   if (method === 'POST' && path === longPollPath) {
     return respondToLongPoll(backend, request, headers).catch((error) =>
-      requestErrorReply(backend, error, headers),
+      requestErrorReply(backend, request, error, headers),
     )
   }
   if (method === 'POST' && path === checkPath) {
@@ -49,18 +59,22 @@ function routeRequest(
     // Makes a shutdown wait: a batch has no active calls until its body has been read.
     const release = holdOpen(backend)
     return respondToBatch(backend, request, headers)
-      .catch((error) => requestErrorReply(backend, error, headers))
+      .catch((error) => requestErrorReply(backend, request, error, headers))
       .finally(release)
   }
 
-  const { name, entry, pathParams } = backend.router.find(method, path, exact?.name, headers)
+  const { name, entry, pathParams, rest } = backend.router.find(method, path, exact?.name, headers)
+  const isRest = rest !== undefined && !isFromShrpcClient(request)
   let inUrl: InUrl | undefined
-  // A route's path may equal the function's name, and is then found by name.
-  if (pathParams || method === 'GET' || (query && entry.route?.path === path)) {
+  if (isRest) inUrl = bindQuery(entry, rest, query, pathParams)
+  else if (pathParams || method === 'GET' || (query && entry.route?.path === path)) {
+    // A route's path may equal the function's name, and is then found by name.
     inUrl = { texts: query ?? new Map(), exact }
     for (const [key, text] of pathParams ?? []) inUrl.texts.set(key, [text])
   }
-  return dispatch(new CallScope(backend, request, name, entry, headers), {
+  const scope = new CallScope(backend, request, name, entry, headers)
+  if (isRest) restCalls.of(scope)
+  return dispatch(scope, {
     readArguments: (call) => readArguments(call, inUrl),
     idempotencyKey: request.headers['idempotency-key'],
   })
@@ -73,10 +87,26 @@ function isServedWhileClosing({ lifecycle }: BackendState, request: NestedReques
 }
 
 /** The reply to an error that came before any call began. */
-function requestErrorReply(backend: BackendState, error: unknown, headers: ReplyHeaders): Reply {
-  if (error instanceof ShrError) return jsonReply(printError(error), headers)
-  backend.settings.logger.error('[shrpc] A request failed before its call began:', error)
-  return jsonReply(printError(new ShrError('INTERNAL', 'Internal error', { status: 500 })), headers)
+function requestErrorReply(
+  backend: BackendState,
+  request: BackendRequest,
+  error: unknown,
+  headers: ReplyHeaders,
+): Reply {
+  const isExpected = error instanceof ShrError
+  if (!isExpected)
+    backend.settings.logger.error('[shrpc] A request failed before its call began:', error)
+  const failure = printError(
+    isExpected ? error : new ShrError('INTERNAL', 'Internal error', { status: 500 }),
+  )
+  const target = restTargetOf(backend.router, request)
+  if (!target) return jsonReply(failure, headers)
+
+  // `formatError` always gets a call, although this one never runs.
+  const call = new CallScope(backend, request, target.name, target.entry, headers)
+  const reply = restErrorReply(call, failure)
+  call.finish(error)
+  return reply
 }
 
 /** Adapts errors for an `EventSource`, adds the default headers of a GET, and exposes headers to CORS. */
@@ -86,6 +116,7 @@ function finishReply({ settings }: BackendState, request: BackendRequest, origin
     reply.headers['cache-control'] ??= 'no-store'
     reply.headers['x-content-type-options'] = 'nosniff'
   }
+  withholdCookies(request, reply.headers)
   exposeHeaders(reply.headers)
   return reply
 }
@@ -97,7 +128,7 @@ export function handleRequest(backend: BackendState, request: BackendRequest): P
   try {
     replied = routeRequest(backend, request, headers)
   } catch (error) {
-    replied = Promise.resolve(requestErrorReply(backend, error, headers))
+    replied = Promise.resolve(requestErrorReply(backend, request, error, headers))
   }
   if (request.method !== 'GET' && backend.settings.origins.size === 0) return replied
   return replied.then((reply) => finishReply(backend, request, reply))
@@ -112,9 +143,9 @@ export function rejectRequest(
   const headers: ReplyHeaders = {}
   let shown: unknown = error
   try {
-    checkOrigin(request, backend.settings.origins, headers)
+    admit(backend, request, headers)
   } catch (crossSiteError) {
     shown = crossSiteError
   }
-  return finishReply(backend, request, requestErrorReply(backend, shown, headers))
+  return finishReply(backend, request, requestErrorReply(backend, request, shown, headers))
 }

@@ -1,6 +1,6 @@
 import { ShrError } from '../../protocol/errors.js'
 import type { ReplyHeaders } from '../../protocol/http/reply.js'
-import type { FunctionEntry, Functions } from '../../protocol/function-table.js'
+import type { FunctionEntry, Functions, RestRoute } from '../../protocol/function-table.js'
 import { badRequest, unknownFunction } from '../errors.js'
 
 export interface Match {
@@ -8,6 +8,8 @@ export interface Match {
   entry: FunctionEntry
   /** The placeholders' values, if the function was found by its route. */
   pathParams?: Map<string, string>
+  /** Set if the method and the path are those of the function's `@rest` route. */
+  rest?: RestRoute
 }
 
 interface RouteEntry extends Match {
@@ -37,7 +39,7 @@ function matchRoute(route: RouteEntry, segments: string[]): Match | undefined {
     if (isPlaceholder(expected) && actual !== '') pathParams.set(expected.slice(1, -1), actual)
     else if (expected !== actual) return undefined
   }
-  return { name: route.name, entry: route.entry, pathParams }
+  return { name: route.name, entry: route.entry, pathParams, rest: route.rest }
 }
 
 /** Finds functions in the generated table, and nowhere else. */
@@ -47,10 +49,15 @@ export class Router {
 
   constructor(functions: Functions) {
     for (const [name, entry] of Object.entries(functions)) {
-      this.byPath.set(`/${name}`, { name, entry })
-      if (!entry.route) continue
-      const { method, path } = entry.route
-      this.routes.push({ name, entry, method, segments: path.split('/') })
+      const { route, rest } = entry
+      const isRestAtName = rest?.method === 'POST' && rest.path === `/${name}`
+      this.byPath.set(`/${name}`, { name, entry, rest: isRestAtName ? rest : undefined })
+      for (const own of [route, rest]) {
+        if (!own) continue
+        const segments = own.path.split('/')
+        const ownRest = own === rest ? rest : undefined
+        this.routes.push({ name, entry, method: own.method, segments, rest: ownRest })
+      }
     }
     this.routes.sort((a, b) => sortKey(a).localeCompare(sortKey(b)))
   }
@@ -69,6 +76,24 @@ export class Router {
     } catch {
       return false
     }
+  }
+
+  /**
+   * Whether a request that `find` refuses was meant for the `@rest` routes. `$` must still get its
+   * envelope when it posts to a function that has been removed.
+   */
+  isAmongRestRoutes(method: string, path: string): boolean {
+    const restRoutes = this.routes.filter((route) => route.rest)
+    if (restRoutes.length === 0) return false
+    const segments = path.replace(/(?<=.)\/$/, '').split('/')
+    const matching = this.routes.filter((route) => matchRoute(route, segments))
+    if (matching.length > 0) return matching.some((route) => route.rest)
+    if (method !== 'POST') return !this.byPath.has(path)
+
+    const folderOf = (name: string) => name.slice(0, name.lastIndexOf('/'))
+    const folder = folderOf(path)
+    const isBesideFunction = [...this.byPath.keys()].some((name) => folderOf(name) === folder)
+    return !isBesideFunction && restRoutes.some((route) => route.segments[1] === segments[1])
   }
 
   /**
