@@ -1,5 +1,5 @@
 import { lib } from 'shrpc'
-import { listRows, pay, type Order, type Row } from './logic'
+import { listAccentedRows, listRows, pay, type Order, type Row } from './logic'
 
 export async function add(a: number, b: number) {
   return a + b
@@ -11,6 +11,10 @@ export async function order(order: Order) {
 
 export async function rows(limit: number): Promise<Row[]> {
   return listRows(limit)
+}
+
+export async function accented(limit: number): Promise<Row[]> {
+  return listAccentedRows(limit)
 }
 
 export async function scoped(a: number, b: number) {

@@ -40,5 +40,14 @@ const table = makeRows(1000)
 
 export const listRows = (limit: number): Row[] => table.slice(0, limit)
 
+/** Text that JSON has to escape, and that takes more than one byte a character. */
+const accentedTable = makeRows(500).map((row) => ({
+  ...row,
+  title: `Crème brûlée "numéro ${row.id}" – à Łódź`,
+  owner: `Zoë ${row.id % 37}`,
+}))
+
+export const listAccentedRows = (limit: number): Row[] => accentedTable.slice(0, limit)
+
 /** What a middleware finds out about the caller. */
 export const userOf = (header: string | null | undefined) => ({ bonus: header === 'ann' ? 10 : 0 })

@@ -1,4 +1,4 @@
-import { listRows, pay } from '../app/logic.ts'
+import { listAccentedRows, listRows, pay } from '../app/logic.ts'
 
 const order = {
   id: 'ord_2026_000418',
@@ -25,4 +25,11 @@ export const workloads = {
   order: { input: order, result: pay(order) },
   rows: { input: { limit: 1000 }, result: listRows(1000) },
   scoped: { input: { a: 19, b: 23 }, result: 52 },
+}
+
+/** For the comparison with the fastest peers. */
+export const peerWorkloads = {
+  add: workloads.add,
+  rows: { input: { limit: 500 }, result: listRows(500) },
+  accented: { input: { limit: 500 }, result: listAccentedRows(500) },
 }

@@ -3,8 +3,6 @@ import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { build } from 'esbuild'
 import shrpc from 'shrpc/esbuild'
-import { telefunc } from 'telefunc/vite'
-import * as vite from 'vite'
 import { bench, inWork } from './paths.js'
 
 function bundle(folder, options) {
@@ -24,7 +22,12 @@ export async function compile() {
   // The plugin fills the share folder, which the servers import.
   await bundle('clients', { plugins: [shrpc({ root: bench })], external: ['shrpc'] })
   await bundle('servers', { platform: 'node', packages: 'external' })
-  // Telefunc generates its validators only in a Vite build.
+}
+
+/** Telefunc generates its validators only in a Vite build. */
+export async function compileTelefunc() {
+  const { telefunc } = await import('telefunc/vite')
+  const vite = await import('vite')
   await vite.build({
     root: bench,
     configFile: false,

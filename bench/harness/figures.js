@@ -7,6 +7,9 @@ export function quantile(values, share) {
 
 export const median = (values) => quantile(values, 0.5)
 
+/** A shared machine changes pace from one minute to the next, so rounds are compared in pairs. */
+export const cpuRatios = (ours, theirs) => ours.map(({ cpu }, index) => cpu / theirs[index].cpu)
+
 export const round = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 })
 
 export const mebibytes = (bytes) => `${round(bytes / 2 ** 20)} MiB`

@@ -1,12 +1,19 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
-import { bench, inWork, probe } from './paths.js'
+import { fileURLToPath } from 'node:url'
+import { bench, bunCommand, inWork, probe } from './paths.js'
 
 /** Starts a built server in a process of its own. It ends when this one does. */
-export async function startServer(file, flags = []) {
+export const startServer = (file, flags = []) =>
+  start(file, { execArgv: ['--expose-gc', '--import', probe, ...flags] })
+
+export const startBunServer = (file) =>
+  start(file, { execPath: bunCommand, execArgv: ['--no-install', '--preload', fileURLToPath(probe)] })
+
+async function start(file, runtime) {
   const child = fork(inWork(file), {
     cwd: bench,
-    execArgv: ['--expose-gc', '--import', probe, ...flags],
+    ...runtime,
     env: { ...process.env, NODE_ENV: 'production' },
   })
   const ended = once(child, 'exit').then(([status]) => new Error(`${file} exited with ${status}`))

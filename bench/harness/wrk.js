@@ -37,8 +37,11 @@ export async function load(server, { url, method, headers, body }, seconds) {
     end`,
   )
   const before = await server.usage()
-  const flags = ['-t1', '-c16', `-d${seconds}s`, '--timeout', '20s', '-s', script]
-  const { stdout } = await promisify(execFile)('wrk', [...flags, url])
+  const flags = ['-t1', '-c16', `-d${Math.ceil(seconds)}s`, '--timeout', '20s', '-s', script]
+  const running = promisify(execFile)('wrk', [...flags, url])
+  // wrk takes only whole seconds, but reports as usual when it is interrupted.
+  if (!Number.isInteger(seconds)) setTimeout(() => running.child.kill('SIGINT'), seconds * 1000)
+  const { stdout } = await running
   const after = await server.usage()
   const [calls, duration, failed, p99] = JSON.parse(stdout.trim().split('\n').at(-1))
   if (failed > 0) throw new Error(`${failed} of ${calls} calls to ${url} failed`)

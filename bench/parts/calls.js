@@ -2,7 +2,8 @@
 import assert from 'node:assert/strict'
 import { writeFileSync } from 'node:fs'
 import { drawChart } from '../harness/chart.js'
-import { median, printTable, printTargets, quantile, round } from '../harness/figures.js'
+import { compileTelefunc } from '../harness/compile.js'
+import { cpuRatios, median, printTable, printTargets, quantile, round } from '../harness/figures.js'
 import { inWork, loadClient } from '../harness/paths.js'
 import { startServer } from '../harness/server.js'
 import { load, recording } from '../harness/wrk.js'
@@ -63,9 +64,7 @@ function printFigures(cells) {
 
 function printRatios(cells) {
   const roundsOf = (id, name) => cells.find((cell) => cell.id === id && cell.name === name)?.rounds
-  // A shared machine changes pace from one minute to the next, so rounds are compared in pairs.
-  const ratio = (ours, theirs) =>
-    ours && theirs ? median(ours.map((measured, index) => measured.cpu / theirs[index].cpu)) : NaN
+  const ratio = (ours, theirs) => (ours && theirs ? median(cpuRatios(ours, theirs)) : NaN)
   const against = (ours, theirs, most) =>
     ['add', 'order', 'rows'].map((name) => [
       `${ours} / ${theirs}, ${name}`,
@@ -83,6 +82,7 @@ function printRatios(cells) {
 }
 
 export default async function calls({ rounds = 16, only }) {
+  await compileTelefunc()
   const cells = []
   for (const id of only?.split(',') ?? Object.keys(contenders))
     cells.push(...(await recording((requests) => prepare(id, requests))))

@@ -1,5 +1,5 @@
 import Fastify from 'fastify'
-import { listRows, pay, userOf } from '../app/logic.ts'
+import { listAccentedRows, listRows, pay, userOf } from '../app/logic.ts'
 import { listen } from './listen.js'
 
 const [string, number, boolean] = ['string', 'number', 'boolean'].map((type) => ({ type }))
@@ -51,6 +51,9 @@ app.post('/order', schema(order, order), async ({ body }) =>
 )
 app.post('/rows', schema(object({ limit: number }), array(row)), async ({ body }) =>
   listRows(body.limit),
+)
+app.post('/accented', schema(object({ limit: number }), array(row)), async ({ body }) =>
+  listAccentedRows(body.limit),
 )
 app.post(
   '/scoped',

@@ -1,0 +1,72 @@
+// Server CPU for one call beside the fastest peer on each runtime, in about two minutes.
+import assert from 'node:assert/strict'
+import { cpuRatios, median, printTable, quantile, round } from '../harness/figures.js'
+import { loadClient } from '../harness/paths.js'
+import { startBunServer, startServer } from '../harness/server.js'
+import { load, recording } from '../harness/wrk.js'
+
+/** `targets` holds the most CPU that shrpc may take for each workload, as a share of the peer's. */
+const runtimes = {
+  node: {
+    title: 'Node, beside Fastify',
+    start: startServer,
+    peer: 'fastify',
+    targets: { add: 1, accented: 0.75 },
+  },
+  bun: {
+    title: 'Bun, beside Elysia',
+    start: startBunServer,
+    peer: 'elysia',
+    targets: { add: 1.15, rows: 0.75 },
+  },
+}
+
+const titles = {
+  add: 'Two numbers added',
+  rows: '500 rows with dates',
+  accented: '500 rows with accents and quotes',
+}
+
+const warmUpSeconds = 2
+const roundSeconds = 0.29
+
+/** Checks through the server's own client that it validates and answers right, and records the request. */
+async function prepare(server, client, name) {
+  const call = (await loadClient(client)).connect(server.url, {})
+  const { input, result } = (await loadClient('workloads')).peerWorkloads[name]
+  await assert.rejects(call('add', { a: {}, b: 1 }), `${client} does not validate`)
+  return recording(async (requests) => {
+    assert.deepEqual(await call(name, input), result)
+    return { server, request: requests.at(-1), rounds: [] }
+  })
+}
+
+/** Returns the table's row for one workload. */
+async function compare(ourServer, peerServer, name, target, rounds) {
+  const ours = await prepare(ourServer, 'shrpc', name)
+  const theirs = await prepare(peerServer, 'json', name)
+  for (const { server, request } of [ours, theirs]) await load(server, request, warmUpSeconds)
+  for (let index = 0; index < rounds; index++) {
+    const turn = index % 2 === 0 ? [ours, theirs] : [theirs, ours]
+    for (const cell of turn) cell.rounds.push(await load(cell.server, cell.request, roundSeconds))
+  }
+
+  const cpu = [ours, theirs].map((cell) => round(median(cell.rounds.map(({ cpu }) => cpu))))
+  const ratios = cpuRatios(ours.rounds, theirs.rounds)
+  const spread = `${round(quantile(ratios, 0.25))}–${round(quantile(ratios, 0.75))}`
+  const ratio = median(ratios)
+  return [titles[name], ...cpu, round(ratio), spread, `≤ ${target}`, ratio <= target ? 'yes' : 'no']
+}
+
+export default async function peers({ rounds = 30, only }) {
+  for (const id of only?.split(',') ?? Object.keys(runtimes)) {
+    const { title, start, peer, targets } = runtimes[id]
+    const servers = [await start(`servers/shrpc-${id}.js`), await start(`servers/${peer}.js`)]
+    const rows = []
+    for (const [name, target] of Object.entries(targets)) {
+      rows.push(await compare(...servers, name, target, rounds))
+    }
+    for (const server of servers) await server.stop()
+    printTable(title, ['', 'shrpc, µs', 'Peer, µs', 'Ratio', 'Quartiles', 'Target', 'Met'], rows)
+  }
+}
