@@ -8,7 +8,10 @@ export const startServer = (file, flags = []) =>
   start(file, { execArgv: ['--expose-gc', '--import', probe, ...flags] })
 
 export const startBunServer = (file) =>
-  start(file, { execPath: bunCommand, execArgv: ['--no-install', '--preload', fileURLToPath(probe)] })
+  start(file, {
+    execPath: bunCommand,
+    execArgv: ['--no-install', '--preload', fileURLToPath(probe)],
+  })
 
 async function start(file, runtime) {
   const child = fork(inWork(file), {

@@ -1,4 +1,5 @@
 import { toWebResponse } from '../protocol/http/web-response.js'
+import { isWorkerd } from '../protocol/runtime.js'
 import type { Backend, BackendRequest, Reply } from '../server/index.js'
 import { discardBody } from './discard-body.js'
 import { createPrefixStripper, type MountOptions } from './mount.js'
@@ -12,6 +13,7 @@ import {
 import { DisconnectWatcher } from './web/disconnect-watcher.js'
 import { paceBody, sliceBytes } from './web/paced-body.js'
 import { toReadable } from './web/request-body.js'
+import { isChannelRequest, refuseChannel } from './web/refuse-channel.js'
 
 export interface FetchHandlerOptions extends MountOptions {
   /** Finds the caller's IP address, which a web `Request` does not hold. Default: none. */
@@ -40,6 +42,7 @@ export function fetchHandler(backend: Backend, options?: FetchHandlerOptions) {
     const { pathname, search, host, protocol } = new URL(request.url)
     const url = stripPrefix(pathname + search)
     if (url === undefined) return toWebResponse(notMountedReply())
+    if (isWorkerd && isChannelRequest(request)) return refuseChannel()
     if (request.bodyUsed) throw new TypeError('The body was read before it reached fetchHandler')
 
     const body = request.body ? toReadable(request.body) : undefined

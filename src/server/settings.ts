@@ -3,12 +3,14 @@ import 'reflect-metadata'
 import { container, type DependencyContainer } from 'tsyringe'
 import { type Limits, readLimits } from '../protocol/limits.js'
 import { readNumericOptions } from '../protocol/numeric-options.js'
+import { isWorkerd } from '../protocol/runtime.js'
 import { containerWithBindings } from './di/bindings.js'
 import { readHosts } from './http/allowed-hosts.js'
 import { createMemoryStore } from './store/memory-store.js'
 import type { BackendOptions, Guard, IdempotencyOptions, Middleware } from './options.js'
 import { maxTimeoutMs } from './arguments/lazy-timeout.js'
 import type { Store } from './store/store.js'
+import { missingStore } from './workerd/missing-store.js'
 
 /** One backend's options with their defaults filled in. Immutable. */
 export interface Settings {
@@ -107,7 +109,7 @@ export function readSettings(options: BackendOptions): Settings {
         ? undefined
         : readDuration('callTimeout', options.callTimeout),
     results: readResultsMode(options.results),
-    store: options.store ?? createMemoryStore(),
+    store: options.store ?? (isWorkerd ? missingStore : createMemoryStore()),
     dev,
     forwardLogs: options.forwardLogs ?? dev,
     logger: options.logger ?? console,

@@ -1,5 +1,6 @@
 import type { RedisOptions } from 'ioredis'
 import { readNumericOptions } from '../../protocol/numeric-options.js'
+import { isWorkerd } from '../../protocol/runtime.js'
 import type { Store } from '../../server/index.js'
 import { Connection } from './connection.js'
 import { TopicNotifier } from './topic-notifier.js'
@@ -67,6 +68,11 @@ return held`
  * ```
  */
 export function redisStore(options: string | RedisStoreOptions): RedisStore {
+  if (isWorkerd) {
+    throw new TypeError(
+      'redisStore cannot run on workerd, where requests cannot share a connection',
+    )
+  }
   const given: RedisStoreOptions = typeof options === 'string' ? { url: options } : { ...options }
   const { url, connection, prefix = 'shrpc:', logger = console, ...numbers } = given
   // ioredis would fall back on localhost, and hide an environment variable that is not set.

@@ -1,3 +1,5 @@
+import { isWorkerd } from '../../protocol/runtime.js'
+
 /** The longest delay that `setTimeout` takes. */
 export const maxTimeoutMs = 2 ** 31 - 1
 
@@ -21,7 +23,8 @@ export class LazyTimeout {
     private onTimeout: (() => void) | undefined,
     private readonly delay: number,
   ) {
-    if (unstarted.push(this) === 1) setImmediate(startTimers)
+    if (isWorkerd) this.start()
+    else if (unstarted.push(this) === 1) setImmediate(startTimers)
   }
 
   start(): void {

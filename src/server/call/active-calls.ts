@@ -1,6 +1,8 @@
 import type { ShrError } from '../../protocol/errors.js'
 import { WakeSignal } from '../../protocol/wake-signal.js'
+import { isWorkerd } from '../../protocol/runtime.js'
 import { outsideAnyCall } from './async-context.js'
+import { keepRequestAlive } from '../workerd/keep-alive.js'
 
 export interface ActiveCall {
   /** A stream or a channel, which has no end for a shutdown to wait for. */
@@ -15,6 +17,8 @@ export interface ActiveCallEntry {
   readonly call: ActiveCall
   index: number
   isWatched: boolean
+  /** On workerd, lets the call's request end. */
+  releaseRequest: (() => void) | undefined
 }
 
 /** Most calls finish sooner than this, and so never pay for a disconnect listener. */
@@ -27,14 +31,17 @@ export class ActiveCalls {
   private isWatchDue = false
 
   add(call: ActiveCall): ActiveCallEntry {
-    const entry = { call, index: this.entries.length, isWatched: false }
+    const releaseRequest = isWorkerd ? keepRequestAlive() : undefined
+    const entry = { call, index: this.entries.length, isWatched: false, releaseRequest }
     this.entries.push(entry)
-    if (!this.isWatchDue) this.scheduleWatch()
+    if (isWorkerd) call.watchForAbandonment?.()
+    else if (!this.isWatchDue) this.scheduleWatch()
     return entry
   }
 
   /** Fills the gap with the last entry, so that removal takes constant time. */
   remove(entry: ActiveCallEntry): void {
+    entry.releaseRequest?.()
     const last = this.entries.pop()!
     if (last !== entry) {
       last.index = entry.index

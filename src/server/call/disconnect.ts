@@ -6,11 +6,13 @@
 import { createHash, randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { ShrError } from '../../protocol/errors.js'
+import { isWorkerd } from '../../protocol/runtime.js'
 import { FeatureState } from '../feature-state.js'
 import type { BackendState } from '../state.js'
 import { outsideAnyCall } from './async-context.js'
 import type { CallScope } from './call-scope.js'
 import { callerIdOf } from './caller-id.js'
+import { missingStore } from '../workerd/missing-store.js'
 
 const topic = 'disconnect'
 const recordTtlMs = 86_400_000
@@ -36,9 +38,10 @@ class Connections {
   private readonly closed = new AbortController()
   private isFollowing = false
 
-  constructor(private readonly backend: BackendState) {
-    backend.lifecycle.onClose(() => this.closed.abort())
-  }
+  constructor(private readonly backend: BackendState) {}
+
+  /** Stops following the store's events. */
+  readonly close = (): void => this.closed.abort()
 
   add(call: CallScope, caller: string, startedAt: number): void {
     const calls = this.byCaller.get(caller) ?? new Map<CallScope, number>()
@@ -101,16 +104,25 @@ class Connections {
   }
 }
 
-const connections = new FeatureState(
-  'connections',
-  (backend: BackendState) => new Connections(backend),
-)
+const connections = new FeatureState('connections', (backend: BackendState) => {
+  const shared = new Connections(backend)
+  backend.lifecycle.onClose(shared.close)
+  return shared
+})
+
+/** On workerd one request cannot end another, so each connection follows the store by itself. */
+function ownConnections(call: CallScope): Connections {
+  const own = new Connections(call.backend)
+  call.onFinish(own.close)
+  return own
+}
 
 /** Makes a stream or a channel that has passed its guards reachable by `backend.disconnect`. */
 export function trackConnection(call: CallScope, startedAt: number): void {
   const caller = callerIdOf(call)
-  if (caller === undefined) return
-  connections.of(call.backend).add(call, hashCaller(String(caller)), startedAt)
+  if (caller === undefined || call.store === missingStore) return
+  const tracker = isWorkerd ? ownConnections(call) : connections.of(call.backend)
+  tracker.add(call, hashCaller(String(caller)), startedAt)
 }
 
 export async function disconnect(backend: BackendState, caller: string): Promise<void> {

@@ -8,7 +8,9 @@ const gracePeriodMs = 5000
 
 /** Finishes the call when its function has ended, or after the grace period if it hangs. */
 export function finishAfter(call: CallScope, ended: Promise<unknown>, error?: unknown): void {
-  const timer = setTimeout(() => call.finish(error), gracePeriodMs).unref()
+  const timer = setTimeout(() => call.finish(error), gracePeriodMs)
+  // On Deno and workerd, a timer may be a number.
+  timer.unref?.()
   void ended
     .catch((thrown) => void toPublicError(call, thrown))
     .then(() => {

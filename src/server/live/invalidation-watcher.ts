@@ -3,6 +3,7 @@
 // Where the history is unknown (lost events, forgotten keys), every older ticket counts as stale.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { ShrError } from '../../protocol/errors.js'
+import { isWorkerd } from '../../protocol/runtime.js'
 import { currentCall } from '../call/current-call.js'
 import { FeatureState } from '../feature-state.js'
 import type { BackendState } from '../state.js'
@@ -26,6 +27,7 @@ class InvalidationWatcher {
   /** Every change after this id is in `latestChanges`, or has yet to be read. */
   private knownSince = ''
   private hasStarted = false
+  private readonly stopped = new AbortController()
 
   constructor(private readonly backend: BackendState) {}
 
@@ -34,12 +36,11 @@ class InvalidationWatcher {
     if (this.hasStarted) return
     this.hasStarted = true
     this.knownSince = position
-    const { lifecycle } = this.backend
-    if (lifecycle.isClosing) return
-    const closed = new AbortController()
-    lifecycle.onClose(() => closed.abort())
-    void currentCall.run(undefined, () => this.readLog(closed.signal))
+    if (this.backend.lifecycle.isClosing) return
+    void currentCall.run(undefined, () => this.readLog(this.stopped.signal))
   }
+
+  readonly stop = (): void => this.stopped.abort()
 
   /** Calls back, at once or later, when the ticket is stale. Returns a function that stops that. */
   watch(ticket: Ticket, onStale: () => void): () => void {
@@ -106,7 +107,32 @@ class InvalidationWatcher {
   }
 }
 
-export const invalidationWatcher = new FeatureState(
-  'invalidation-watcher',
-  (backend: BackendState) => new InvalidationWatcher(backend),
-)
+const sharedWatcher = new FeatureState('invalidation-watcher', (backend: BackendState) => {
+  const watcher = new InvalidationWatcher(backend)
+  backend.lifecycle.onClose(watcher.stop)
+  return watcher
+})
+
+/** Starts reading the log before a query runs, so that its ticket is not older than the known history. */
+export function prepareWatcher(backend: BackendState, position: string): void {
+  if (!isWorkerd) sharedWatcher.of(backend).start(position)
+}
+
+/**
+ * Calls back with the index of each ticket that is or becomes stale. Returns a function that stops
+ * that. On workerd a shared reader would end with its request, so each long poll has its own.
+ */
+export function watchTickets(
+  backend: BackendState,
+  tickets: Ticket[],
+  onStale: (index: number) => void,
+): () => void {
+  const watcher = isWorkerd ? new InvalidationWatcher(backend) : sharedWatcher.of(backend)
+  const [oldestPosition] = tickets.map((ticket) => ticket.position).sort()
+  watcher.start(oldestPosition!)
+  const stopFunctions = tickets.map((ticket, index) => watcher.watch(ticket, () => onStale(index)))
+  return () => {
+    for (const stop of stopFunctions) stop()
+    if (isWorkerd) watcher.stop()
+  }
+}

@@ -4,11 +4,12 @@ import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
 import { FeatureState } from '../feature-state.js'
 import { invalidationTopic, invalidationWriter } from './invalidation-log.js'
-import { invalidationWatcher } from './invalidation-watcher.js'
+import { prepareWatcher } from './invalidation-watcher.js'
 import { hashKey, readSecret, sealTicket } from './ticket.js'
 import { runPipeline, type TransportSteps } from '../call/pipeline.js'
 import { badRequest, tooLarge } from '../errors.js'
 import type { BackendState } from '../state.js'
+import { missingStore } from '../workerd/missing-store.js'
 
 /** In the run of a live query, the keys that it depends on. */
 const liveKeys = new FeatureState('live-keys', (call: CallScope) => new Set(call.entry.live))
@@ -33,6 +34,8 @@ export function createLive(defaultBackend: BackendState): Live {
       checkKeys(keys)
       if (keys.length === 0) return
       const backend = currentCall.getStore()?.backend ?? defaultBackend
+      // Without a store, every live query has been refused, and none is left to refresh.
+      if (backend.settings.store === missingStore) return
       await invalidationWriter.of(backend).write(new Set(keys.map(hashKey)))
     },
   }
@@ -49,7 +52,7 @@ export async function runLiveQuery(call: CallScope, steps: TransportSteps) {
     store.events.position(invalidationTopic),
     readSecret(store),
   ])
-  invalidationWatcher.of(backend).start(position)
+  prepareWatcher(backend, position)
   // Ignores any Idempotency-Key: a replay would return an old result under a new ticket.
   const result = await runPipeline(call, { ...steps, idempotencyKey: undefined })
   if (keys.size > limits.liveKeys) throw tooLarge('The number of keys', 'liveKeys', limits)

@@ -3,7 +3,7 @@ import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import { longPollTimeoutMs } from '../../protocol/api/live.js'
 import { WakeSignal } from '../../protocol/wake-signal.js'
 import { jsonReply } from '../call/respond.js'
-import { invalidationWatcher } from './invalidation-watcher.js'
+import { watchTickets } from './invalidation-watcher.js'
 import { openTicket, readSecret, type Ticket } from './ticket.js'
 import { readJson } from '../arguments/json-body.js'
 import { badRequest, tooLarge, unavailable } from '../errors.js'
@@ -13,20 +13,14 @@ import type { BackendState } from '../state.js'
 /** Returns the indexes of the stale tickets, or none if the time runs out first. */
 async function waitForStale(backend: BackendState, request: BackendRequest, tickets: Ticket[]) {
   const { lifecycle } = backend
-  const watcher = invalidationWatcher.of(backend)
-  const [oldestPosition] = tickets.map((ticket) => ticket.position).sort()
-  watcher.start(oldestPosition!)
-
   const stale = new Set<number>()
   const done = new WakeSignal()
   // Starts waiting first, because a listener may be called synchronously.
   const woken = done.wait()
-  const stopFunctions = tickets.map((ticket, index) =>
-    watcher.watch(ticket, () => {
-      stale.add(index)
-      done.wake()
-    }),
-  )
+  const stopWatching = watchTickets(backend, tickets, (index) => {
+    stale.add(index)
+    done.wake()
+  })
   const timer = setTimeout(done.wake, longPollTimeoutMs)
   const removeCloseListener = lifecycle.onClose(done.wake)
   request.onLeave?.(done.wake)
@@ -34,7 +28,7 @@ async function waitForStale(backend: BackendState, request: BackendRequest, tick
 
   clearTimeout(timer)
   removeCloseListener()
-  for (const stop of stopFunctions) stop()
+  stopWatching()
   if (lifecycle.isClosing) throw unavailable('The backend is shutting down')
   return [...stale].sort((a, b) => a - b)
 }

@@ -46,7 +46,8 @@ const tagBytes = 16
 export function sealTicket({ position, keys }: Ticket, secret: Buffer): string {
   const nonce = randomBytes(nonceBytes)
   const cipher = createCipheriv('aes-256-gcm', secret, nonce)
-  const sealed = [cipher.update([1, position, ...keys].join(' ')), cipher.final()]
+  const plain = Buffer.from([1, position, ...keys].join(' '))
+  const sealed = [cipher.update(plain), cipher.final()]
   return Buffer.concat([nonce, cipher.getAuthTag(), ...sealed]).toString('base64url')
 }
 

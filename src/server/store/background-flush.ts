@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { ShrError } from '../../protocol/errors.js'
+import { isWorkerd } from '../../protocol/runtime.js'
 import { outsideAnyCall } from '../call/async-context.js'
 import type { BackendState } from '../state.js'
 
@@ -29,6 +30,8 @@ export class BackgroundFlush {
 
   /** Resolves once the backlog is empty, or a shutdown has given up on it. Never rejects. */
   start(): Promise<void> {
+    // On workerd, an earlier loop may have been dropped with its request.
+    if (isWorkerd) this.running = undefined
     // Outside the current call, which the loop would otherwise keep in memory.
     return (this.running ??= outsideAnyCall(() => this.run()))
   }

@@ -3,7 +3,9 @@
 import { createHash, randomBytes } from 'node:crypto'
 import { eventsLost } from '../../protocol/events-lost.js'
 import { WakeSignal } from '../../protocol/wake-signal.js'
+import { isWorkerd } from '../../protocol/runtime.js'
 import type { EventLog, LoggedEvent } from './store.js'
+import { waitForOtherRequest } from '../workerd/keep-alive.js'
 
 export interface MemoryLogOptions {
   /** The latest events that each topic keeps. Default: 10,000. */
@@ -42,8 +44,9 @@ function indexAfter({ events, first }: Topic, id: string): number {
 }
 
 export function createMemoryLog(limits: Required<MemoryLogOptions>): EventLog {
-  /** Tells this log's ids from those of an earlier process. */
-  const epoch = `${randomBytes(5).toString('hex')}-`
+  let ownEpoch: string | undefined
+  /** Tells this log's ids from an earlier process's. Lazy, as workerd has no random bytes at start-up. */
+  const epoch = () => (ownEpoch ??= `${randomBytes(5).toString('hex')}-`)
   const topics = new Map<string, Topic>()
   // Both sets have the longest unused topic first.
   const unfollowed = new Set<Topic>()
@@ -53,7 +56,7 @@ export function createMemoryLog(limits: Required<MemoryLogOptions>): EventLog {
   let count = 0
   let bytes = 0
 
-  const latest = () => epoch + count.toString(36).padStart(10, '0')
+  const latest = () => epoch() + count.toString(36).padStart(10, '0')
 
   function open(name: string): Topic {
     let topic = topics.get(name)
@@ -106,7 +109,8 @@ export function createMemoryLog(limits: Required<MemoryLogOptions>): EventLog {
     async *follow(name, after, signal) {
       if (signal.aborted) return
       const now = latest()
-      if (!after.startsWith(epoch) || after.length !== now.length || after > now) throw eventsLost()
+      if (!after.startsWith(epoch()) || after.length !== now.length || after > now)
+        throw eventsLost()
       const topic = open(name)
       const follower = new WakeSignal()
       const leave = () => {
@@ -121,6 +125,7 @@ export function createMemoryLog(limits: Required<MemoryLogOptions>): EventLog {
         for (let index = indexAfter(topic, after); !signal.aborted;) {
           if (index < topic.first) throw eventsLost()
           if (topic.events.has(index)) yield topic.events.get(index++)!
+          else if (isWorkerd) await waitForOtherRequest(follower.wait())
           else await follower.wait()
         }
       } finally {
