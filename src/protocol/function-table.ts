@@ -1,5 +1,6 @@
 // The contract between generated code and the backend that runs it.
 import type { Problem } from './errors.js'
+import type { FieldType } from './field-type.js'
 import type { Limits } from './limits.js'
 import type { Budget } from './validation/budget.js'
 import type { Codec, Codecs, Method } from './values/wire-format.js'
@@ -63,6 +64,8 @@ export interface Parameter {
   name: string
   /** Receives `undefined` for an argument that was left out, and an array for a rest parameter. */
   decode: Decoder
+  /** How to read the argument from a query or a form. */
+  fields?: FieldType
   /** Whether the argument may be left out. */
   optional?: boolean
   rest?: boolean
@@ -81,8 +84,6 @@ export interface RestRoute extends Route {
   emptyStatus: number
   /** The parameter that is the whole body. */
   body?: string
-  /** The object parameters whose properties are keys of the query. */
-  queryObjects: readonly { name: string; keys: readonly string[]; takesOtherKeys: boolean }[]
 }
 
 /** A project's codec, with the decoder of its wire type. */

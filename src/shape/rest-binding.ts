@@ -85,13 +85,6 @@ export function successStatuses(fn: RestFunction, definitions: Definitions) {
 /** Returns what the backend needs to serve a function's `@rest` route, if it has one. */
 export function toRestRoute(fn: FunctionShape, definitions: Definitions): RestRoute | undefined {
   if (!fn.rest) return undefined
-  const { body, inQuery } = bindRest(fn, fn.rest, definitions)
-  const queryObjects = inQuery
-    .filter(({ objects }) => objects)
-    .map((query) => ({
-      name: query.parameter.name,
-      keys: queryKeysOf(query),
-      takesOtherKeys: takesOtherKeys(query),
-    }))
-  return { ...fn.rest, ...successStatuses(fn, definitions), body: body?.name, queryObjects }
+  const { body } = bindRest(fn, fn.rest, definitions)
+  return { ...fn.rest, ...successStatuses(fn, definitions), body: body?.name }
 }

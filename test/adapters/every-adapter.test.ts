@@ -157,7 +157,7 @@ describe.each(Object.keys(allHosts))('%s', (host) => {
     ],
     ['Origin: null', { ...json, origin: 'null' }, 403],
     ['text/plain', { 'content-type': 'text/plain' }, 415],
-    ['a URL-encoded form', { 'content-type': 'application/x-www-form-urlencoded' }, 415],
+    ['JSON labelled as a form', { 'content-type': 'application/x-www-form-urlencoded' }, 415],
     ['a body of no type', {}, 415],
   ])('refuses %s before the function runs', async (_, headers, status) => {
     const reply = await rawRequest(`${url}/api/add`, headers, '[1,2]')

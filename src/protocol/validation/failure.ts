@@ -77,8 +77,19 @@ export function note(all: Failure | undefined, key: Key | undefined, failure: Fa
   return all
 }
 
-/** Text is a bigint's wire form, so too many digits would otherwise read as the wrong type. */
+/** What a `datetime-local` input sends. */
+const localTime = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?$/
+
+/** Text is the wire form of a date and a bigint, so a near miss would otherwise read as the wrong type. */
 function explain({ message, found }: Failure, limits: Limits | undefined): string {
+  if (
+    limits &&
+    typeof found === 'string' &&
+    message.includes('a date (') &&
+    localTime.test(found)
+  ) {
+    return 'has no time zone: end it with Z, or with an offset such as +02:00'
+  }
   const isLongText = limits && typeof found === 'string' && found.length > limits.bigintDigits
   if (!isLongText || !message.includes('a bigint') || !/^-?\d+$/.test(found)) return message
   return tooManyDigits(limits)

@@ -1,4 +1,5 @@
 // The helpers that generated code imports as `shrpc/codec`. They are not meant for use by hand.
+export type { FieldType } from '../field-type.js'
 export type { CheckedCodec, FunctionCodecs, Functions } from '../function-table.js'
 export { inheritSchema } from '../schemas/registry.js'
 export { append, flatten } from '../values/long-text.js'

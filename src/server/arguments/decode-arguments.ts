@@ -1,31 +1,25 @@
-// Gathers a call's arguments from the body, the URL and the form, and checks each against its type.
+// Checks each of a call's arguments against its type, wherever in the request it was.
 import type { Problem } from '../../protocol/errors.js'
 import { isRefusal, type Parameter } from '../../protocol/function-table.js'
-import type { UrlArguments } from '../../protocol/http/reply.js'
 import { Budget } from '../../protocol/validation/budget.js'
 import type { CallScope } from '../call/call-scope.js'
-import { currentCall } from '../call/current-call.js'
 import { badRequest, invalidArguments } from '../errors.js'
 import { applyMarks } from './apply-marks.js'
+import { bindInputs, objectTypesOf, type Input, type InUrl } from './bind-inputs.js'
 import { Decoding } from './decoding.js'
 import { tryFastPath } from './fast-path.js'
-import { parseJson, readJson } from './json-body.js'
-import { readMultipart, type Parts } from './multipart-upload.js'
-import { parametersOf } from './schema-check.js'
-import { decodeTexts, type Texts } from './text-arguments.js'
+import { checkNames, type Field } from './fields/field-names.js'
+import { readFields, type FieldReading } from './fields/read-fields.js'
+import type { Parts } from './multipart-upload.js'
+import { parametersOf, schemaFor } from './schema-check.js'
+import { decodeExact, decodeFields, fieldTypeOf } from './text-arguments.js'
+import { isPlainObject } from './undeclared-keys.js'
 
-/** The arguments that are in the URL: their text, and how `$` encoded them if it sent the request. */
-export interface InUrl {
-  texts: Texts
-  exact?: UrlArguments
-  /** On a `@rest` route: the parameter that is the whole body. */
-  bodyParam?: string | undefined
-  /** On a `@rest` route: by object parameter, the query keys that are its properties. */
-  fields?: Map<string, Texts>
-}
-
-interface OtherSources {
+export interface OtherSources {
   inUrl?: InUrl
+  /** The fields of a form. */
+  form?: Field[]
+  /** The files that marks refer to. A form that has these was not filled in by a person. */
   parts?: Parts
   /** The calls of a batch share one budget. */
   budget?: Budget
@@ -40,14 +34,9 @@ const tooManyArguments: Problem = {
   message: `must be at most ${maxRestArguments}`,
 }
 
-function argumentByName(given: object, { name, rest }: Parameter): unknown {
-  if (Object.hasOwn(given, name)) return given[name as never]
-  return rest ? [] : undefined
-}
-
 /**
  * Checks the arguments in `given`, which is a list or an object keyed by parameter name, and those in
- * the URL or the form. Arguments beyond the declared ones are ignored, as in JavaScript.
+ * the URL or the form.
  */
 export function decodeArguments(
   call: CallScope,
@@ -56,18 +45,53 @@ export function decodeArguments(
   sources?: OtherSources,
 ): unknown[] {
   const budget = sources?.budget ?? new Budget(call.settings.limits)
-  const isAllInBody = !sources?.inUrl && !sources?.parts
+  const isAllInBody = !sources?.inUrl && !sources?.parts && !sources?.form
   const args = isAllInBody ? tryFastPath(call.entry.params, given, marks, budget) : undefined
   return args ?? decodeEach(call, given, marks, { ...sources, budget })
 }
 
+/** Whether a person's form sent the fields: in the body or, with `method="get"`, in the query. */
+function isForm({ request, headers }: CallScope, { inUrl, form, parts }: OtherSources): boolean {
+  if (form) return !parts
+  const isNavigation = request.method === 'GET' && headers.accept?.startsWith('text/html') === true
+  return isNavigation && !inUrl?.exact
+}
+
+function decodeInput(
+  param: Parameter,
+  input: Input,
+  reading: FieldReading,
+  inUrl?: InUrl,
+): unknown {
+  const { fields, json } = input
+  const { decoding } = reading
+  if (fields.length === 0) return decoding.decode(param.decode, json)
+  const [name, text] = fields[0]!
+  if (inUrl?.exact && input.isInUrl && name === '' && typeof text === 'string') {
+    return decodeExact(param, text, decoding, inUrl.exact)
+  }
+  if (!isPlainObject(json)) return decodeFields(param, fields, reading)
+  // The query holds some of the object's properties, and the body others.
+  const fromQuery = readFields(fields, fieldTypeOf(param), reading)
+  return decoding.decode(param.decode, { ...Object(fromQuery), ...json })
+}
+
+/** Decodes a parameter that the request does not mention. */
+function decodeAbsent(param: Parameter, reading: FieldReading, inUrl?: InUrl): unknown {
+  const { decoding } = reading
+  if (param.rest) return decoding.decode(param.decode, [])
+  if (reading.isForm) return decodeFields(param, [], reading)
+  const decoded = decoding.decode(param.decode, undefined)
+  // An object whose properties are all optional, such as a filter, needs no key in the query.
+  const isInQuery = inUrl?.isRoute && !inUrl.exact && inUrl.bodyParam !== param.name
+  if (!isRefusal(decoded) || !isInQuery || objectTypesOf(param).length === 0) return decoded
+  const empty = decoding.decode(param.decode, {})
+  return isRefusal(empty) && !inUrl.isRest ? decoded : empty
+}
+
 /** The general path, which takes every source and lists every problem. */
-function decodeEach(
-  call: CallScope,
-  given: unknown,
-  marks: unknown,
-  { inUrl, parts, budget }: OtherSources,
-): unknown[] {
+function decodeEach(call: CallScope, given: unknown, marks: unknown, sources: OtherSources) {
+  const { inUrl, form, parts, budget } = sources
   const { entry } = call
   const { limits } = call.settings
   if (typeof given !== 'object' || given === null) {
@@ -77,23 +101,25 @@ function decodeEach(
   const decoding = new Decoding(entry, limits, budget, parts)
   applyMarks(given, marks, decoding, 1)
   const isAllDecoded =
-    Array.isArray(given) && given.length <= entry.params.length && !inUrl && !parts
+    Array.isArray(given) && given.length <= entry.params.length && !inUrl && !parts && !form
   if (!isAllDecoded) decoding.inspect()
+  if (inUrl) checkNames(inUrl.query, limits)
+  if (form) checkNames(form, limits)
+
+  const params = parametersOf(call)
+  // `$` and `schemaOf` name every parameter, so any other key is one that has since been removed.
+  const allowsLooseKeys = !inUrl?.exact && !parts && !call.isCheck
+  const inputs = bindInputs(params, given, { inUrl, form, allowsLooseKeys })
+  const reading = { decoding, isForm: isForm(call, sources), dropsOptionalStrings: false }
+  reading.dropsOptionalStrings = reading.isForm && schemaFor(call) !== undefined
 
   const args: unknown[] = []
-  let position = 0
   let problems: Problem[] | undefined
-  for (const param of parametersOf(call)) {
-    const urlTexts = inUrl?.texts.get(param.name)
-    const texts = urlTexts ?? parts?.get(param.name)
-    let value: unknown
-    if (texts) value = decodeTexts(param, texts, decoding, urlTexts && inUrl!.exact)
-    else {
-      if (!Array.isArray(given)) value = argumentByName(given, param)
-      else value = param.rest ? given.slice(position) : given[position++]
-      value = decoding.decode(param.decode, value)
-    }
-
+  for (const param of params) {
+    const input = inputs.get(param)
+    const value = input
+      ? decodeInput(param, input, reading, inUrl)
+      : decodeAbsent(param, reading, inUrl)
     if (isRefusal(value)) {
       problems ??= []
       for (const problem of value.problems) {
@@ -112,72 +138,4 @@ export function decodeMessage(call: CallScope, message: unknown, marks: unknown)
   const decoding = new Decoding(call.entry, call.settings.limits)
   const value = applyMarks(message, marks, decoding)
   return decoding.decode(call.entry.decodeMessage!, value)
-}
-
-function decodeBody(call: CallScope, body: unknown, sources?: OtherSources): unknown[] {
-  const bodyParam = sources?.inUrl?.bodyParam
-  if (bodyParam !== undefined) {
-    return decodeArguments(
-      call,
-      body === undefined ? {} : { [bodyParam]: body },
-      undefined,
-      sources,
-    )
-  }
-  if (body === undefined) body = []
-  if (typeof body === 'object' && body !== null && '@args' in body) {
-    const { '@args': args, '@revive': marks } = body as Record<string, unknown>
-    return decodeArguments(call, args, marks, sources)
-  }
-  return decodeArguments(call, body, undefined, sources)
-}
-
-const isJsonFile = (part: string | File): part is File =>
-  typeof part === 'object' && /^application\/json\s*(;|$)/.test(part.type)
-
-/**
- * Replaces each JSON file with its text, unless its parameter takes a file. Clients generated from
- * OpenAPI send an object that way.
- */
-async function readJsonFiles(call: CallScope, parts: Parts): Promise<void> {
-  const { limits } = call.settings
-  let size = 0
-  for (const { name, decode } of call.entry.params) {
-    const files = parts.get(name)
-    if (!files?.every(isJsonFile)) continue
-    const takesFiles = !isRefusal(decode(files[0], limits)) || !isRefusal(decode(files, limits))
-    if (takesFiles) continue
-    for (const file of files) size += file.size
-    if (size <= limits.body) parts.set(name, await Promise.all(files.map((file) => file.text())))
-  }
-}
-
-async function decodeForm(call: CallScope, inUrl?: InUrl): Promise<unknown[]> {
-  const parts = await readMultipart(call)
-  await readJsonFiles(call, parts)
-  const json = parts.get('@args')?.[0]
-  if (typeof json === 'object') throw badRequest('Send the part @args as text, not as a file')
-  const body = json === undefined ? {} : parseJson(json, 'The part @args', call.settings.limits)
-  return decodeBody(call, body, { inUrl, parts })
-}
-
-/** Reads the request's body, if its method has one, and returns the checked arguments. */
-export function readArguments(call: CallScope, inUrl?: InUrl): unknown[] | Promise<unknown[]> {
-  const { request } = call
-  const sources = inUrl && { inUrl }
-  const listed = request.upgrade && inUrl?.texts.get('@args')?.[0]
-  if (typeof listed === 'string') {
-    return decodeBody(call, parseJson(listed, '@args', call.settings.limits), sources)
-  }
-  if (request.method === 'GET' || request.method === 'DELETE') return decodeBody(call, {}, sources)
-  const type = request.headers['content-type']
-  if (type !== 'application/json' && /^multipart\/form-data\b/i.test(type ?? '')) {
-    return decodeForm(call, inUrl)
-  }
-  // The body's `end` event fires outside the call's async context, which a custom codec may need.
-  return readJson(request, call.settings.limits, (body) =>
-    call.entry.codecs
-      ? currentCall.run(call, decodeBody, call, body, sources)
-      : decodeBody(call, body, sources),
-  )
 }

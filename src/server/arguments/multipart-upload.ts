@@ -5,9 +5,13 @@
 // the arguments. The function starts only once the whole upload has arrived.
 import type { EventEmitter } from 'node:events'
 import { Readable } from 'node:stream'
+// On workerd, the global timer is a number, with no `refresh`.
+import { clearTimeout, setTimeout } from 'node:timers'
 import type { BusboyFileStream } from '@fastify/busboy'
 import type { CallScope } from '../call/call-scope.js'
-import { stepsOfChunk, tooManyChunks } from './json-body.js'
+import { stepsOfChunk, tooManyChunks } from './body-bytes.js'
+import { corruptBody, findDecompressor } from './decompression.js'
+import type { Field } from './fields/field-names.js'
 import { maxTimeoutMs } from './lazy-timeout.js'
 import { badRequest, bodyTimeout, clientDisconnected, tooLarge } from '../errors.js'
 import { Spool } from './upload-storage.js'
@@ -48,12 +52,14 @@ function trackContentType(parser: object): () => string | undefined {
 }
 
 /** Reads a whole `multipart/form-data` body, within the limits. */
-export async function readMultipart(call: CallScope): Promise<Parts> {
+export async function readMultipart(call: CallScope): Promise<Field[]> {
   const { limits } = call.settings
   const overLimit = () => tooLarge('The upload', 'upload', limits)
   if (Number(call.headers['content-length']) > limits.upload) throw overLimit()
   const { Busboy } = (await import('@fastify/busboy')).default as unknown as BusboyModule
   const body = openBody(call)
+  const decompressor = findDecompressor(call.request, call.request.body)?.()
+  const content = decompressor ?? body
   const spool = new Spool()
   call.onFinish(() => spool.remove())
 
@@ -74,7 +80,8 @@ export async function readMultipart(call: CallScope): Promise<Parts> {
     const openFiles = new Set<BusboyFileStream>()
     const fail = (error: unknown) => {
       clearTimeout(timer)
-      body.unpipe(parser).off('data', enforceLimits)
+      body.unpipe(decompressor ?? parser).off('data', enforceLimits)
+      decompressor?.destroy()
       for (const stream of openFiles) stream.destroy()
       reject(error)
     }
@@ -115,15 +122,21 @@ export async function readMultipart(call: CallScope): Promise<Parts> {
       resolve()
     })
     body.on('error', () => fail(clientDisconnected()))
-    body.on('data', enforceLimits).pipe(parser)
+    body.on('data', enforceLimits)
+    if (decompressor) {
+      let fullSize = 0
+      decompressor.on('error', () => fail(corruptBody()))
+      body.pipe(decompressor).on('data', (chunk: Buffer) => {
+        fullSize += chunk.length
+        if (fullSize > limits.upload) fail(overLimit())
+      })
+    }
+    content.pipe(parser)
   })
 
-  const parts: Parts = new Map()
-  for (const [name, value] of entries) {
-    if (!parts.has(name)) parts.set(name, [])
-    parts.get(name)!.push(await value)
-  }
-  return parts
+  const fields: Field[] = []
+  for (const [name = '', value] of entries) fields.push([name, await value])
+  return fields
 }
 
 type BusboyModule = typeof import('@fastify/busboy')

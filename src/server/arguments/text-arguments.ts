@@ -1,63 +1,28 @@
 // Arguments that arrive as text: in the path, the query, or the parts of a form.
 import { callHeader, type UrlArguments } from '../../protocol/http/reply.js'
+import type { FieldType } from '../../protocol/field-type.js'
 import { isRefusal, type Parameter, type Refusal } from '../../protocol/function-table.js'
 import { applyMarks } from './apply-marks.js'
 import type { Decoding } from './decoding.js'
-import { inspectJson } from './inspect-json.js'
-import { checkParseCost, parseJson } from './json-body.js'
+import { decodeText, firstValue, type Field } from './fields/field-names.js'
+import { asJson, notJson, readFields, type FieldReading } from './fields/read-fields.js'
+import { parseJson } from './json-body.js'
 import { badRequest } from '../errors.js'
 import type { BackendRequest } from '../http/request.js'
 
-/** The values of each query parameter or form field, by name. */
-export type Texts = Map<string, (string | File)[]>
-
-function decodeText(text: string): string {
-  try {
-    return decodeURIComponent(text)
-  } catch {
-    throw badRequest('The request has a broken percent-escape')
-  }
-}
-
-/** Parses a query string. Invalid UTF-8 is rejected, where `URLSearchParams` would replace it. */
-export function parseQuery(query: string): Texts {
-  const texts: Texts = new Map()
-  for (const pair of query.replaceAll('+', ' ').split('&')) {
-    const equals = pair.indexOf('=')
-    const name = decodeText(equals < 0 ? pair : pair.slice(0, equals))
-    const value = equals < 0 ? '' : decodeText(pair.slice(equals + 1))
-    const earlier = texts.get(name)
-    if (earlier) earlier.push(value)
-    else texts.set(name, [value])
-  }
-  return texts
-}
-
 /** Reads the header in which `$` describes the arguments in the URL. Other callers send none. */
-export function readUrlArguments(request: BackendRequest, query?: Texts): UrlArguments | undefined {
+export function readUrlArguments(
+  request: BackendRequest,
+  query?: Field[],
+): UrlArguments | undefined {
   const header = request.headers[callHeader]
-  const text = header === undefined ? query?.get('@call')?.[0] : decodeText(header)
+  const text = header === undefined ? firstValue(query, '@call') : decodeText(header)
   if (typeof text !== 'string') return undefined
   const { name, json = [], revive } = (parseJson(text, callHeader) ?? {}) as UrlArguments
   if (!Array.isArray(json) || (name !== undefined && typeof name !== 'string')) {
     throw badRequest(`${callHeader} is malformed`)
   }
   return { name, json, revive }
-}
-
-const notJson = Symbol('must be JSON')
-
-function asJson(value: string | File, decoding: Decoding): unknown {
-  if (typeof value !== 'string') return value
-  checkParseCost(value, decoding.limits)
-  let parsed: unknown
-  try {
-    parsed = JSON.parse(value)
-  } catch {
-    return notJson
-  }
-  inspectJson(parsed, decoding.limits.depth, decoding.budget)
-  return parsed
 }
 
 /** Lists the values that the text could stand for, simplest first. The declared type picks one. */
@@ -77,26 +42,44 @@ function* interpretations(values: (string | File)[], decoding: Decoding): Genera
 export const isInformative = ({ problems }: Refusal) =>
   problems.some(({ rule, path }) => rule !== 'type' || !/^(\[\d+\])?$/.test(path))
 
-/** Returns a parameter's checked value or a `Refusal`. `exact` says how `$` wrote the text. */
-export function decodeTexts(
+/** Decodes text that `$` wrote, and has described in `exact`. */
+export function decodeExact(
   param: Parameter,
-  values: (string | File)[],
+  text: string,
   decoding: Decoding,
-  exact?: UrlArguments,
-): unknown {
-  const { limits, budget } = decoding
-  const [text] = values
-  if (exact && typeof text === 'string') {
-    const value = exact.json!.includes(param.name) ? parseJson(text, param.name, limits) : text
-    const allMarks = Object(exact.revive)
-    const marks = Object.hasOwn(allMarks, param.name) ? allMarks[param.name] : undefined
-    return decoding.decode(param.decode, applyMarks(value, marks, decoding))
-  }
+  exact: UrlArguments,
+) {
+  const value = exact.json!.includes(param.name)
+    ? parseJson(text, param.name, decoding.limits)
+    : text
+  const allMarks = Object(exact.revive)
+  const marks = Object.hasOwn(allMarks, param.name) ? allMarks[param.name] : undefined
+  return decoding.decode(param.decode, applyMarks(value, marks, decoding))
+}
+
+/** A share folder from an earlier version has no field types. Nested values are then all strings. */
+export function fieldTypeOf({ fields = 'unknown', optional }: Parameter): FieldType {
+  return optional ? [fields, 'undefined'] : fields
+}
+
+/**
+ * Returns a parameter's checked value or a `Refusal`. The fields' names are relative to the parameter.
+ * Text under its own name is first tried as it is and as JSON, which is how OpenAPI describes it.
+ */
+export function decodeFields(param: Parameter, fields: Field[], reading: FieldReading): unknown {
+  const { decoding } = reading
+  const decode = (value: unknown) => param.decode(value, decoding.limits, decoding.budget)
   const refusals: Refusal[] = []
-  for (const value of interpretations(values, decoding)) {
-    const decoded = param.decode(value, limits, budget)
-    if (!isRefusal(decoded)) return decoded
-    refusals.push(decoded)
+  const isLeftEmpty = reading.isForm && fields.every(([, value]) => value === '')
+  if (!isLeftEmpty && fields.length > 0 && fields.every(([name]) => name === '')) {
+    const values = fields.map(([, value]) => value)
+    for (const value of interpretations(values, decoding)) {
+      const decoded = decode(value)
+      if (!isRefusal(decoded)) return decoded
+      refusals.push(decoded)
+    }
   }
-  return refusals.find(isInformative) ?? refusals[0]
+  const decoded = decode(readFields(fields, fieldTypeOf(param), reading))
+  if (!isRefusal(decoded)) return decoded
+  return [decoded, ...refusals].find(isInformative) ?? decoded
 }

@@ -10,6 +10,7 @@ import {
 } from './envelope.js'
 import { fileReply } from '../http/file-download.js'
 import { withCaching } from '../http/cache-headers.js'
+import { isGetOrHead } from '../http/head.js'
 import { runLiveQuery } from '../live/live-service.js'
 import { restCalls } from '../rest/rest-request.js'
 import { restErrorReply, restSuccessReply } from '../rest/respond.js'
@@ -22,7 +23,7 @@ export function jsonReply({ status, body }: SerializedReply, headers: ReplyHeade
 }
 
 function successReply(call: CallScope, result: unknown, liveTicket?: string): Reply {
-  const isGet = call.request.method === 'GET' && !liveTicket
+  const isGet = isGetOrHead(call.request) && !liveTicket
   const rest = restCalls.peek(call)
   if (call.entry.returnsFile && result instanceof Blob) {
     const reply = fileReply(call, result)

@@ -3,15 +3,16 @@ import { longPollPath } from '../../protocol/api/live.js'
 import { ShrError } from '../../protocol/errors.js'
 import { checkName } from '../../protocol/http/check.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
-import { readArguments, type InUrl } from '../arguments/decode-arguments.js'
-import { parseQuery, readUrlArguments } from '../arguments/text-arguments.js'
+import type { InUrl } from '../arguments/bind-inputs.js'
+import { firstValue, parseFields } from '../arguments/fields/field-names.js'
+import { readArguments } from '../arguments/read-arguments.js'
+import { readUrlArguments } from '../arguments/text-arguments.js'
 import { CallScope, type NestedRequest } from '../call/call-scope.js'
 import { printError } from '../call/envelope.js'
 import { jsonReply } from '../call/respond.js'
 import { respondToCheck } from '../checks/respond.js'
 import { unavailable } from '../errors.js'
 import { respondToLongPoll } from '../live/long-poll.js'
-import { bindQuery } from '../rest/bind-query.js'
 import { restErrorReply } from '../rest/respond.js'
 import { isFromShrpcClient, restCalls, restTargetOf } from '../rest/rest-request.js'
 import { holdOpen } from '../shutdown.js'
@@ -21,6 +22,7 @@ import { respondToBatch } from './batch.js'
 import { checkHost } from './allowed-hosts.js'
 import { checkOrigin, exposeHeaders, preflightReply, withholdCookies } from './cors.js'
 import { dispatch } from './dispatch.js'
+import { isGetOrHead, withoutBody } from './head.js'
 import type { BackendRequest } from './request.js'
 
 const checkPath = `/${checkName}`
@@ -45,7 +47,7 @@ function routeRequest(
 
   const queryStart = url.indexOf('?')
   const path = (queryStart < 0 ? url : url.slice(0, queryStart)) || '/'
-  const query = queryStart < 0 ? undefined : parseQuery(url.slice(queryStart + 1))
+  const query = queryStart < 0 ? undefined : parseFields(url.slice(queryStart + 1))
   const exact = readUrlArguments(request, query)
   if (method === 'POST' && path === longPollPath) {
     return respondToLongPoll(backend, request, headers).catch((error) =>
@@ -53,7 +55,7 @@ function routeRequest(
     )
   }
   if (method === 'POST' && path === checkPath) {
-    return respondToCheck(backend, request, query?.get('name')?.[0], headers)
+    return respondToCheck(backend, request, firstValue(query, 'name'), headers)
   }
   if (method === 'POST' && path === '/' && !exact) {
     // Makes a shutdown wait: a batch has no active calls until its body has been read.
@@ -66,11 +68,11 @@ function routeRequest(
   const { name, entry, pathParams, rest } = backend.router.find(method, path, exact?.name, headers)
   const isRest = rest !== undefined && !isFromShrpcClient(request)
   let inUrl: InUrl | undefined
-  if (isRest) inUrl = bindQuery(entry, rest, query, pathParams)
-  else if (pathParams || method === 'GET' || (query && entry.route?.path === path)) {
+  if (isRest || pathParams || query || method === 'GET') {
     // A route's path may equal the function's name, and is then found by name.
-    inUrl = { texts: query ?? new Map(), exact }
-    for (const [key, text] of pathParams ?? []) inUrl.texts.set(key, [text])
+    const isRoute = isRest || !!pathParams || method !== 'POST' || entry.route?.path === path
+    const bodyParam = isRest ? rest.body : undefined
+    inUrl = { query: query ?? [], pathParams, exact, isRoute, isRest, bodyParam }
   }
   const scope = new CallScope(backend, request, name, entry, headers)
   if (isRest) restCalls.of(scope)
@@ -112,13 +114,13 @@ function requestErrorReply(
 /** Adapts errors for an `EventSource`, adds the default headers of a GET, and exposes headers to CORS. */
 function finishReply({ settings }: BackendState, request: BackendRequest, original: Reply): Reply {
   const reply = isEventSource(request) ? keepEventSourceRetrying(settings, original) : original
-  if (request.method === 'GET') {
+  if (isGetOrHead(request)) {
     reply.headers['cache-control'] ??= 'no-store'
     reply.headers['x-content-type-options'] = 'nosniff'
   }
   withholdCookies(request, reply.headers)
   exposeHeaders(reply.headers)
-  return reply
+  return request.method === 'HEAD' ? withoutBody(reply) : reply
 }
 
 /** Answers one request, and never rejects. Not `async`, which would cost every call a promise. */
@@ -130,7 +132,7 @@ export function handleRequest(backend: BackendState, request: BackendRequest): P
   } catch (error) {
     replied = Promise.resolve(requestErrorReply(backend, request, error, headers))
   }
-  if (request.method !== 'GET' && backend.settings.origins.size === 0) return replied
+  if (!isGetOrHead(request) && backend.settings.origins.size === 0) return replied
   return replied.then((reply) => finishReply(backend, request, reply))
 }
 

@@ -112,8 +112,27 @@ export class Router {
       if (match) return match
     }
 
-    const segments = decodeSegments(path)
     const allowed = new Set<string>()
+    const wanted = method === 'HEAD' ? 'GET' : method
+    // A trailing slash counts only where routes differ by it.
+    const otherSpelling = path.endsWith('/') ? path.slice(0, -1) : `${path}/`
+    const match =
+      this.findAt(wanted, path, requiredName, allowed) ??
+      this.findAt(wanted, otherSpelling, requiredName, allowed)
+    if (match) return match
+    if (allowed.size === 0) throw unknownFunction(path)
+    headers.allow = [...allowed].join(', ')
+    throw new ShrError('METHOD_NOT_ALLOWED', `Use ${headers.allow} here`, { status: 405 })
+  }
+
+  /** Adds the methods of the path's other functions to `allowed`. */
+  private findAt(
+    method: string,
+    path: string,
+    requiredName: string | undefined,
+    allowed: Set<string>,
+  ) {
+    const segments = decodeSegments(path)
     const isCandidate = ({ name }: Match) => requiredName === undefined || requiredName === name
     const named = this.byPath.get(segments.join('/'))
     if (named && isCandidate(named)) {
@@ -126,8 +145,6 @@ export class Router {
       if (match && route.method === method) return match
       if (match) allowed.add(route.method)
     }
-    if (allowed.size === 0) throw unknownFunction(path)
-    headers.allow = [...allowed].join(', ')
-    throw new ShrError('METHOD_NOT_ALLOWED', `Use ${headers.allow} here`, { status: 405 })
+    return undefined
   }
 }

@@ -6,10 +6,10 @@
 //   refused, since a replay could leak an outcome and a run could double a write.
 import { createHash } from 'node:crypto'
 import { isIP } from 'node:net'
+import { isArgumentKey } from '../arguments/bind-inputs.js'
 import type { CallScope } from '../call/call-scope.js'
 import { callerIdOf } from '../call/caller-id.js'
 import { isIncidentalHeader } from '../http/incidental-headers.js'
-import { ownerOfKey } from '../rest/bind-query.js'
 
 export interface CallerFingerprint {
   /** A hash of the identity besides Authorization and Cookie, if the request has one. */
@@ -68,10 +68,7 @@ function* namedPartsOf({ headers, request, entry }: CallScope): Generator<Part> 
   const queryStart = request.url.indexOf('?')
   if (queryStart < 0) return
   for (const [name, value] of new URLSearchParams(request.url.slice(queryStart))) {
-    const isArgument =
-      name === '@call' ||
-      entry.params.some((parameter) => parameter.name === name) ||
-      (entry.rest && ownerOfKey(entry, entry.rest, name))
+    const isArgument = name === '@call' || isArgumentKey(entry, name)
     if (!isArgument) yield [name.toLowerCase().replaceAll('_', '-'), value]
   }
 }

@@ -1,3 +1,4 @@
+import type { ShrError } from '../../protocol/errors.js'
 import { codecsOf } from '../../protocol/function-table.js'
 import { unwrapEnvelope } from '../../protocol/http/read-reply.js'
 import type { CallScope } from '../call/call-scope.js'

@@ -3,6 +3,7 @@ import type { Contract, FunctionShape } from '../contract.js'
 import type { Shape } from '../shape.js'
 import { checkerOf } from './check.js'
 import { copierOf } from './copy.js'
+import { fieldTypeOf } from './field-types.js'
 import { constantMarks, varying } from './marks.js'
 import { Module } from './module.js'
 import { printerOf } from './print.js'
@@ -39,6 +40,7 @@ const legend = [
   "// Validators, generated from the shared functions' types.",
   '// check…: validates a value and returns its declared parts, or a Failure that says what is wrong.',
   '// copy… and print…: fast paths for arguments and results. They return undefined to defer to check….',
+  '// fields…: describes a type to the reader of queries and forms.',
   '// `room` is the levels of nesting left. `budget` counts the memory that a request takes.',
 ]
 
@@ -49,8 +51,8 @@ interface Writer {
 }
 
 function printImports(body: string): string {
-  const types = ['Budget', 'CheckedCodec', 'Context', 'FunctionCodecs'].filter((name) =>
-    mentions(body, name),
+  const types = ['Budget', 'CheckedCodec', 'Context', 'FieldType', 'FunctionCodecs'].filter(
+    (name) => mentions(body, name),
   )
   const values = Object.keys(runtime).filter((name) => mentions(body, name))
   const names = [...types.map((name) => `type ${name}`), ...values.sort()]
@@ -97,7 +99,8 @@ function printFunction(writer: Writer, shape: FunctionShape): string[] {
   const params = shape.params.map(({ name: parameter, shape: type, optional, rest }) => {
     const decode = printDecoder(writer, type, `${name} ${parameter}`, optional)
     const flags = `${optional ? ', optional: true' : ''}${rest ? ', rest: true' : ''}`
-    return `{ name: ${quote(parameter)}, decode: ${decode}${flags} },`
+    const fields = fieldTypeOf(module, type, `${name} ${parameter}`)
+    return `{ name: ${quote(parameter)}, decode: ${decode}, fields: ${fields}${flags} },`
   })
   const errors = [...errorData(shape)].map(
     ([code, data]) => `${propertyKey(code)}: ${printEncoder(writer, data, `${name} ${code}`)},`,

@@ -121,7 +121,7 @@ test.each([
   ['a byte-order mark', json, '\ufeff[1]', 200],
   ['a UTF-8 charset', { 'content-type': 'Application/JSON; charset=UTF-8' }, '[1]', 200],
   ['another charset', { 'content-type': 'application/json; charset=utf-16' }, '[1]', 415],
-  ['a compressed body', { ...json, 'content-encoding': 'gzip' }, '[1]', 415],
+  ['a body with an unknown encoding', { ...json, 'content-encoding': 'compress' }, '[1]', 415],
 ])('%s', async (_, headers, body, status) => {
   expect((await rawRequest(`${url}/l/take`, headers, body)).status).toBe(status)
 })
