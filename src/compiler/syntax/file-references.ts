@@ -5,8 +5,9 @@ import { posix } from 'node:path'
 import type * as t from '@babel/types'
 import type { Place } from '../diagnostics/build-error.js'
 import {
+  babelTypes,
   concatenatedParts,
-  importMetaKey,
+  isImportMeta,
   memberName,
   partText,
   placeOf,
@@ -42,8 +43,9 @@ export function readFileReferences(
     // The uses of a top-level `const here = import.meta.dirname` are followed instead.
     const isAlias =
       node.type === 'VariableDeclarator' &&
-      scope.constantValue(node.id) &&
-      isOwnFolder(node.id, scope)
+      (node.id.type === 'ObjectPattern' ? boundNames(node.id) : [node.id]).some(
+        (name) => scope.constantValue(name) && isOwnFolder(name, scope),
+      )
     if (isAlias || isWebWorker(node, scope)) {
       handledUntil = node.end!
       return
@@ -64,6 +66,12 @@ type Path = Omit<FileReference, 'place'>
 
 function readPath(node: t.Node, scope: Scope): Path | undefined {
   if (isOwnFolder(node, scope)) return { prefix: '.', syntax: 'path' }
+  // Inside a function, the uses of `const { dirname } = import.meta` are not followed.
+  if (node.type === 'VariableDeclarator' && node.init && isOwnMeta(node.init, scope)) {
+    const { id } = node
+    const takesFolder = id.type === 'ObjectPattern' && id.properties.some(isDirnameProperty)
+    return takesFolder ? { prefix: '.', syntax: 'path' } : undefined
+  }
   if (node.type === 'TemplateLiteral' || node.type === 'BinaryExpression') {
     const [first, ...rest] = concatenatedParts(node)
     if (!first || first === node || !isOwnFolder(first, scope)) return undefined
@@ -86,7 +94,7 @@ function readPath(node: t.Node, scope: Scope): Path | undefined {
     callee.type === 'MemberExpression' &&
     callee.object.type === 'Identifier' &&
     callee.object.name === 'require'
-  if (!isRequireResolve && !importMetaKey(callee)) return undefined
+  if (!isRequireResolve && !metaKey(simplify(callee, scope), scope)) return undefined
   const path = pathFromParts(concatenatedParts(first), isRequireResolve ? 'path' : 'url')
   return path.prefix.startsWith('.') ? path : undefined
 }
@@ -140,15 +148,32 @@ function isGlobal(node: t.Node, name: string, scope: Scope): boolean {
   return node.type === 'Identifier' && node.name === name && scope.isGlobal(name)
 }
 
+const isOwnMeta = (expression: t.Node, scope: Scope) => isImportMeta(simplify(expression, scope))
+
+/** Returns `url` for `import.meta.url`, also where a constant holds `import.meta`. */
+function metaKey(node: t.Node, scope: Scope): string | undefined {
+  const key = memberName(node)
+  return key && isOwnMeta((node as t.MemberExpression).object, scope) ? key : undefined
+}
+
+const boundNames = (pattern: t.ObjectPattern) =>
+  Object.values(babelTypes().getBindingIdentifiers(pattern))
+
+function isDirnameProperty(property: t.ObjectProperty | t.RestElement): boolean {
+  if (property.type !== 'ObjectProperty') return false
+  const { key } = property
+  return (key.type === 'Identifier' ? key.name : stringOf(key)) === 'dirname'
+}
+
 function isOwnFile(expression: t.Node, scope: Scope): boolean {
   const node = simplify(expression, scope)
-  const key = importMetaKey(node)
+  const key = metaKey(node, scope)
   return key === 'url' || key === 'filename' || isGlobal(node, '__filename', scope)
 }
 
 function isOwnFolder(expression: t.Node, scope: Scope): boolean {
   const node = simplify(expression, scope)
-  if (importMetaKey(node) === 'dirname' || isGlobal(node, '__dirname', scope)) return true
+  if (metaKey(node, scope) === 'dirname' || isGlobal(node, '__dirname', scope)) return true
   const child = argumentOf(node, 'dirname')
   if (child) return isOwnFile(child, scope)
   if (node.type !== 'NewExpression' || calleeName(node) !== 'URL') return false

@@ -1,10 +1,11 @@
 import type * as t from '@babel/types'
 import { isTypeOnly } from './bindings.js'
-import { nameOf, unwrap } from './parse.js'
+import { memberName, nameOf, unwrap } from './parse.js'
+import { walk } from './walk.js'
 
 /** Whether two instances of a module could behave differently from one. Errs towards `true`. */
 export function mayHoldState({ program }: t.File): boolean {
-  return !program.body.every(isStateless)
+  return !program.body.every(isStateless) || writesToConstant(program)
 }
 
 export function hasDefaultExport({ program }: t.File): boolean {
@@ -42,6 +43,8 @@ function isImmutable(expression: t.Node, isReadonly = false): boolean {
     return isImmutable(expression.expression, true)
   }
   const node = unwrap(expression)
+  // In `{ items: [] as string[] } as const`, the inner cast makes the array mutable again.
+  if (node !== expression && isReadonly) return isImmutable(node)
   switch (node.type) {
     case 'BinaryExpression':
     case 'UnaryExpression':
@@ -61,6 +64,29 @@ function isImmutable(expression: t.Node, isReadonly = false): boolean {
     default:
       return node.type.endsWith('Literal')
   }
+}
+
+/** Whether code changes a top-level constant's object, as a cast lets it do despite `as const`. */
+function writesToConstant(program: t.Program): boolean {
+  let writes = false
+  walk(program, (node, _parent, scope) => {
+    let target = writtenObject(node)
+    while (target?.type === 'MemberExpression') target = unwrap(target.object)
+    if (scope.constantValue(target)) writes = true
+  })
+  return writes
+}
+
+const mutatingMethods = /^(push|pop|shift|unshift|splice|sort|reverse|fill)$/
+
+function writtenObject(node: t.Node): t.Node | undefined {
+  if (node.type === 'AssignmentExpression') return unwrap(node.left)
+  if (node.type === 'UpdateExpression') return unwrap(node.argument)
+  if (node.type === 'UnaryExpression' && node.operator === 'delete') return unwrap(node.argument)
+  if (node.type !== 'CallExpression') return undefined
+  const method = memberName(node.callee) ?? ''
+  if (method === 'assign') return node.arguments[0] && unwrap(node.arguments[0])
+  return mutatingMethods.test(method) ? node.callee : undefined
 }
 
 function isConstType(type: t.TSType): boolean {

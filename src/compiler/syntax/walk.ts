@@ -8,7 +8,7 @@ export interface Scope {
   isShadowed(name: string): boolean
   /** Whether nothing in the module declares or imports the name. */
   isGlobal(name: string): boolean
-  /** Returns the initializer of the top-level `const` that an identifier refers to. */
+  /** Returns the value of the top-level `const` that an identifier refers to. */
   constantValue(node: t.Node | undefined): t.Node | undefined
   /** Returns the import that an identifier, or a member of a namespace import, refers to. */
   importOf(node: t.Node): Omit<ImportedName, 'isType'> | undefined
@@ -34,7 +34,7 @@ export function walk(program: t.Program, visitor: Visitor): void {
         (holder) => 'kind' in holder && holder.kind === 'const',
       )
       if (!isConstant || binding?.node.type !== 'VariableDeclarator') return undefined
-      return binding.node.id.type === 'Identifier' ? (binding.node.init ?? undefined) : undefined
+      return boundValue(binding.node, node.name)
     },
     importOf(expression) {
       const node = unwrap(expression)
@@ -62,6 +62,18 @@ export function walk(program: t.Program, visitor: Visitor): void {
   }
 
   visit(program, undefined)
+}
+
+/** Returns `a` for `const name = a`, and `a.key` for `const { key: name } = a`. */
+function boundValue({ id, init }: t.VariableDeclarator, name: string): t.Node | undefined {
+  if (!init || id.type === 'Identifier') return init ?? undefined
+  const { isIdentifier, isObjectProperty, memberExpression } = babelTypes()
+  for (const property of id.type === 'ObjectPattern' ? id.properties : []) {
+    if (!isObjectProperty(property) || !isIdentifier(property.value, { name })) continue
+    const { key, computed } = property
+    return memberExpression(init, key, computed || key.type !== 'Identifier')
+  }
+  return undefined
 }
 
 /** The names that a function's parameters or a block's statements declare. */

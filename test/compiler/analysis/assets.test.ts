@@ -16,6 +16,8 @@ test('files named relative to a module are read on a backend that stands alone',
       'src/two words.txt': 'spaced',
       'src/logo.png': image,
       'src/mails/en.txt': 'english',
+      'texts/de.txt': 'ger',
+      'src/mails/de.md': 'man',
       'src/q.sql': 'select `a` ${b}\r\n',
       'src/data.json': '{ "n": 1 }',
       'texts/up.txt': 'above',
@@ -30,6 +32,8 @@ test('files named relative to a module are read on a backend that stands alone',
         import aliased from '~/mail.txt?raw'
         import script from './double.ts?raw'
         const __dirname = dirname(fileURLToPath(import.meta.url))
+        const { dirname: here, url } = import.meta
+        const meta = import.meta
         const read = (file: string | URL) => readFileSync(file, 'utf8')
         export default async function (en = 'en', fr = 'fr') {
           return {
@@ -43,6 +47,8 @@ test('files named relative to a module are read on a backend that stands alone',
             joined: read(join(__dirname, '..', 'texts', 'up.txt')),
             joinedComputed: read(path.resolve(import.meta.dirname, '../texts/lang', fr + '.txt')),
             appended: read(\`\${import.meta.dirname}/../texts/up.txt\`),
+            destructured: read(join(here, '../texts/de.txt')) + read(new URL('./mails/de.md', url)),
+            held: read(join(meta.dirname, '../texts/up.txt')),
             added: read(__dirname + '/mail.txt'),
             job: Number((await import(new URL('./job.ts', import.meta.url).href)).default),
             json: (await import('./data.json')).default.n,
@@ -65,6 +71,8 @@ test('files named relative to a module are read on a backend that stands alone',
     joined: 'above',
     joinedComputed: 'french',
     appended: 'above',
+    destructured: 'german',
+    held: 'above',
     added: 'beside',
     job: 42,
     json: 1,
@@ -110,6 +118,7 @@ test('a path that cannot be copied gets a warning, and nothing private is copied
     ["join(import.meta.dirname, 'app.db')", /Hidden files and databases/],
     ["join(import.meta.dirname, '..')", /cannot tell which files/],
     ['serve(import.meta.dirname)', /cannot tell which files/],
+    ['function f() { const { dirname } = import.meta }', /cannot tell which files/],
     ['new URL(name, import.meta.url)', /cannot tell which files/],
   ] as const
   const { warnings, share } = setUp(
