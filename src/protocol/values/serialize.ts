@@ -74,7 +74,8 @@ export function serialize(
         }
       }
     }
-    return [fields, marks]
+    // A marker such as `Prisma.JsonNull` has no fields, only a name, and must not arrive as `{}`.
+    if (Object.keys(fields).length || !/^\w/.test(value.toString?.() ?? '')) return [fields, marks]
   }
   // The backend rejects this if the declared type reaches it, and drops it otherwise.
   return [null, 'unsupported']

@@ -74,3 +74,14 @@ test('a cycle among own fields is rejected, and a repeated object is not', () =>
   shared.all = new Set([shared])
   expect(() => serialize(shared)).toThrow('cyclic')
 })
+
+test('an instance that has a name and no fields is unsupported, and other empty objects are not', () => {
+  class JsonNull {
+    toString() {
+      return 'Prisma.JsonNull'
+    }
+  }
+  expect(serialize(new JsonNull())).toEqual([null, 'unsupported'])
+  for (const empty of [{}, Object.create(null), new (class {})()])
+    expect(serialize(empty)).toEqual([{}, undefined])
+})
