@@ -2,6 +2,7 @@
 // order: primitives, instances of a project's classes, arrays, other values that are not objects, and
 // a discriminant property. Only if several members are left does it call `anyOf` to try each one.
 import type { Member } from '../members.js'
+import { guardWeakMember } from './check-weak-member.js'
 import type { Module } from './module.js'
 import { expected, mayBeUndefined, primitiveTest, rulesOf } from './rules.js'
 import { block, quote, read } from './source.js'
@@ -37,8 +38,10 @@ export function checkUnion(
   /** The statement that returns the outcome of the members that are left. */
   const tryEach = (candidates: Member[]): string => {
     if (candidates.length === 0) return `return mismatch(value, ${description})`
-    const checkers = candidates.map(checkerOf)
-    if (candidates.length === 1) return `return ${checkers[0]}(value, context, room)`
+    if (candidates.length === 1) return `return ${checkerOf(candidates[0]!)}(value, context, room)`
+    const checkers = candidates.map((member) =>
+      guardWeakMember(module, member, candidates, checkerOf(member)),
+    )
     const args = [`[${checkers.join(', ')}]`, 'value', 'context', 'room', description]
     const keys = distinctiveKeys(module, candidates)
     if (keys.some((key) => key !== undefined)) {

@@ -2,6 +2,7 @@ import { includesUndefined, mayBeAbsent, tagOf, unionOf } from '../../shape/json
 import { meetsConstraints } from '../../shape/json-schema/meets-constraints.js'
 import { membersOf, type Member } from '../../shape/members.js'
 import type { Definitions, IndexSignature, Shape } from '../../shape/shape.js'
+import { weakKeysOf } from '../../shape/weak-members.js'
 import { unmetRule } from './compare-constraints.js'
 import { describeShape, pathTo, wording } from './wording.js'
 import { expectsAnyValue, onlyNullish, withoutImpossibleMembers } from './old-readings.js'
@@ -74,6 +75,7 @@ export class ShapeComparison {
     let best: Mismatch[] | undefined
     for (const option of options) {
       if (!this.isCounterpart(shape, option.shape)) continue
+      if (this.direction === 'in' && isRefusedByWeakMember(shape, option.shape, options)) continue
       const rule = unmetRule(shape, member.constraints, option.constraints)
       const mismatches = [
         ...(rule ? mismatchHere(this.words.rule(rule)) : []),
@@ -253,6 +255,17 @@ const booleans: Member[] = [true, false].map((value) => ({
 const mismatchHere = (message: string): Mismatch[] => [{ path: '', message }]
 const hasKind = (members: Member[], kind: string) =>
   members.some((member) => member.shape.kind === kind)
+
+/** Whether a value may have only keys of the union's other members, and none of `allowed`. */
+function isRefusedByWeakMember(sent: Shape, allowed: Shape, union: Member[]): boolean {
+  const keys = weakKeysOf(allowed, union)
+  if (!keys || sent.kind !== 'object') return false
+  const { own, foreign } = keys
+  if (sent.properties.some(({ name, optional }) => !optional && own.includes(name))) return false
+  const isForeign = (name: string) =>
+    foreign === 'any' ? !own.includes(name) : foreign.includes(name)
+  return Boolean(sent.indexes?.length) || sent.properties.some(({ name }) => isForeign(name))
+}
 
 function isList(shape: Shape): boolean {
   return shape.kind === 'array' || shape.kind === 'tuple'

@@ -5,9 +5,10 @@ import { serialize } from '../../../src/protocol/values/serialize.js'
 import { isRefusal } from '../../../src/protocol/function-table.js'
 import { createNamer } from '../../../src/shape/json-schema/names.js'
 import { printSchema } from '../../../src/shape/json-schema/print.js'
-import { findPath } from '../../../src/shape/members.js'
+import { findPath, membersOf } from '../../../src/shape/members.js'
 import { TypeScriptPrinter } from '../../../src/shape/print-typescript.js'
 import type { Shape } from '../../../src/shape/shape.js'
+import { weakKeysOf } from '../../../src/shape/weak-members.js'
 import { findBreaks } from '../../../src/specs/check/compare-contracts.js'
 import { importTypes } from '../../../src/specs/index.js'
 import { ajvCheck } from '../../support/ajv.js'
@@ -82,8 +83,14 @@ const samples = fc.sample(shapes(), { seed, numRuns: 120 })
 const functions = samples.map((sample, index) => functionOf(sample, `f${index}`))
 const decoders = await decodersOf({ functions, definitions })
 
-/** The differences that docs/api-documents.md lists: far years, and repeats in a set. */
-function isComparable(shape: Shape, value: unknown): boolean {
+function hasWeakMember(shape: Shape): boolean {
+  const members = membersOf(shape, definitions)
+  return members.some((member) => weakKeysOf(member.shape, members))
+}
+
+/** The differences that docs/api-documents.md lists: far years, repeats in a set, and weak members. */
+function isComparable(shape: Shape, value: unknown, decodes): boolean {
+  if (!decodes(value) && findPath(shape, definitions, hasWeakMember) !== undefined) return false
   let hasRepeat = false
   const text = JSON.stringify(value, (_, member) => {
     hasRepeat ||= Array.isArray(member) && new Set(member).size < member.length
@@ -98,7 +105,7 @@ test.each(['2020-12', 'draft-07'] as const)(
   (draft) => {
     expectAgreement(
       samples.map((shape, index) => ({
-        probes: probesOf(shape).filter((probe) => isComparable(shape, probe)),
+        probes: probesOf(shape).filter((probe) => isComparable(shape, probe, decoders[index])),
         checks: [decoders[index], ajvCheck(printSchema(shape, definitions, draft))],
         about: shape,
       })),
