@@ -96,6 +96,7 @@ export class Compiler {
     const candidates = findCandidates(graph, program, diagnostics)
     const read = this.#signatures.read(project, program, graph, candidates, config)
     diagnostics.push(...read.diagnostics)
+    warnings.push(...read.warnings)
     const endpoints = candidates.flatMap((candidate, index) => {
       const signature = read.signatures[index]
       if (!signature) return []

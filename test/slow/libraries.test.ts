@@ -36,6 +36,12 @@ async function remote(name: string): Promise<any> {
   return Object.fromEntries(stubs.map(([key, fn]) => [key, $(fn)]))
 }
 
+const refusedPaths = (call: Promise<unknown>) =>
+  call.then(
+    () => [],
+    (error) => error.data.map(({ path }) => path),
+  )
+
 const date = new Date('2030-01-31T12:00:00Z')
 const settings = { theme: 'dark', sizes: [1, null, { wide: true }] }
 
@@ -83,6 +89,13 @@ describe('Prisma', async () => {
     },
   )
 
+  test.each(['JsonNull', 'DbNull'])('%s is refused, and does not arrive as {}', async (name) => {
+    const { Prisma } = await load(join(work, 'prisma/client.ts'))
+    expect(await refusedPaths(prisma.saveSettings(1, Prisma[name]))).toEqual(['settings'])
+    const user = { email: 'c@example.com', settings: Prisma[name] }
+    expect(await refusedPaths(prisma.createUser(user))).toEqual(['data.settings'])
+  })
+
   test('a wrong input is refused with its path', async () => {
     await expect(prisma.createUser({ email: 'b', role: 'ROOT' })).rejects.toMatchObject({
       data: [{ path: 'data.role' }],
@@ -127,6 +140,8 @@ test('Drizzle: inserts, JSON columns, relations and joins', async () => {
     { name: 'Glow', lamps: [{ ...lamp, price: expect.stringMatching(/^9\.50?$/) }] },
   ])
   expect(await drizzle.settingsOf(1)).toEqual(settings)
+  expect(await drizzle.shopOrEmpty(1)).toEqual({ name: 'Glow' })
+  expect(await refusedPaths(drizzle.addShop({ name: 'a'.repeat(11) }))).toEqual(['shop.name'])
   await expect(drizzle.addShop({ name: 'a', hours: {} })).rejects.toMatchObject({
     data: [{ path: 'shop.hours.opens' }],
   })
@@ -143,7 +158,70 @@ test('Kysely: Insertable, Selectable, Updateable and nested arrays', async () =>
     created_at: date,
   })
   await kysely.updatePerson(1, { first_name: 'Eve' })
+  const short = { first_name: 'E' }
+  expect(await refusedPaths(kysely.updatePerson(1, short))).toEqual(['changes.first_name'])
+  expect(await refusedPaths(kysely.createPerson({ ...input, ...short }))).toEqual([
+    'person.first_name',
+  ])
   expect(await kysely.adopt(1, 'Rex')).toEqual([{ first_name: 'Eve', pets: [{ name: 'Rex' }] }])
+})
+
+describe('type-fest', async () => {
+  const fest = await remote('type-fest')
+  const home = { zip: '12345', city: 'c' }
+
+  test('constraints survive renamed, picked and simplified keys', async () => {
+    expect(await fest.camelCased({ firstName: 'Al', home })).toEqual({ firstName: 'Al', home })
+    expect(await refusedPaths(fest.camelCased({ firstName: 'A', home }))).toEqual([
+      'member.firstName',
+    ])
+    expect(await refusedPaths(fest.picked({ first_name: 'A', home: { zip: '123456' } }))).toEqual([
+      'member.first_name',
+      'member.home.zip',
+    ])
+    expect(await refusedPaths(fest.simplified({ first_name: 'A', other: 1 }))).toEqual([
+      'member.first_name',
+      'member.other',
+    ])
+  })
+
+  test('EmptyObject and FixedLengthArray travel', async () => {
+    expect(await fest.empty({})).toEqual({})
+    expect(await fest.fixed([1, 2])).toEqual([1, 2])
+    expect(await refusedPaths(fest.fixed([1, 2, 3]))).toEqual(['point'])
+    expect(await refusedPaths(fest.fixed([1, 'a']))).toEqual(['point[1]'])
+  })
+})
+
+test('@secret on a column is seen through the row types of each library', async () => {
+  const project = join(work, 'secrets')
+  mkdirSync(join(project, 'src'), { recursive: true })
+  writeFileSync(join(project, 'shrpc.config.json'), '{ "source": "src", "share": "share" }')
+  writeFileSync(
+    join(project, 'src/rows.shr.ts'),
+    `import { pgTable, text } from 'drizzle-orm/pg-core'
+import type { drizzle } from 'drizzle-orm/pglite'
+import type { Kysely, Selectable } from 'kysely'
+import type { CamelCasedProperties, PickDeep } from 'type-fest'
+interface Row { id: number; /** @secret */ pass_hash: string }
+const users = pgTable('users', { id: text(), /** @secret */ hash: text() })
+declare const kysely: Kysely<{ rows: Row }>
+declare const db: ReturnType<typeof drizzle<{ users: typeof users }>>
+export const selectable = (): Selectable<Row> => null!
+export const selectAll = () => kysely.selectFrom('rows').selectAll().execute()
+export const inferSelect = (): typeof users.$inferSelect => null!
+export const select = async () => db.select().from(users)
+export const query = async () => db.query.users.findMany()
+export const camelCased = (): CamelCasedProperties<Row> => null!
+export const picked = (): PickDeep<{ row: Row }, 'row.pass_hash'> => null!
+export const safe = async () => db.select({ id: users.id }).from(users)`,
+  )
+  const build = createBuilder(loadConfig({ root: project }), { cache: false }).build()
+  const { diagnostics } = await build.catch((error) => error)
+  const names = diagnostics.map(({ cause }) => /is @secret.*`(\w+)`/.exec(cause)?.[1] ?? cause)
+  expect(names.sort()).toEqual(
+    ['selectable', 'selectAll', 'inferSelect', 'select', 'query', 'camelCased', 'picked'].sort(),
+  )
 })
 
 test('Mongoose: lean rows, with ids, dates, subdocuments and maps', async () => {

@@ -56,6 +56,7 @@ export function mergeReadings(
     origins: Object.fromEntries(origins),
     codecs: earlier.codecs,
     diagnostics: fresh.diagnostics,
+    warnings: fresh.warnings,
   }
 }
 

@@ -53,6 +53,8 @@ export class SignatureCache {
     const readIncrementally = () => {
       const last = this.#last
       if (!last || !isSameList(last.environment, environment)) return undefined
+      // A warning belongs to a type, so only a full reading can tell whether it still holds.
+      if (last.reading.warnings.length > 0) return undefined
       const affected = affectedFiles(last.graph, graph)
       if (!affected || (config.codecs && affected.has(config.codecs))) return undefined
       if (importedFromOutside().some((file) => affected.has(file))) return undefined

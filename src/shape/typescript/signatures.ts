@@ -23,6 +23,7 @@ export interface SignatureReading {
   origins: Record<string, TypeName>
   codecs: Record<string, Shape>
   diagnostics: Diagnostic[]
+  warnings: Diagnostic[]
 }
 
 /** Reads the parameters, result and errors of each requested function into the type model. */
@@ -46,6 +47,7 @@ export function readSignatures(program: ts.Program, request: SignatureRequest): 
     signatures: signatures.map((signature) => signature && mapSignature(signature, rename)),
     codecs: Object.fromEntries(Object.entries(codecs).map(([name, wire]) => [name, rename(wire)])),
     diagnostics: reader.diagnostics,
+    warnings: reader.warnings,
   }))
 }
 

@@ -31,6 +31,7 @@ class NotFound extends Error { status = 404; #secret = 1; private hint = ''; log
 class Chained extends NotFound { override cause?: string; override stack?: string }
 declare const row: { settings: unknown }
 declare const user: User | undefined
+declare const brand: unique symbol
 declare const words: string[]
 declare function wrap<R>(run: () => R): () => R
 `
@@ -75,9 +76,24 @@ const parameters: [string, unknown[], unknown[]][] = [
     [new Set([{ id: 1 }])],
   ],
   ['(a: Readonly<[{ id: 1 }] & { n: 2 }[] & { length: 1 }>)', [[{ id: 1, n: 2 }]], [[{ id: 1 }]]],
+  [
+    '(a: { id: number } | { name?: string })',
+    [{ id: 1 }, { name: 'n' }, {}],
+    [{ id: 'x' }, { id: null }, { name: 1 }],
+  ],
+  ['(a: { b?: number } | { c?: string })', [{ b: 1 }, { c: 'c' }, {}], [{ b: 'b' }, { c: 1 }]],
+  ['(a: (User | Partial<Box<1>>)[])', [[user, {}]], [[{ id: 1 }]]],
+  ['(a: Record<string, number> | { name?: string })', [{ b: 1 }, { name: 'n' }], [{ b: 'b' }]],
+  ['(a: { [brand]?: never })', [{}], [1]],
+  [
+    "(a: Omit<[1, 2], 'push' | 'pop' | 'splice' | number | 'length'> & { length: 2 })",
+    [[1, 2]],
+    [[1], [2, 1], [1, 2, 3]],
+  ],
   ['(a: Pair)', [['a', 1]], [['a'], [1, 'a'], ['a', 1, 1]]],
   ['(a: Tags)', [new Set(['a'])], [new Set([1])]],
   ['(a: Deep<{ at: Date; free: unknown }>)', [{ at: date, free: data }], [{ at: {}, free: 1 }]],
+  ['(...a: any[])', [[data, 1]], []],
   ['(a = {})', [data], [null, 1]],
   ['(a: Settings)', [data, 'text', [date]], [null, undefined]],
   ['(a: Box<NonNullable<unknown>>)', [{ item: data }], [{ item: null }]],
@@ -157,12 +173,14 @@ const results: [string, unknown, unknown?][] = [
   ['() => row.settings ?? {}', data],
   ['() => row.settings!', data],
   ['async () => [{ settings: row.settings || {} }]', [{ settings: data }]],
-  ['() => words.reduce((counts, word) => ({ ...counts, [word]: 1 }), {})', data],
+  ['() => words.reduce((counts, word) => ({ ...counts, [word]: 1 }), {})', { a: 1, b: 2 }],
   ['() => ({ ...(row.settings as object) })', data],
   ['() => [row.settings].filter((value) => value != null)', [data]],
   ['wrap(() => row.settings ?? {})', data],
   ['(): Partial<unknown> => ({})', data],
   ['() => user ?? {}', user],
+  ['(record: Record<string, 1>) => ({ ...record, id: 1 })', { a: 1, id: 1 }, { id: 1 }],
+  ['(record: Record<string, 1>) => ({ ...record })', { a: 1 }],
   ['(): {} => ({})', data, {}],
   ['(): Box<{}> => null!', { item: data }, { item: {} }],
   ['() => ({}) as { meta: {} }', { meta: data }, { meta: {} }],

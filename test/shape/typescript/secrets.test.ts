@@ -38,6 +38,7 @@ test.for([
   [returns('{ hash: string } & User'), 'result.hash'],
   [returns('Map<string, [1, Record<string, Set<User>>]>'), 'result[][1][][].hash'],
   [returns('{ [K in keyof User as `_${K}`]: User[K] }'), 'result._hash'],
+  [returns("{ [K in 'id' | 'hash']: User[K] | null }"), 'result.hash'],
   [returns('Partial<{ [K in keyof User as `_${K}`]: User[K] }>'), 'result._hash'],
   [`type Page<T> = { items: T[] }\n${returns('Page<User>')}`, 'result.items[].hash'],
   [

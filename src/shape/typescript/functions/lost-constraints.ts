@@ -5,6 +5,7 @@ import ts from 'typescript'
 import { commentOf } from '../jsdoc/comments.js'
 import { isConstraint } from '../jsdoc/constraint-tags.js'
 import type { Reader } from '../reader/reader.js'
+import { bindingElements } from './destructured-constraints.js'
 
 /** `kept` holds the parameter declarations that the export's own signature leads to. */
 export function reportLostConstraints(
@@ -15,15 +16,19 @@ export function reportLostConstraints(
   for (const { parameters } of wrappedFunctions(reader, exported)) {
     for (const parameter of parameters) {
       if (kept.includes(parameter)) continue
-      for (const { name, position } of commentOf(parameter).tags) {
+      const commented = [parameter, ...bindingElements(parameter.name)]
+      for (const { name, position } of commented.flatMap((node) => commentOf(node).tags)) {
         if (!isConstraint(name)) continue
-        const cause = `@${name} on \`${parameter.name.getText()}\` would not be checked, because the export's type does not keep this parameter`
+        const cause = `@${name} on ${nameOf(parameter)} would not be checked, because the export's type does not keep this parameter`
         const remedy = `Put it on a type alias, as in \`/** @${name} … */ type Input = …\`, and give the parameter that type.`
         reader.report(parameter, cause, remedy, position)
       }
     }
   }
 }
+
+const nameOf = ({ name }: ts.ParameterDeclaration) =>
+  ts.isIdentifier(name) ? `\`${name.text}\`` : 'a destructured parameter'
 
 /** Finds the functions that an export is, or that are passed to the calls that make it. */
 export function wrappedFunctions(

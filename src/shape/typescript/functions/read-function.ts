@@ -1,5 +1,6 @@
 import ts from 'typescript'
 import type { Signature } from '../../contract.js'
+import { call } from '../inferred/steps.js'
 import { commentOf } from '../jsdoc/comments.js'
 import { isConstraint } from '../jsdoc/constraint-tags.js'
 import type { Export } from '../reader/exports.js'
@@ -10,7 +11,7 @@ import {
   unresolvedRemedy,
   writtenType,
 } from '../reader/unresolved.js'
-import { withWrittenType } from '../types/empty-object.js'
+import { rejectUntraced, withWrittenType } from '../types/empty-object.js'
 import { rejectFiles, rejectSendOnly } from './directions.js'
 import { reportLostConstraints } from './lost-constraints.js'
 import { commentOwner, listParameters, readParameters } from './read-parameters.js'
@@ -26,8 +27,15 @@ export function readFunction(
   const signature = findSignature(reader, name, exported)
   if (!signature) return undefined
   reader.currentFunction = { name, node: exported.node, reported: new Set() }
+  reader.functionCount++
   const result = readSignature(reader, signature, exported)
-  if (result) rejectSecrets(reader, result, exported.node)
+  if (result) {
+    rejectSecrets(reader, result, exported.node)
+    const site = { path: 'result', node: exported.node, depth: 0 }
+    rejectUntraced(reader, result.result, site)
+    for (const { data } of result.errors)
+      if (data) rejectUntraced(reader, data, { ...site, path: 'error.data' })
+  }
   reader.checkConstraints()
   reader.currentFunction = undefined
   return result
@@ -55,9 +63,10 @@ function readSignature(
     reader.descend({ path, node, depth: 0 }, '', part)
   const { declaration } = signature
   const written = declaration && (declaration.type ?? ts.getJSDocReturnType(declaration))
+  const origin = { symbol, steps: [call] }
   const resultSite = withWrittenType(
     reader,
-    { ...siteOf('result', written), isResult: true, isBracesInferred: !written },
+    { ...siteOf('result', written), isResult: true, isBracesInferred: !written, origin },
     written,
   )
   if (!channel) {

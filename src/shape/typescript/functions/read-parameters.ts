@@ -5,6 +5,7 @@ import { commentOf } from '../jsdoc/comments.js'
 import { readDeclared } from '../types/declared.js'
 import type { Reader } from '../reader/reader.js'
 import { arrayOf } from '../reader/checker-internals.js'
+import { addDestructuredConstraints } from './destructured-constraints.js'
 import { rejectSendOnly } from './directions.js'
 
 export interface Parameter {
@@ -66,6 +67,8 @@ export function readParameters(
     const name = parameter.name ?? positionalName(index, taken)
     const site = reader.descend({ path: name, node: owner, depth: 0 }, '', node)
     let shape = readDeclared(reader, { type, declarations: node ? [node] : [], optional }, site)
+    if (node && ts.isParameter(node))
+      shape = addDestructuredConstraints(reader, shape, node.name, site)
     rejectSendOnly(reader, shape, site)
     const isUnknown = membersOf(shape, reader.definitions.drafts).some(
       (member) => member.shape.kind === 'unknown',

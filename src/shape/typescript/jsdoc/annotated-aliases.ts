@@ -156,6 +156,14 @@ export function isMarked(node: ts.Node): boolean {
   return isAlias(node) && (aliasedSyntax(node)?.getText().includes(markerName) ?? false)
 }
 
+/** Returns the syntax that the author wrote, without the conditional type that marks it. */
+export function unmarked(syntax: ts.TypeNode | undefined): ts.TypeNode | undefined {
+  const inner = syntax && ts.isParenthesizedTypeNode(syntax) ? syntax.type : undefined
+  return inner && ts.isConditionalTypeNode(inner) && isMarked(syntax!.parent)
+    ? inner.checkType
+    : syntax
+}
+
 export function isMarker(type: ts.Type): boolean {
   const node = type.symbol?.declarations?.[0]
   if (node && ts.isMappedTypeNode(node)) return isMarkerKey(node.typeParameter.name.text)

@@ -9,6 +9,15 @@ interface InternalChecker extends ts.TypeChecker {
     checkFlags?: number,
   ): ts.Symbol & { links: object }
   createArrayType(item: ts.Type): ts.Type
+  getUnionType(types: ts.Type[]): ts.Type
+  createIndexInfo(key: ts.Type, value: ts.Type, isReadonly: boolean): ts.IndexInfo
+  createAnonymousType(
+    symbol: undefined,
+    members: Map<string, ts.Symbol>,
+    calls: [],
+    constructors: [],
+    indexes: ts.IndexInfo[],
+  ): ts.Type
   getIndexType(type: ts.Type): ts.Type
 }
 
@@ -36,6 +45,28 @@ function applyMapper(checker: ts.TypeChecker, type: ts.Type, mapper: object): ts
   const instance = createSymbol(ts.SymbolFlags.Property, 'instance', instantiatedCheckFlag)
   Object.assign(instance.links, { target, mapper })
   return checker.getTypeOfSymbol(instance)
+}
+
+/** Replaces a generic function's type parameters in `type` with those of one call's `signature`. */
+export function instantiateFor(
+  checker: ts.TypeChecker,
+  signature: ts.Signature,
+  type: ts.Type,
+): ts.Type {
+  const { mapper, target } = signature as { mapper?: object; target?: ts.Signature }
+  const inner = target ? instantiateFor(checker, target, type) : type
+  return mapper ? applyMapper(checker, inner, mapper) : inner
+}
+
+/** Returns `Record<string, A | B | …>`. */
+export function recordOf(checker: ts.TypeChecker, values: ts.Type[]): ts.Type {
+  const internal = checker as InternalChecker
+  const index = internal.createIndexInfo(
+    checker.getStringType(),
+    internal.getUnionType(values),
+    false,
+  )
+  return internal.createAnonymousType(undefined, new Map(), [], [], [index])
 }
 
 /** Returns `A & B & …`, by instantiating the `T & U` that `Object.assign` returns. */
@@ -91,9 +122,19 @@ export function asMappedType(type: ts.Type): MappedType | undefined {
 }
 
 /** Returns the type of a mapped type's values, in terms of its `typeParameter`. */
-export function templateOf(checker: ts.TypeChecker, { declaration, mapper }: MappedType): ts.Type {
-  if (!declaration.type) return checker.getAnyType()
-  const written = checker.getTypeFromTypeNode(declaration.type)
+export function templateOf(checker: ts.TypeChecker, mapped: MappedType): ts.Type {
+  const { type } = mapped.declaration
+  return type
+    ? instantiateInMapped(checker, mapped, checker.getTypeFromTypeNode(type))
+    : checker.getAnyType()
+}
+
+/** Returns what a type that is written in a mapped type's declaration is in this use of it. */
+export function instantiateInMapped(
+  checker: ts.TypeChecker,
+  { mapper }: MappedType,
+  written: ts.Type,
+): ts.Type {
   return mapper ? applyMapper(checker, written, mapper) : written
 }
 
@@ -107,5 +148,15 @@ export function isHomomorphic({ declaration }: MappedType): boolean {
 
 /** A property that a mapped type may have produced. */
 export interface MappedSymbol extends ts.Symbol {
-  links?: { mappedType?: MappedType; syntheticOrigin?: MappedSymbol }
+  links?: {
+    mappedType?: MappedType
+    /** The key that was mapped, before an `as` clause renamed it. */
+    keyType?: ts.Type
+    /** The property of `modifiersType` that has that key. */
+    syntheticOrigin?: MappedSymbol
+    /** The union or intersection whose parts each have this property. */
+    containingType?: ts.Type
+    /** The property that this one is an instantiated or widened copy of. */
+    target?: MappedSymbol
+  }
 }

@@ -21,8 +21,9 @@ export function readOnce(
   const { definitions } = reader
   const openness = site.isOpen ? 'open' : 'closed'
   const entries = definitions.entries(openness)
+  const place = site.origin ? `${reader.functionCount} ${site.path}` : ''
   const contextEntries = definitions.entries(
-    `${openness} ${!site.isResult} ${!site.isBracesInferred}`,
+    `${openness} ${!site.isResult} ${!site.isBracesInferred} ${place}`,
   )
   if (contextEntries.has(type)) reader.contextUses++
 

@@ -25,6 +25,17 @@ export interface UseSite {
   isResult?: boolean
   /** Whether a `{}` here came from inference or `NonNullable`, and was not written. */
   isBracesInferred?: boolean
+  /** The aliases with constraints that the type at this very path is written as. */
+  aliases?: readonly ts.Node[]
+  /** Set where a `{}` in a result can be traced to the code that it was inferred from. */
+  origin?: ResultOrigin
+}
+
+export interface ResultOrigin {
+  /** The shared function. */
+  symbol: ts.Symbol
+  /** The path from the function to the site. */
+  steps: readonly string[]
 }
 
 export interface SharedFunction {
@@ -43,11 +54,14 @@ export abstract class Reader {
   readonly checker: ts.TypeChecker
   readonly definitions: DefinitionTable
   readonly diagnostics: Diagnostic[] = []
+  readonly warnings: Diagnostic[] = []
   /** The shape of each of the project's codecs, by the type of its values. */
   readonly codecShapes = new Map<ts.Type, Shape>()
   /** The shared function that is being read, which each diagnostic names. */
   currentFunction: SharedFunction | undefined
-  /** Counts the shapes that depended on `isResult` or `isBracesInferred`, for caching. */
+  /** Counts the functions that have been read, to tell their results apart in caches. */
+  functionCount = 0
+  /** Counts the shapes that depended on `isResult`, `isBracesInferred` or `origin`, for caching. */
   contextUses = 0
   /** Counts the uses of unserializable types, even where a diagnostic is not repeated. */
   failures = 0
@@ -84,26 +98,36 @@ export abstract class Reader {
   /** Returns the site of a part of a type. `step` is added to the path. */
   descend(site: UseSite, step: string, node?: ts.Node): UseSite {
     const nearest = node && this.isInProject(node) ? node : site.node
-    return { ...site, path: site.path + step, node: nearest, depth: site.depth + 1 }
+    const origin = site.origin && { ...site.origin, steps: [...site.origin.steps, step] }
+    const inner = { ...site, path: site.path + step, node: nearest, depth: site.depth + 1 }
+    return step ? { ...inner, origin, aliases: undefined } : inner
   }
 
   /** Records a build error, once for each place and cause. Returns `never`, to stand for the type. */
   report(node: ts.Node, cause: string, remedy: string, position = node.getStart()): Shape {
     this.failures++
+    this.#record(this.diagnostics, node, cause, remedy, position)
+    return never
+  }
+
+  /** Records that something is lost, in a type that is otherwise read rightly. The build goes on. */
+  warn(node: ts.Node, cause: string, remedy: string): void {
+    this.#record(this.warnings, node, cause, remedy, node.getStart())
+  }
+
+  #record(list: Diagnostic[], node: ts.Node, cause: string, remedy: string, position: number) {
     const file = node.getSourceFile()
     const key = `${file.fileName} ${position} ${cause}`
-    if (!this.#reported.has(key)) {
-      this.#reported.add(key)
-      const { line, character } = file.getLineAndCharacterOfPosition(position)
-      this.diagnostics.push({
-        file: resolve(file.fileName),
-        line: line + 1,
-        column: character + 1,
-        cause: cause + this.#functionNote(file),
-        remedy,
-      })
-    }
-    return never
+    if (this.#reported.has(key)) return
+    this.#reported.add(key)
+    const { line, character } = file.getLineAndCharacterOfPosition(position)
+    list.push({
+      file: resolve(file.fileName),
+      line: line + 1,
+      column: character + 1,
+      cause: cause + this.#functionNote(file),
+      remedy,
+    })
   }
 
   reportType(site: UseSite, what: string, remedy: string): Shape {
@@ -209,7 +233,7 @@ export abstract class Reader {
 }
 
 /** Adds constraints. If one is already set to another value, a union of one member holds the second. */
-function constrain(shape: Shape, constraints: Constraints): Shape {
+export function constrain(shape: Shape, constraints: Constraints): Shape {
   const own = shape.constraints ?? {}
   const clashes = Object.entries(constraints).some(
     ([key, value]) => key in own && !isDeepStrictEqual(own[key as keyof Constraints], value),

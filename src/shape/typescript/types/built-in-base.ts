@@ -18,6 +18,9 @@ const baseNames = [
   ...['Array', 'ReadonlyArray', 'Map', 'ReadonlyMap', 'Set', 'ReadonlySet', 'Error'],
 ]
 
+/** An array is still one without these, as type-fest's `FixedLengthArray` is. */
+const resizingMethods = ['push', 'pop', 'shift', 'unshift', 'splice']
+
 export interface BuiltInBase {
   /** Without `Readonly`. */
   name: string
@@ -48,7 +51,8 @@ export function findBuiltInBase(reader: Reader, type: ts.Type): BuiltInBase | un
     // `Pick<File, 'name'>` is plain data.
     const isWhole = base
       .getProperties()
-      .every((member) => isPhantom(member) || type.getProperty(member.name))
+      .filter((member) => !isPhantom(member) && !resizingMethods.includes(member.name))
+      .every((member) => type.getProperty(member.name))
     if (!isWhole) continue
     const additions = properties
       .filter((property) => !base.getProperty(property.name) && !isBrand(reader, property))

@@ -5,7 +5,7 @@ import { isMarker } from '../jsdoc/annotated-aliases.js'
 import { intersect } from '../reader/checker-internals.js'
 import type { Reader, UseSite } from '../reader/reader.js'
 import { markSendOnly } from '../reader/send-only.js'
-import { builtInName, namingSymbol, typeArguments } from '../reader/type-names.js'
+import { builtInName, isBuiltIn, namingSymbol, typeArguments } from '../reader/type-names.js'
 import { intersectionParts, isBehaviour } from '../reader/type-tests.js'
 import { findAddedData, findBuiltInBase, scalarKinds } from './built-in-base.js'
 import { readList } from './list.js'
@@ -25,9 +25,20 @@ export function readBuiltIn(reader: Reader, type: ts.Type, site: UseSite): Shape
       remedy,
     )
   }
+  if (base.name === 'Array' && base.additions.some((property) => isMatchData(reader, property))) {
+    reader.warn(
+      site.node,
+      `\`${site.path}\` is a regular expression's match, whose \`groups\`, \`index\` and \`input\` do not travel`,
+      'Send `[...match]`, and beside it what else the caller needs, such as `match.groups`.',
+    )
+  }
   if (!base.additions.some((property) => isBehaviour(reader.checker, property))) return shape
   const declared = namingSymbol(type)?.name ?? reader.checker.typeToString(type)
   return markSendOnly(shape, { declared, received: base.name })
+}
+
+function isMatchData(reader: Reader, { name, declarations = [] }: ts.Symbol): boolean {
+  return name === 'index' && declarations.some((node) => isBuiltIn(reader, node))
 }
 
 function readBase(reader: Reader, name: string, type: ts.Type, site: UseSite): Shape | undefined {

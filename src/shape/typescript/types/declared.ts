@@ -1,6 +1,7 @@
 import ts from 'typescript'
 import type { Shape } from '../../shape.js'
 import { isAlias, isMarked } from '../jsdoc/annotated-aliases.js'
+import { addLookedUpConstraints } from '../jsdoc/looked-up-constraints.js'
 import { anyKeys, isEmptyLiteral, withWrittenType } from './empty-object.js'
 import { readOptional } from './union.js'
 import { never, type UseSite, type Reader } from '../reader/reader.js'
@@ -28,8 +29,9 @@ export function readDeclared(reader: Reader, declared: Declared, outer: UseSite)
       'Give it a type. To take any data, write `unknown`.',
     )
   }
-  const shape = readValue(reader, declared, site)
-  const aliased = reader.annotate(shape, erasedAliases(reader, written, shape), site)
+  const value = readValue(reader, declared, site)
+  const shape = addLookedUpConstraints(reader, value, written, site)
+  const aliased = reader.annotate(shape, erasedAliases(reader, written, value), site)
   const isChanged =
     declared.isMapped && !(written && isSame(reader.checker.getTypeFromTypeNode(written), type))
   if (!isChanged) return reader.annotate(aliased, declarations, site)

@@ -1,12 +1,16 @@
 // To TypeScript, `{}` is any value but `null` and `undefined`. People write it for "an object with
 // no keys", and that is how a written `{}` is read. But the checker also arrives at `{}` by itself,
-// for `settings ?? {}`, `reduce(…, {})` or `NonNullable<unknown>`, and then it holds data.
+// for `settings ?? {}`, `user ?? {}` or `NonNullable<unknown>`, and then it holds data.
 import ts from 'typescript'
+import { findPath } from '../../members.js'
 import type { Shape } from '../../shape.js'
-import { isAlias } from '../jsdoc/annotated-aliases.js'
-import { asMappedType, hasObjectFlag, isHomomorphic } from '../reader/checker-internals.js'
-import type { Reader, UseSite } from '../reader/reader.js'
+import { isBraces, mappedSource } from '../inferred/steps.js'
+import { traceBraces } from '../inferred/trace-braces.js'
+import { bracesMeaning } from '../inferred/written-braces.js'
+import { hasObjectFlag } from '../reader/checker-internals.js'
+import type { Reader, ResultOrigin, UseSite } from '../reader/reader.js'
 import { intersectionParts, isSymbolKey } from '../reader/type-tests.js'
+import { readPrimitive } from './primitive.js'
 
 const unknown: Shape = { kind: 'unknown' }
 
@@ -21,7 +25,7 @@ export const anyObject: Shape = {
 
 const scalarKinds = ['string', 'number', 'boolean', 'bigint', 'date', 'url', 'bytes'] as const
 
-const anyButNull: Shape = {
+const anyButNull = {
   kind: 'union',
   members: [
     ...scalarKinds.map((kind) => ({ kind })),
@@ -30,13 +34,10 @@ const anyButNull: Shape = {
     { kind: 'set', items: unknown },
     { kind: 'map', key: unknown, value: unknown },
   ],
-}
+} satisfies Shape
 
-/** Whether a type is `{}` itself, and not an empty interface or mapped type. */
-function isBraces(checker: ts.TypeChecker, type: ts.Type): boolean {
-  if (!hasObjectFlag(type, ts.ObjectFlags.Anonymous)) return false
-  return type.getProperties().length === 0 && checker.getIndexInfosOfType(type).length === 0
-}
+/** The `{}` of an expression, outside a result's own type. An argument may be anything there. */
+const untraced = { ...anyButNull, members: [...anyButNull.members] }
 
 /** Whether a type is that of the expression `{}`. */
 export function isEmptyLiteral(checker: ts.TypeChecker, type: ts.Type): boolean {
@@ -50,13 +51,24 @@ export function readEmptyObject(reader: Reader, type: ts.Type, site: UseSite): S
   const parts = intersectionParts(type)
   const sources = parts.map(mappedSource)
   if (sources.some((source) => source.flags & ts.TypeFlags.NonPrimitive)) return anyObject
-  if (type.getProperties().some(isSymbolKey) || checker.getIndexInfosOfType(type).length > 0) {
+  // type-fest's `EmptyObject` has one symbol key, which is optional and `never`.
+  const holdsValue = (property: ts.Symbol) =>
+    !(checker.getTypeOfSymbol(property).getNonNullableType().flags & ts.TypeFlags.Never)
+  if (
+    type.getProperties().filter(isSymbolKey).some(holdsValue) ||
+    checker.getIndexInfosOfType(type).length > 0
+  ) {
     const remedy = 'Declare its data under string keys, or use `unknown`.'
     return reader.reportType(site, 'has only symbols for keys, so none of it would travel', remedy)
   }
+  const isPlainBraces = (source: ts.Type) => isBraces(checker, source) && !source.aliasSymbol
+  if (site.origin && !site.isOpen && sources.every(isPlainBraces)) {
+    reader.contextUses++
+    return readTraced(reader, site, site.origin)
+  }
   const holdsData = (source: ts.Type) => {
     if (source.flags & ts.TypeFlags.Unknown) return true
-    if (!isBraces(checker, source) || source.aliasSymbol) return false
+    if (!isPlainBraces(source)) return false
     reader.contextUses++
     const mayBeWritten = source.symbol?.flags & ts.SymbolFlags.TypeLiteral
     if (mayBeWritten) return site.isBracesInferred || (site.isOpen && parts.includes(source))
@@ -65,16 +77,45 @@ export function readEmptyObject(reader: Reader, type: ts.Type, site: UseSite): S
   }
   if (!sources.every(holdsData)) return site.isOpen ? anyKeys : noKeys
   reader.contextUses++
+  const isOfExpression = (source: ts.Type) =>
+    source.symbol && !(source.symbol.flags & ts.SymbolFlags.TypeLiteral)
+  if (!site.isOpen && sources.some(isOfExpression)) return untraced
   return site.isResult ? unknown : anyButNull
 }
 
-/** Returns the `T` of `Partial<T>`, `Omit<T, K>` and the like, or else the type itself. */
-function mappedSource(type: ts.Type): ts.Type {
-  const mapped = asMappedType(type)
-  if (!mapped) return type
-  const { parent } = mapped.declaration
-  const isPick = ts.isTypeAliasDeclaration(parent) && parent.name.text === 'Pick'
-  return isHomomorphic(mapped) || isPick ? mapped.modifiersType : type
+/** Reads a `{}` in a result as the types that it was inferred from. */
+function readTraced(reader: Reader, site: UseSite, { symbol, steps }: ResultOrigin): Shape {
+  const sources = traceBraces(reader, symbol, steps)
+  if (!sources) return reportUntraced(reader, site)
+  const isUntyped = (source: ts.Type) => source.flags & (ts.TypeFlags.Unknown | ts.TypeFlags.Any)
+  // Sending every key of an untyped value would also send the undeclared keys of a typed one.
+  const mayHideKeys = (source: ts.Type) =>
+    source.flags & ts.TypeFlags.StructuredType &&
+    !hasObjectFlag(source, ts.ObjectFlags.ObjectLiteral) &&
+    !(source.isIntersection() && source.types.some((part) => readPrimitive(reader, part)))
+  const isOpen = (source: ts.Type) => isUntyped(source) || source.flags & ts.TypeFlags.NonPrimitive
+  if (sources.some(isOpen) && sources.some(mayHideKeys)) return reportUntraced(reader, site)
+  if (sources.some(isUntyped)) return unknown
+  const members = sources.map((source) => reader.read(source, { ...site, depth: site.depth + 1 }))
+  // Beside a record, `{}` would let a record with a wrong value arrive empty.
+  const isRecord = (shape: Shape) => shape.kind === 'object' && shape.properties.length === 0
+  if (!members.some(isRecord)) members.push(noKeys)
+  return members.length > 1 ? { kind: 'union', members } : members[0]!
+}
+
+function reportUntraced(reader: Reader, site: UseSite): Shape {
+  return reader.reportType(
+    site,
+    'has the inferred type `{}`, which does not say which keys may be sent',
+    'Write its type, such as `User | {}`. To send any data, write `unknown`.',
+  )
+}
+
+/** Reports a result that holds an inferred `{}` inside a named type, where it cannot be traced. */
+export function rejectUntraced(reader: Reader, sent: Shape, site: UseSite): void {
+  const isUntraced = (shape: Shape) => shape.kind === 'union' && shape.members === untraced.members
+  const path = findPath(sent, reader.definitions.drafts, isUntraced)
+  if (path !== undefined) reportUntraced(reader, { ...site, path: site.path + path })
 }
 
 /** Returns the site of a type that is written as `syntax`, which says what a `{}` in it means. */
@@ -83,26 +124,6 @@ export function withWrittenType(
   site: UseSite,
   syntax: ts.Node | undefined,
 ): UseSite {
-  let hasBraces = false
-  let hasNonNullable = false
-  const followed = new Set<ts.Node>()
-  const visit = (node: ts.Node): void => {
-    if (ts.isTypeLiteralNode(node)) {
-      // Members are searched when they are read.
-      if (node.members.length > 0) return
-      if (ts.isIntersectionTypeNode(node.parent)) hasNonNullable = true
-      else hasBraces = true
-    } else if (ts.isTypeReferenceNode(node)) {
-      const symbol = reader.symbolAt(node.typeName)
-      if (symbol?.name === 'NonNullable') hasNonNullable = true
-      const alias = symbol?.declarations?.find(isAlias)
-      if (alias && reader.isInProject(alias) && !followed.has(alias)) {
-        followed.add(alias)
-        visit(alias)
-      }
-    }
-    ts.forEachChild(node, visit)
-  }
-  if (syntax) visit(syntax)
-  return hasBraces || hasNonNullable ? { ...site, isBracesInferred: !hasBraces } : site
+  const meaning = bracesMeaning(reader, syntax)
+  return meaning ? { ...site, isBracesInferred: meaning === 'anyValue', origin: undefined } : site
 }

@@ -2,6 +2,7 @@ import ts from 'typescript'
 import { membersOf } from '../../members.js'
 import type { IndexSignature, Property, Shape } from '../../shape.js'
 import { isMarker } from '../jsdoc/annotated-aliases.js'
+import { describingDeclarations, isDerived, withSources } from '../jsdoc/mapped-sources.js'
 import { isSecret } from '../jsdoc/secret-tag.js'
 import { intersect, type MappedSymbol } from '../reader/checker-internals.js'
 import { never, type Reader, type UseSite } from '../reader/reader.js'
@@ -84,7 +85,7 @@ function isErrorData(reader: Reader, member: ts.Symbol): boolean {
 
 /** A mapped type has its keys in the order that the checker first met them, in whatever file. */
 function inStableOrder(properties: MappedSymbol[]): ts.Symbol[] {
-  if (!properties.some((property) => property.links?.mappedType)) return properties
+  if (!properties.some(isMappedProperty)) return properties
   const keyOf = ({ name, declarations: [node] = [] }: ts.Symbol) =>
     node ? `${node.getSourceFile().fileName} ${String(node.pos).padStart(9)}` : name
   return properties.toSorted((a, b) => Number(keyOf(a) > keyOf(b)) - Number(keyOf(a) < keyOf(b)))
@@ -105,21 +106,15 @@ function readProperty(reader: Reader, owner: ts.Type, symbol: ts.Symbol, outer: 
     : []
   const key = checker.getStringLiteralType(name)
   const type = withIndexSignatures(reader, checker.getTypeOfSymbol(symbol), key, otherParts)
-  const { isMapped, isRetyped } = mappingOf(symbol)
-  const shape = readDeclared(
-    reader,
-    { type, declarations: isRetyped ? [] : declarations, optional, isMapped },
-    site,
-  )
-  const secret = !isRetyped && isOrCopiesSecret(checker, symbol)
+  const sources = withSources(checker, symbol)
+  const isMapped = sources.some(isMappedProperty)
+  const described = describingDeclarations(checker, symbol)
+  const shape = readDeclared(reader, { type, declarations: described, optional, isMapped }, site)
+  const secret = sources.some((source) => !isDerived(source) && isSecret(checker, source))
   return { name, shape, ...(optional && { optional }), ...(secret && { secret }) }
 }
 
-/** A key that an `as` clause renames has no declarations, only the property that it came from. */
-function isOrCopiesSecret(checker: ts.TypeChecker, symbol: MappedSymbol): boolean {
-  const origin = symbol.links?.syntheticOrigin
-  return isSecret(checker, symbol) || (origin !== undefined && isOrCopiesSecret(checker, origin))
-}
+const isMappedProperty = ({ links }: MappedSymbol) => links?.mappedType !== undefined
 
 /**
  * In `{ a: A } & Record<string, B>`, the value of `a` must be both an `A` and a `B`. Where no value
@@ -159,16 +154,6 @@ function coversKey(checker: ts.TypeChecker, signatureKey: ts.Type, key: ts.Type)
     return true
   const isNumeric = key.isStringLiteral() && String(Number(key.value)) === key.value
   return isNumeric && Boolean(signatureKey.flags & ts.TypeFlags.Number)
-}
-
-/** `{ [K in keyof User]: string }` has the declarations of `User`, whose comments are not about it. */
-function mappingOf({ links }: MappedSymbol): { isMapped: boolean; isRetyped: boolean } {
-  if (!links?.mappedType) return { isMapped: false, isRetyped: false }
-  const { type, typeParameter } = links.mappedType.declaration
-  const usesKey = (node: ts.Node): boolean | undefined =>
-    ts.isIdentifier(node) ? node.text === typeParameter.name.text : ts.forEachChild(node, usesKey)
-  const isOriginRetyped = links.syntheticOrigin && mappingOf(links.syntheticOrigin).isRetyped
-  return { isMapped: true, isRetyped: isOriginRetyped || !type || !usesKey(type) }
 }
 
 function readIndex(

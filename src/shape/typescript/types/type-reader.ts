@@ -2,7 +2,8 @@
 // is either read exactly or reported: none falls back to a shape that would drop its data.
 import ts from 'typescript'
 import type { Shape } from '../../shape.js'
-import { type Alias, aliasesOf, isMarked, isMarker, symbolOf } from '../jsdoc/annotated-aliases.js'
+import { type Alias, aliasesOf, isMarker, symbolOf } from '../jsdoc/annotated-aliases.js'
+import { addCopiedConstraints, declarationsOf } from '../jsdoc/copied-constraints.js'
 import { asMappedType, isHomomorphic } from '../reader/checker-internals.js'
 import { readOnce } from '../reader/read-once.js'
 import { never, Reader, type UseSite } from '../reader/reader.js'
@@ -96,27 +97,19 @@ function definitionName(reader: Reader, type: ts.Type) {
 
 /** A definition has one shape wherever it is used, so only its own syntax says what `{}` means. */
 function definitionSite(reader: Reader, type: ts.Type, outer: UseSite): UseSite {
-  const site = { ...outer, isResult: false, isBracesInferred: false }
+  const site = { ...outer, isResult: false, isBracesInferred: false, origin: undefined }
   return withWrittenType(reader, site, type.aliasSymbol?.declarations?.[0])
 }
 
-/** Returns the declarations whose comments describe a type as a whole. */
-function declarationsOf(type: ts.Type): ts.Node[] {
-  const own = (type.symbol?.declarations ?? []).flatMap((node): ts.Node[] => {
-    const isNamed = [ts.isInterfaceDeclaration, ts.isClassDeclaration, ts.isEnumDeclaration]
-    if (isNamed.some((test) => test(node))) return [node]
-    return node.parent && ts.isTypeAliasDeclaration(node.parent) ? [node.parent] : []
-  })
-  const all = new Set([...(type.aliasSymbol?.declarations ?? []), ...own])
-  return [...all].filter((node) => !isMarked(node))
-}
-
 /** Reads a type, and adds the constraints of the aliases whose markers it has. */
-function readMarked(reader: Reader, type: ts.Type, site: UseSite): Shape {
+function readMarked(reader: Reader, type: ts.Type, outer: UseSite): Shape {
+  const aliases = aliasesOf(type)
+  const site = aliases.length > 0 ? { ...outer, aliases } : outer
   let shape = type.isIntersection()
     ? readIntersection(reader, type, site)
     : readPlain(reader, type, site)
-  for (const alias of aliasesOf(type)) {
+  shape = addCopiedConstraints(reader, shape, type, site)
+  for (const alias of aliases) {
     const isUnionMember = reader.checker.getDeclaredTypeOfSymbol(symbolOf(alias)).isUnion()
     shape = isUnionMember
       ? reader.addFittingConstraints(shape, [alias])

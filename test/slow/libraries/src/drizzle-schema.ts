@@ -3,6 +3,7 @@ import { integer, jsonb, numeric, pgTable, serial, text, timestamp } from 'drizz
 
 export const shops = pgTable('shops', {
   id: serial().primaryKey(),
+  /** @maxLength 10 */
   name: text().notNull(),
   settings: jsonb(),
   hours: jsonb().$type<{ opens: number }>(),

@@ -22,6 +22,12 @@ export async function joined() {
   return db.select().from(shops).leftJoin(lamps, eq(shops.id, lamps.shopId))
 }
 
+export async function shopOrEmpty(id: number) {
+  const shop = await db.query.shops.findFirst({ where: eq(shops.id, id) })
+  const named: { name: string } | undefined = shop
+  return named ?? {}
+}
+
 export async function settingsOf(id: number) {
   const shop = await db.query.shops.findFirst({ where: eq(shops.id, id) })
   return shop?.settings ?? {}

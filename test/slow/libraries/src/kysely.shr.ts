@@ -14,6 +14,7 @@ import { postgres } from './postgres.js'
 
 interface PersonTable {
   id: Generated<number>
+  /** @minLength 2 */
   first_name: string
   gender: 'man' | 'woman' | 'other'
   metadata: JSONColumnType<{ plan: 'free' | 'premium' }>
