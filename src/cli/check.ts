@@ -37,9 +37,10 @@ export async function run({ flags, config: load }: Invocation): Promise<number> 
   const lines = breaks.map((change) =>
     [`${paint('bold', change.function)}:`, change.path, change.message].filter(Boolean).join(' '),
   )
+  const callers = old.functions.some((fn) => fn.rest) ? 'pages or REST clients' : 'pages'
   const verdict =
     breaks.length > 0
-      ? `\n${count(breaks.length, 'change')} would break deployed pages. If that is meant, run \`shrpc check --update\`.`
+      ? `\n${count(breaks.length, 'change')} would break deployed ${callers}. If that is meant, run \`shrpc check --update\`.`
       : `No breaking changes.${isStale ? ' Record the compatible ones with `shrpc check --update`.' : ''}`
   report({ breaks, isStale }, [...lines, verdict].join('\n'))
   return breaks.length > 0 ? 1 : 0

@@ -227,11 +227,12 @@ export async function readContract(
 export async function readDocumentedContract(
   config: Config,
   options: BuilderOptions = {},
-): Promise<{ contract: Contract; warnings: Diagnostic[] }> {
+): Promise<{ contract: Contract; warnings: Diagnostic[]; backendFiles: string[] }> {
   const compiler = await coldCompiler(config, options)
   const { contract, endpoints, schemas } = compiler.analyze(options.onProgress)
   const { withSchemaRules } = await import('./analysis/schema-rules.js')
-  return withSchemaRules(contract, endpoints, schemas)
+  const backendFiles = [...compiler.findBackend().imports.keys()]
+  return { ...withSchemaRules(contract, endpoints, schemas), backendFiles }
 }
 
 /** A program over one file and the project's codecs, with `file` as that program names it. */

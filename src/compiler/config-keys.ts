@@ -83,6 +83,12 @@ const apiKeys = {
     schema: { type: 'object', additionalProperties: { type: 'object' } },
     description: 'OpenAPI security schemes, by name.',
   },
+  errorSchema: {
+    expected: 'a JSON Schema object',
+    accepts: isObject,
+    schema: { type: 'object' },
+    description: "The JSON Schema of the bodies that the backend's formatError returns.",
+  },
 } satisfies Record<keyof ApiInfo, ConfigKey>
 
 export const configKeys: ConfigKeys = {

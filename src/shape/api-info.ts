@@ -9,4 +9,6 @@ export interface ApiInfo {
   servers?: (string | { url: string; description?: string })[]
   /** OpenAPI security schemes, by the name of the guard that checks each. */
   securitySchemes?: Record<string, Record<string, unknown>>
+  /** The JSON Schema of the bodies that the backend's `formatError` returns. */
+  errorSchema?: Record<string, unknown>
 }

@@ -62,6 +62,26 @@ test('the page renders in a browser, sends a call, and escapes descriptions', as
     /WebSocket \/api\/shop\/talk[^]*room: string[^]*receives[^]*A binary frame/,
   )
 
+  const talk = page.locator('#channel-shopTalk')
+  expect(await talk.locator('strong').innerText()).toBe('kind')
+  expect(await talk.locator('p code').first().innerText()).toBe('Array<Item> & more')
+  expect(await talk.locator('li').count()).toBe(3)
+  expect(await talk.locator('a').evaluateAll((links) => links.map((a: any) => a.href))).toEqual([
+    'https://example.com/rules?a=1&b=%222%22',
+    // The entity stays text, which makes this a relative link.
+    `${origin}/help/JaVa&#115;cript:alert(1)`,
+    'https://example.com/logo.png',
+  ])
+  expect(await talk.locator('script, img, [onclick]').count()).toBe(0)
+  expect(await talk.innerText()).toContain('<div onclick="alert(1)">A block</div>')
+  expect((await talk.innerText()).match(/Chats in a room/g)).toHaveLength(1)
+
+  const socket = page.locator('#operations-shop-shopTalk')
+  expect(await socket.locator('.opblock-summary-description').innerText()).toBe('Chats in a room.')
+  await socket.locator('.opblock-summary-control').click()
+  await socket.getByText('The WebSocket is open.').waitFor()
+  expect(await socket.getByRole('button', { name: /Execute|Try it out|Cancel/ }).count()).toBe(0)
+
   expect(await page.title()).toBe(`Shop ${markup}`)
   expect(watch).toContain(`Follows a shelf. ${markup}`)
   expect(await add.locator('.opblock-description').innerText()).toBe(`Adds two numbers. ${markup}`)

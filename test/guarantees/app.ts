@@ -18,6 +18,7 @@ const forms = {
   call: { tags: () => [], declare: plainCall },
   get: { tags: (name) => [`@route GET /routes/${name}`], declare: plainCall },
   put: { tags: (name) => [`@route PUT /routes/${name}`], declare: plainCall },
+  rest: { tags: (name) => [`@rest POST /plain/${name}`], declare: plainCall },
   live: { tags: () => ['@live always'], declare: plainCall },
   stream: {
     tags: () => [],

@@ -3,6 +3,7 @@
 // The rows write the wire format themselves, so that they can send what `$` never would.
 import { once } from 'node:events'
 import { $, ShrError } from 'shrpc'
+import { expect } from 'vitest'
 import { WebSocket } from 'ws'
 import type { Form } from './app.js'
 import type { Deployment } from './deployment.js'
@@ -55,6 +56,16 @@ async function sendInBatch(deployment: Deployment, request: Request): Promise<Ou
   if (!response.ok) return readEnvelope(response)
   const [envelope] = await response.json()
   return { status: 200, ...envelope, headers: response.headers }
+}
+
+async function sendAsRest(deployment: Deployment, request: Request): Promise<Outcome> {
+  const path = `/plain/${request.name}`
+  const response = await fetchJson(deployment, request, 'POST', path, request.json)
+  const { status, headers } = response
+  const body = await response.json()
+  if (response.ok) return { status, headers, result: body }
+  expect(headers.get('content-type')).toBe('application/problem+json')
+  return { status, headers, code: body.code, err: body.detail, data: body.data }
 }
 
 async function sendAsStream(deployment: Deployment, request: Request): Promise<Outcome> {
@@ -148,6 +159,7 @@ export const waysIn = {
       )
     },
   },
+  REST: { form: 'rest', send: sendAsRest },
   batch: { form: 'call', send: sendInBatch },
   stream: { form: 'stream', send: sendAsStream },
   channel: { form: 'channel', send: sendOnChannel },

@@ -67,6 +67,16 @@ export async function* watch(shelf: 'top' | 'low', since?: number): AsyncGenerat
 
 export async function* count(to: number) { yield to }
 
+/**
+ * Chats in a room.
+ * Be **kind**, and send \`Array<Item> & more\` <script>window.isHacked = true</script>
+ *
+ * - Read [the rules](https://example.com/rules?a=1&b="2").
+ * - Not [this](javascript:alert(1)), [this](JaVa&#115;cript:alert(1)) or <javascript:alert(1)>.
+ * - ![A logo](https://example.com/logo.png)
+ *
+ * <div onclick="alert(1)">A block</div>
+ */
 export async function talk(
   channel: Channel<{ type: 'say'; text: string } | Uint8Array, { type: 'say'; by: string }>,
   room: string,

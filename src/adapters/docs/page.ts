@@ -1,18 +1,6 @@
+import { renderMarkdown } from './markdown.js'
+import { markup, type Markup } from './markup.js'
 import { entriesOf, resolveRef, listOf, outline, type Json } from './outline.js'
-
-class Markup {
-  constructor(readonly text: string) {}
-}
-
-/** Escapes every value that is not itself markup, so a document's text cannot become HTML. */
-function markup(strings: TemplateStringsArray, ...values: unknown[]): Markup {
-  const print = (value: unknown): string => {
-    if (value instanceof Markup) return value.text
-    if (Array.isArray(value)) return value.map(print).join('')
-    return `${value || ''}`.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`)
-  }
-  return new Markup(String.raw({ raw: strings }, ...values.map(print)))
-}
 
 /** Returns the docs page's HTML. `base` is the relative URL of the handler's other files. */
 export function renderPage(base: string, openapi?: object, asyncapi?: object): string {
@@ -62,12 +50,14 @@ function renderChannel(id: string, channel: Json, document: Json): Markup {
   const socket = channel.bindings?.ws
   const binding = socket ?? operations[0]?.bindings?.http
   const prefix = resolveRef(listOf(channel.servers)[0], document).pathname
+  const isSummaryRepeated = `${channel.description ?? ''}`.startsWith(`${channel.summary ?? ''}`)
   const block = (title: string, schema?: Json) =>
     schema && markup`<h4>${title}</h4><pre>${outline(schema, document)}</pre>`
 
   const renderMessage = (message: Json) => {
     const isBinary = `${message.contentType}` === 'application/octet-stream'
-    return markup`<p><code>${message.name}</code> ${message.description}</p>
+    return markup`<p><code>${message.name}</code></p>
+${renderMarkdown(message.description)}
 <pre>${isBinary ? 'A binary frame' : outline(message.payload ?? {}, document)}</pre>`
   }
   const renderOperation = ({ action, messages }: Json) =>
@@ -77,8 +67,9 @@ ${listOf(messages).map((message) => renderMessage(resolveRef(message, document))
   return markup`<article id="channel-${id}">
 <h3>${channel.title ?? id}
 <code>${socket ? 'WebSocket' : ['Server-Sent Events: ', binding?.method]} ${prefix}${channel.address}</code></h3>
-${[channel.summary, channel.description].map((text) => text && markup`<p>${text}</p>`)}
-${entriesOf(channel.parameters).map(([name, parameter]) => markup`<p><code>{${name}}</code> is part of the path. ${parameter.description}</p>`)}
+${!isSummaryRepeated && markup`<p>${channel.summary}</p>`}
+${renderMarkdown(channel.description)}
+${entriesOf(channel.parameters).map(([name, parameter]) => markup`<p><code>{${name}}</code> is part of the path.</p>${renderMarkdown(parameter.description)}`)}
 ${block('Query', binding?.query)}
 ${block('JSON body', channel['x-request-body'])}
 ${operations.map(renderOperation)}

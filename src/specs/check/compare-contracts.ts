@@ -1,6 +1,7 @@
 import type { Contract, FunctionShape, ParameterShape, Route } from '../../shape/contract.js'
 import { mayBeAbsent, unionOf } from '../../shape/json-schema/inspect.js'
 import type { Shape } from '../../shape/shape.js'
+import { compareRest } from './compare-rest.js'
 import { ShapeComparison, type Mismatch } from './compare-shapes.js'
 
 export type RecordedFunction = Omit<FunctionShape, 'source'>
@@ -59,6 +60,10 @@ export function findBreaks(old: RecordedContract, now: RecordedContract): Break[
     const isIgnored = before.kind === 'call' && before.result.kind === 'undefined'
     return [
       ...compareServing(before, after),
+      ...compareRest(
+        { fn: before, definitions: old.definitions },
+        { fn: after, definitions: now.definitions },
+      ),
       ...compareArguments(before, after),
       ...(before.incoming && after.incoming
         ? sent.compare(before.incoming, after.incoming, 'incoming')

@@ -7,7 +7,7 @@ import type { RecordedFunction, RecordedContract } from './compare-contracts.js'
 /** The format's version. Raise it when an older shrpc would misread the file, and keep reading every earlier version. */
 const version = 2
 
-/** What version 2 adds. A contract without these is written as version 1, which any shrpc can read. */
+/** What version 2 adds, besides `@rest`. A contract with none of it is written as version 1, which any shrpc can read. */
 const version2Constraints = ['maxSize', 'accept']
 
 /**
@@ -22,13 +22,13 @@ const unrecordedFields = ['docs', 'merged', 'secret']
 /** Prints the file without comments or source lines, so it changes only when the contract does. */
 export function printContractFile({ functions, definitions }: RecordedContract): string {
   const recorded = functions.map(
-    ({ name, kind, route, idempotent, live, params, incoming, result, errors }) => ({
-      ...{ name, kind, route, idempotent, live, params, incoming, result, errors },
+    ({ name, kind, route, rest, status, idempotent, live, params, incoming, result, errors }) => ({
+      ...{ name, kind, route, rest, status, idempotent, live, params, incoming, result, errors },
     }),
   )
   const sorted = Object.entries(definitions).sort(([a], [b]) => (a < b ? -1 : 1))
   const file = {
-    version: 1,
+    version: functions.some((fn) => fn.rest) ? 2 : 1,
     revision,
     functions: recorded,
     definitions: Object.fromEntries(sorted),
@@ -68,8 +68,8 @@ export function readContractFile(path: string): RecordedContract {
     expectType(fn.at('name'), 'string')
     if (!/^(call|stream|channel)$/.test(`${fn.at('kind').value}`))
       fn.at('kind').fail(`This is damaged. ${remedy}`)
-    if (fn.has('route'))
-      for (const key of ['method', 'path']) expectType(fn.at('route').at(key), 'string')
+    for (const tag of ['route', 'rest'].filter((key) => fn.has(key)))
+      for (const key of ['method', 'path']) expectType(fn.at(tag).at(key), 'string')
     for (const parameter of expectType(fn.at('params'), 'object').items())
       checkNamed(parameter, check)
     for (const error of expectType(fn.at('errors'), 'object').items())

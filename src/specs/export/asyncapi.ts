@@ -12,6 +12,7 @@ import {
   printDescription,
   printInfo,
   schemeName,
+  summaryOf,
   toOperations,
 } from './operations.js'
 
@@ -60,7 +61,7 @@ export function printAsyncApi({ functions, definitions }: Contract, api: ApiInfo
     channels[id] = {
       address: path,
       title: fn.name,
-      summary: fn.docs?.title,
+      summary: summaryOf(fn),
       description: printDescription(fn, fn.docs?.deprecated ? 'Deprecated.' : ''),
       servers: Object.keys(security.servers).map((name) => ({ $ref: `#/servers/${name}` })),
       parameters: printPathParameters(inPath, definitions),

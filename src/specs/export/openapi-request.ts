@@ -12,14 +12,14 @@ export interface PrintContext {
 }
 
 export const isFile = (shape: Shape) => shape.kind === 'file' || shape.kind === 'blob'
-const holdsFile = (shape: Shape, definitions: Definitions) =>
+export const holdsFile = (shape: Shape, definitions: Definitions) =>
   findPath(shape, definitions, isFile) !== undefined
 
 const textTypes = ['string', 'number', 'integer', 'boolean']
 const structuredKinds = ['object', 'array', 'set', 'map', 'tuple', 'intersection', 'unknown']
 
 /** Whether every value of this type, or every item of such a list, is plain text in a URL or a form. */
-function isText(shape: Shape, definitions: Definitions, mayBeList: boolean): boolean {
+export function isText(shape: Shape, definitions: Definitions, mayBeList: boolean): boolean {
   // A coercion's input is `unknown`, and its published schema has the type.
   const published = (shape.docs?.schema as { type?: string } | undefined)?.type
   if (shape.kind === 'unknown' && textTypes.includes(published ?? '')) return true
@@ -31,38 +31,25 @@ function isText(shape: Shape, definitions: Definitions, mayBeList: boolean): boo
   })
 }
 
-/** Prints path, query and header parameters. `placeholderOf` returns a name in the published path. */
-export function printParameters(
-  { fn, inPath, inQuery }: Operation,
-  placeholderOf: (name: string) => string,
+export const isRequired = ({ shape, optional, rest }: ParameterShape, definitions: Definitions) =>
+  !(optional || rest || mayBeAbsent(shape, definitions))
+
+export function printParameter(
+  parameter: ParameterShape,
+  place: 'path' | 'query',
   { printer, definitions }: PrintContext,
 ) {
-  const print = (place: 'path' | 'query') => (parameter: ParameterShape) => {
-    const { name, shape, optional, rest } = parameter
-    const schema = printer.print(shape)
-    return {
-      name: place === 'path' ? placeholderOf(name) : name,
-      in: place,
-      description: shape.docs?.description,
-      required: place === 'path' || !(optional || rest || mayBeAbsent(shape, definitions)),
-      ...(isText(shape, definitions, place === 'query')
-        ? { schema }
-        : { content: { 'application/json': { schema } } }),
-    }
+  const { name, shape } = parameter
+  const schema = printer.print(shape)
+  const isPlain = isText(shape, definitions, place === 'query')
+  return {
+    name,
+    in: place,
+    description: shape.docs?.description,
+    required: place === 'path' || isRequired(parameter, definitions),
+    schema: isPlain ? schema : undefined,
+    content: isPlain ? undefined : { 'application/json': { schema } },
   }
-  const idempotencyKey = {
-    name: 'Idempotency-Key',
-    in: 'header',
-    description: 'A repeat with the same key gets the first reply, and does not run again.',
-    required: false,
-    schema: { type: 'string' },
-  }
-  const parameters = [
-    ...inPath.map(print('path')),
-    ...inQuery.map(print('query')),
-    ...(fn.idempotent ? [idempotencyKey] : []),
-  ]
-  return parameters.length > 0 ? parameters : undefined
 }
 
 export function printRequestBody({ inBody }: Operation, context: PrintContext) {
@@ -105,20 +92,26 @@ function printForm(params: ParameterShape[], { printer, definitions }: PrintCont
   return { schema }
 }
 
-/** Prints `@accept` as each part's `contentType`, which can hold media types but no extension. */
-function printEncoding(params: ParameterShape[], definitions: Definitions) {
+/** Returns the `@accept` of a file or a list of files, unless it has an extension or allows anything. */
+export function mediaTypesOf(shape: Shape, definitions: Definitions): string[] | undefined {
+  const accepts = membersOf(shape, definitions)
+    .flatMap((member) => {
+      const { shape: inner } = member
+      const isList = inner.kind === 'array' || inner.kind === 'set'
+      return isList ? membersOf(inner.items, definitions) : member
+    })
+    .filter((member) => isFile(member.shape))
+    .map((member) => member.constraints.findLast((rules) => rules.accept)?.accept)
+  const entries = accepts.flatMap((accept) => (accept ? acceptEntries(accept) : ['']))
+  const areMediaTypes = entries.length > 0 && entries.every((entry) => entry.includes('/'))
+  return areMediaTypes ? [...new Set(entries)] : undefined
+}
+
+/** Prints `@accept` as each part's `contentType`. */
+export function printEncoding(params: ParameterShape[], definitions: Definitions) {
   const parts = params.flatMap(({ name, shape }) => {
-    const accepts = membersOf(shape, definitions)
-      .flatMap((member) => {
-        const { shape: inner } = member
-        const isList = inner.kind === 'array' || inner.kind === 'set'
-        return isList ? membersOf(inner.items, definitions) : member
-      })
-      .filter((member) => isFile(member.shape))
-      .map((member) => member.constraints.findLast((rules) => rules.accept)?.accept)
-    const entries = accepts.flatMap((accept) => (accept ? acceptEntries(accept) : ['']))
-    if (entries.length === 0 || !entries.every((entry) => entry.includes('/'))) return []
-    return [[name, { contentType: [...new Set(entries)].join(', ') }] as const]
+    const types = mediaTypesOf(shape, definitions)
+    return types ? [[name, { contentType: types.join(', ') }] as const] : []
   })
   return parts.length > 0 ? { encoding: Object.fromEntries(parts) } : {}
 }

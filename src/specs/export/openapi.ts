@@ -1,7 +1,9 @@
 import type { ApiInfo } from '../../shape/api-info.js'
 import type { Contract } from '../../shape/contract.js'
 import { SchemaPrinter } from '../../shape/json-schema/print.js'
-import { printParameters, printRequestBody } from './openapi-request.js'
+import { bindRest } from '../../shape/rest-binding.js'
+import { printParameter, printRequestBody, type PrintContext } from './openapi-request.js'
+import { printRestBody, printRestQuery } from './openapi-rest-request.js'
 import { printResponses } from './openapi-responses.js'
 import {
   printDescription,
@@ -9,10 +11,45 @@ import {
   schemeName,
   schemesOf,
   serversOf,
+  summaryOf,
   toOperations,
+  type Operation,
 } from './operations.js'
 
 const channelNote = 'A WebSocket. The AsyncAPI document describes its messages.'
+
+const idempotencyKey = {
+  name: 'Idempotency-Key',
+  in: 'header',
+  description: 'A repeat with the same key gets the first reply, and does not run again.',
+  required: false,
+  schema: { type: 'string' },
+}
+
+function printQueryAndBody(operation: Operation, context: PrintContext) {
+  const { fn, isRest, inQuery } = operation
+  if (!isRest) {
+    const query = inQuery.map((parameter) => printParameter(parameter, 'query', context))
+    return { query, body: printRequestBody(operation, context) }
+  }
+  const binding = bindRest(fn, fn.rest!, context.definitions)
+  const query = printRestQuery(binding.inQuery, context)
+  return { query, body: binding.body && printRestBody(binding.body, context) }
+}
+
+/** `placeholderOf` returns a parameter's name in the published path. */
+function printRequest(
+  operation: Operation,
+  placeholderOf: (name: string) => string,
+  context: PrintContext,
+) {
+  const inPath = operation.inPath.map((parameter) =>
+    printParameter({ ...parameter, name: placeholderOf(parameter.name) }, 'path', context),
+  )
+  const { query, body } = printQueryAndBody(operation, context)
+  const parameters = [...inPath, ...query, ...(operation.fn.idempotent ? [idempotencyKey] : [])]
+  return { parameters: parameters.length > 0 ? parameters : undefined, requestBody: body }
+}
 
 /** Prints an OpenAPI 3.1 document with one operation for each function. */
 export function printOpenApi({ functions, definitions }: Contract, api: ApiInfo = {}) {
@@ -42,13 +79,12 @@ export function printOpenApi({ functions, definitions }: Contract, api: ApiInfo 
     paths[path][method.toLowerCase()] = {
       operationId: id,
       tags: fn.name.includes('/') ? [fn.name.slice(0, fn.name.lastIndexOf('/'))] : undefined,
-      summary: fn.docs?.title ?? fn.name,
+      summary: summaryOf(fn) ?? fn.name,
       description: printDescription(fn, fn.kind === 'channel' ? channelNote : ''),
       deprecated: fn.docs?.deprecated || undefined,
       security: requirement.length > 0 ? [Object.fromEntries(requirement)] : undefined,
-      parameters: printParameters(operation, placeholderOf, context),
-      requestBody: printRequestBody(operation, context),
-      responses: printResponses(fn, context),
+      ...printRequest(operation, placeholderOf, context),
+      responses: printResponses(operation, api, context),
     }
   }
 

@@ -17,6 +17,8 @@ export interface Operation {
   fn: FunctionShape
   /** Unique, and fit to be a method's name in a generated client: `todosAdd`. */
   id: string
+  /** The function's `@rest` route. `bindRest` then says what is in the query and the body. */
+  isRest: boolean
   method: string
   path: string
   inPath: ParameterShape[]
@@ -36,9 +38,12 @@ export function serversOf({ servers }: ApiInfo): Server[] {
 /** Works out each function's method and path, and where each of its arguments goes. */
 export function toOperations(functions: FunctionShape[]): Operation[] {
   const uniqueName = createNamer()
-  return functions.map((fn) => {
-    const method = fn.kind === 'channel' ? 'GET' : (fn.route?.method ?? 'POST')
-    const path = fn.route?.path ?? `/${fn.name.split('/').map(encodeURIComponent).join('/')}`
+  const routesOf = ({ rest, route }: FunctionShape) =>
+    rest && route ? [rest, route] : [rest ?? route]
+  const served = functions.flatMap((fn) => routesOf(fn).map((route) => ({ fn, route })))
+  return served.map(({ fn, route }) => {
+    const method = fn.kind === 'channel' ? 'GET' : (route?.method ?? 'POST')
+    const path = route?.path ?? `/${fn.name.split('/').map(encodeURIComponent).join('/')}`
     const inPath = fn.params.filter((parameter) => path.includes(`{${parameter.name}}`))
     const others = fn.params.filter((parameter) => !inPath.includes(parameter))
     const hasBody = method !== 'GET' && method !== 'DELETE'
@@ -47,6 +52,7 @@ export function toOperations(functions: FunctionShape[]): Operation[] {
     return {
       fn,
       id: uniqueName(camelCase(asciiName)),
+      isRest: route !== undefined && route === fn.rest,
       method,
       path,
       inPath,
@@ -64,6 +70,11 @@ export function argumentsByName(params: ParameterShape[]): Shape {
     return { name, shape, optional: optional || (rest && mayBeEmpty) || shape.kind === 'unknown' }
   })
   return { kind: 'object', properties }
+}
+
+/** Returns a function's `@title`, or else the first line of its comment. */
+export function summaryOf({ docs }: FunctionShape): string | undefined {
+  return docs?.title ?? (docs?.description?.trim().split('\n', 1)[0]!.trim() || undefined)
 }
 
 /** Joins a function's own description, any notes, and the names of its guards. */

@@ -83,6 +83,7 @@ export function declareLimits({ guarantee }: ReturnType<typeof guaranteesOf>) {
       const [method, path, headers] = {
         name: ['POST', '/call/open'],
         'PUT route': ['PUT', '/routes/open'],
+        REST: ['POST', '/plain/open'],
         batch: ['POST', '/'],
         check: ['POST', '/@check?name=call/open'],
         stream: ['POST', '/stream/open'],

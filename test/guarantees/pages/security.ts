@@ -145,6 +145,58 @@ guarantee(
   },
 )
 
+const overHttp = {
+  except: { 'in-process': 'a render makes the call, and no request arrives' },
+  withChecks: true,
+}
+
+guarantee('allows every origin, without credentials', overHttp, async ({ start, way }) => {
+  const listed = 'https://app.example.com'
+  const seen: unknown[] = []
+  const record = (call, next) => {
+    seen.push(call.headers.cookie ?? call.headers.authorization)
+    call.setCookie('visit', '1')
+    return next()
+  }
+  const { send, url } = await start({ origins: ['*', listed], middleware: [record] })
+  const sendFrom = (origin: string, headers = {}) =>
+    send('open', {}, { headers: { origin, ...headers } })
+
+  for (const origin of ['https://other.example.com', 'null']) {
+    const { status, headers } = await sendFrom(origin, asMember)
+    expect(status).toBe(200)
+    if (way === 'channel') continue
+    const names = ['access-control-allow-origin', 'access-control-allow-credentials', 'set-cookie']
+    expect(names.map((name) => headers!.get(name))).toEqual(['*', null, null])
+  }
+  const { status } = await sendFrom('https://other.example.com', { cookie: 'user=other' })
+  expect(status).toBe(way === 'channel' || way === 'GET route' ? 200 : 403)
+  await sendFrom(listed, { cookie: 'user=listed' })
+  await sendFrom(new URL(url).origin, { cookie: 'user=own' })
+  const { authorization } = asMember
+  expect(seen.filter(Boolean)).toEqual([authorization, authorization, 'user=listed', 'user=own'])
+})
+
+guarantee('refuses a request with any other `Host`', overHttp, async ({ start }) => {
+  const headers = { 'x-forwarded-host': 'api.example.com' }
+  for (const host of ['api.example.com', '127.0.0.1:1']) {
+    const { send, runs } = await start({ hosts: [host] })
+    expect(await send('open', {}, { headers })).toMatchObject({ status: 403, code: 'CROSS_SITE' })
+    expect(runs).toEqual([])
+  }
+  const { send } = await start({ hosts: ['api.example.com', '127.0.0.1'] })
+  expect((await send('open')).status).toBe(200)
+})
+
+guarantee(
+  'Calls in process are exempt',
+  { only: { ways: ['in-process'], because: 'every other way has a Host' } },
+  async ({ start }) => {
+    const { send } = await start({ hosts: ['api.example.com'] })
+    expect((await send('open')).status).toBe(200)
+  },
+)
+
 declareLimits(page)
 
 page.coversEveryPromiseUnder('What shrpc promises')

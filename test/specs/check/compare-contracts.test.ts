@@ -25,6 +25,46 @@ const changes: [string, string, ...string[]][] = [
   ],
   [takes('', '@route GET /c'), takes(''), 'had the route GET /c, and now has no route'],
   [takes(''), takes('', '@route GET /d')],
+  [takes(''), takes('', '@rest GET /r0')],
+  [takes('', '@rest GET /r1'), takes(''), 'had the REST route GET /r1, and now has none'],
+  [
+    takes('', '@rest PUT /r2'),
+    takes('', '@rest POST /r2'),
+    'had the REST route PUT /r2, and now has POST /r2',
+  ],
+  [
+    takes('', '@name r3'),
+    takes('', '@name r3 @rest POST /r3'),
+    'now answers POST /r3 as plain REST, where pages still call it',
+  ],
+  [
+    takes('', '@rest PUT /r4'),
+    takes('', '@rest PUT /r4 @status 202'),
+    'answered with 204, and now answers with 202',
+  ],
+  [takes('', '@rest PUT /r5'), takes('', '@rest PUT /r5 @status 204')],
+  [takes('a: 1, b: {}', '@rest PUT /r6/{a}'), takes('c: 1, d: {}, e?: 1', '@rest PUT /r6/{c}')],
+  [
+    takes('a?: string', '@rest GET /r7'),
+    takes('b?: string', '@rest GET /r7'),
+    'a was the query key a, and is now the query key b',
+  ],
+  [
+    takes('a: { n: 1 }', '@rest PUT /r8'),
+    takes('a: { n: 1 }, b?: { m: 1 }', '@rest PUT /r8'),
+    "a was the body, and is now the query's keys",
+  ],
+  [
+    takes('a: 1, b: 1', '@rest GET /r9/{a}/{b}'),
+    takes('a: 1, b: 1', '@rest GET /r9/{b}/{a}'),
+    'a was segment 2 of the path, and is now segment 3 of the path',
+    'b was segment 3 of the path, and is now segment 2 of the path',
+  ],
+  [
+    `/** @rest GET /r10 */\n${returns("ShrError<'GONE', 1, 410>")}`,
+    `/** @rest GET /r10 */\n${returns("ShrError<'GONE', 1, 404>")}`,
+    'error GONE had the status 410, and now has 404',
+  ],
   [takes('', '@idempotent'), takes(''), 'is no longer @idempotent, and pages still retry it'],
   [takes('', '@live'), takes(''), 'is no longer @live'],
 
@@ -176,11 +216,12 @@ const after = await contractOf(
 )
 const saved = printContractFile(before)
 const breaks = findBreaks(open(saved), after)
+const nameOf = (index: number) => /@name (\w+)/.exec(changes[index][0])?.[1] ?? `${index}/f`
 
 test.each(changes.map(([old, now, ...expected], index) => [old, now, expected, index] as const))(
   'from %j to %j',
   (_old, _now, expected, index) => {
-    const own = breaks.filter((change) => change.function === `${index}/f`)
+    const own = breaks.filter((change) => change.function === nameOf(index))
     expect(own.map((change) => `${change.path} ${change.message}`.trim())).toEqual(expected)
   },
 )
@@ -206,13 +247,13 @@ describe('the contract file', () => {
   })
 
   test.each([
-    ['"version": 1', '"version": 3', 'has version 3, and this shrpc reads up to 2'],
-    ['"version": 1', '"name": 1', 'This is not a contract file'],
+    ['"version": 2', '"version": 3', 'has version 3, and this shrpc reads up to 2'],
+    ['"version": 2', '"name": 1', 'This is not a contract file'],
     ['"kind": "number"', '"kind": "numbr"', 'There is no kind numbr'],
     ['"kind": "call"', '"kind": "Call"', '#/functions/0/kind: This is damaged'],
     ['"result"', '"reslt"', '#/functions/0/result/kind: This is missing'],
     ['"definitions"', '"defs"', 'This type is not defined'],
-    ['"version": 1,', '<<<<<<< HEAD', 'contract.json:2:3: This is not valid JSON'],
+    ['"version": 2,', '<<<<<<< HEAD', 'contract.json:2:3: This is not valid JSON'],
   ])('is refused when %s becomes %s', (from, to, message) => {
     expect(() => open(saved.replace(from, to))).toThrow(message)
   })

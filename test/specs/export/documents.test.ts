@@ -31,9 +31,13 @@ describe('OpenAPI', () => {
     const operations = Object.values(openapi.paths).flatMap((pathItem) =>
       Object.values<any>(pathItem),
     )
-    expect(operations.map((operation) => operation.summary).sort()).toEqual(
-      Object.keys(shop.functions).sort(),
-    )
+    expect(operations).toHaveLength(Object.keys(shop.functions).length)
+  })
+
+  test("takes a summary from the comment's first line, or else the function's name", () => {
+    expect(openapi.paths['/shop/talk'].get.summary).toBe('Chats in a room.')
+    expect(asyncapi.channels.shopTalk.summary).toBe('Chats in a room.')
+    expect(openapi.paths['/shop/ping'].post.summary).toBe('shop/ping')
   })
 
   test('describes @route, @guard, @idempotent, @cache and @deprecated', () => {
