@@ -1,3 +1,7 @@
+// A backend's own files need Node's types, which pnpm does not put where `tsc` would look for them.
+/// <reference types="node" preserve="true" />
+import '../protocol/require-in-bundles.js'
+
 export type { Reply, StreamedBody } from '../protocol/http/reply.js'
 export type { Limits } from '../protocol/limits.js'
 export type { Functions } from '../protocol/function-table.js'

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { createRequire } from 'node:module'
+import '../../protocol/require-in-bundles.js'
 import { parse } from 'yaml'
 import { pageScript, pageStyle } from './assets.js'
 import { renderPage } from './page.js'
+import { readSwaggerUiFile } from './viewer-files.js'
 
 export interface DocsOptions {
   /** What `shrpc spec openapi` wrote: the path or URL of the file, or its parsed content. */
@@ -91,14 +92,6 @@ export function docsHandler(options: DocsOptions): DocsHandler {
 
 function staticFile(type: string, body: string | Buffer) {
   return { type, body, etag: `"${createHash('sha256').update(body).digest('base64url')}"` }
-}
-
-function readSwaggerUiFile(name: string): Buffer {
-  try {
-    return readFileSync(createRequire(import.meta.url).resolve(`swagger-ui-dist/${name}`))
-  } catch (cause) {
-    throw new Error('The docs page needs its viewer. Run: npm install swagger-ui-dist', { cause })
-  }
 }
 
 function loadDocument(source: DocsOptions['openapi'], format: string): object | undefined {

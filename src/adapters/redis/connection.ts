@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import '../../protocol/require-in-bundles.js'
 import { Redis, type RedisOptions } from 'ioredis'
 import { ShrError } from '../../protocol/errors.js'
 import { markNotStored } from '../../protocol/store-errors.js'

@@ -1,6 +1,7 @@
 // Turns the backend's reply to an upgrade into an open WebSocket or an error.
 import { STATUS_CODES, type IncomingMessage } from 'node:http'
 import type { Duplex } from 'node:stream'
+import '../../protocol/require-in-bundles.js'
 import { WebSocket, WebSocketServer } from 'ws'
 import { truncateCloseReason, printControl } from '../../protocol/websocket/frames.js'
 import type { SocketListener } from '../../protocol/websocket/socket.js'
