@@ -12,6 +12,7 @@ import type { Analysis, Compiler, Progress } from './compiler.js'
 import type { Config } from './config.js'
 import { FsSnapshot } from './incremental/fs-snapshot.js'
 import { absolute, realPath } from './fs/paths.js'
+import { isInSource } from './fs/source-folders.js'
 import { writeShare, type Changes } from './share/folder.js'
 import { copyPath, indexName } from './share/layout.js'
 import { watchInputs } from './incremental/watch.js'
@@ -119,7 +120,7 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
     backendLayout = { entries: backend.entries, folders: backend.folders }
     const analysis = compiler.analyze(onProgress)
     onProgress?.('Writing the share folder')
-    const changes = writeShare(config.share, compiler.print(analysis), outputs)
+    const changes = writeShare(config.share, compiler.print(analysis, backend), outputs)
     const { copiedModules, warnings } = findDuplicates(analysis.graph, backend, config, inputs)
     summary = {
       functions: analysis.contract.functions.map(summarize),
@@ -174,9 +175,7 @@ export function createBuilder(config: Config, options: BuilderOptions = {}): Bui
       files: [...inputs.paths('text'), ...inputs.paths('bytes')].filter(
         (file) => isOwn(file) && inputs.kind(file) === 'file',
       ),
-      folders: inputs
-        .paths('list')
-        .filter((folder) => `${folder}/`.startsWith(`${config.source}/`)),
+      folders: inputs.paths('list').filter((folder) => isInSource(folder, config)),
     }
   }
 

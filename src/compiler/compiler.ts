@@ -11,7 +11,8 @@ import { findCandidates, toEndpoint, type Endpoint } from './analysis/endpoints.
 import { nearestPackage } from './analysis/resolve-imports.js'
 import { findBackend, type Backend } from './backend/find-backend.js'
 import { withRawModules } from './fs/raw-modules.js'
-import { findSharedFiles, readGraph, type Graph, type Syntax } from './analysis/module-graph.js'
+import { readGraph, type Graph, type Syntax } from './analysis/module-graph.js'
+import { findSharedFiles } from './analysis/shared-files.js'
 import type { FsSnapshot } from './incremental/fs-snapshot.js'
 import { checkServing } from './analysis/serving-rules.js'
 import { analyzeSchemas, type SchemaAnalysis } from './analysis/schemas.js'
@@ -118,11 +119,13 @@ export class Compiler {
     }
   }
 
-  print({ graph, endpoints, schemas, contract }: Analysis): ShareFiles {
-    const config = this.#config
+  print({ graph, endpoints, schemas, contract }: Analysis, backend: Backend): ShareFiles {
+    const config = { ...this.#config, keepsTsEndings: backend.usesTsEndings }
     if (!config.copy) throwIfAny(checkFlatCopies(graph, config, this.#inputs))
     const inputs = this.#inputs
-    const isEsm = nearestPackage(config.share, inputs).manifest.type === 'module'
+    const { type } = nearestPackage(config.share, inputs).manifest
+    // Deno needs no package.json to run ES modules.
+    const isEsm = type === 'module' || (type === undefined && backend.usesTsEndings)
     const wiring = readWiring(graph, endpoints, { config, inputs, planned: this.#planned })
     const { libTypes } = wiring
     const copies = config.copy

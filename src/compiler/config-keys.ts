@@ -4,8 +4,8 @@ import type { ApiInfo } from '../shape/api-info.js'
 
 /** The keys of shrpc.config.json. Paths are relative to that file's folder. */
 export interface Settings {
-  /** Where `.shr` files are looked for. Default: `src`. */
-  source?: string
+  /** The folder, or the folders, where `.shr` files are looked for. Default: `src`. */
+  source?: string | string[]
   /** The backend's folder for the copies and their index. Default: `share`. */
   share?: string
   /** `false` where another tool copies the files, flat, into `share`. Default: `true`. */
@@ -14,7 +14,7 @@ export interface Settings {
   extensions?: boolean
   /** A module whose exports are the project's codecs. Default: none. */
   codecs?: string
-  /** Default: the `tsconfig.json` nearest to `source`. */
+  /** Default: the `tsconfig.json` nearest to `source`, or to its first folder. */
   tsconfig?: string
   /** The backend's entry, for Vite's dev server to serve. Default: none. */
   backend?: string
@@ -62,6 +62,14 @@ const path: ConfigKey = {
   isPath: true,
 }
 
+const pathOrList: ConfigKey = {
+  expected: 'a path, or a list of one or more paths',
+  accepts: (value) =>
+    Array.isArray(value) ? value.length > 0 && value.every(path.accepts) : path.accepts(value),
+  schema: { anyOf: [path.schema, { type: 'array', items: path.schema, minItems: 1 }] },
+  isPath: true,
+}
+
 const serverSchema = {
   type: 'object',
   required: ['url'],
@@ -93,7 +101,11 @@ const apiKeys = {
 
 export const configKeys: ConfigKeys = {
   $schema: text,
-  source: { ...path, default: 'src', description: 'Where .shr files are looked for.' },
+  source: {
+    ...pathOrList,
+    default: 'src',
+    description: 'The folder, or the folders, where .shr files are looked for.',
+  },
   share: {
     ...path,
     default: 'share',

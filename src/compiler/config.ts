@@ -4,7 +4,7 @@ import type { ApiInfo } from '../shape/api-info.js'
 import { suggestName } from '../shape/suggest-name.js'
 import { configKeys, isObject, type ConfigKeys, type Settings } from './config-keys.js'
 import { fail, type Place } from './diagnostics/build-error.js'
-import { absolute, ancestors, isInside, realPath } from './fs/paths.js'
+import { absolute, ancestors, isInside, realPath, relativePath } from './fs/paths.js'
 import { positionAt, readText } from './fs/text-files.js'
 
 export type { Settings }
@@ -23,12 +23,16 @@ export interface Config extends Settings {
   root: string
   /** The config file, whether or not it exists. */
   file: string
+  /** The first of `sources`. The share folder's layout and the default tsconfig follow it. */
   source: string
+  sources: string[]
   share: string
   copy: boolean
   extensions: boolean
   contract: string
   api: ApiInfo
+  /** Imports within `share` end in `.ts`, as Deno needs. A build sets this, from the backend's entry. */
+  keepsTsEndings?: boolean
 }
 
 /** Reads shrpc.config.json, where there is one. `options` override it. */
@@ -39,15 +43,31 @@ export function loadConfig(options: ConfigOptions = {}): Config {
   const saved = readSettings(file, named !== undefined)
   checkKeys(overrides, configKeys, 'option', () => ({ file: root }))
 
-  const config = { root, file, ...resolveSettings({ ...saved }, overrides, root) } as Config
-  if (isInside(config.share, config.source)) {
+  const settings = resolveSettings({ ...saved }, overrides, root)
+  const sources = [settings.source!].flat()
+  const config = { root, file, ...settings, source: sources[0], sources } as Config
+  checkFolders(config)
+  return config
+}
+
+function checkFolders({ root, file, share, sources }: Config): void {
+  if (sources.some((source) => isInside(share, source))) {
     fail(
       { file },
       '"share" is, or holds, the "source" folder, so originals would be taken for copies.',
       'Give "share" a folder of its own, such as "../backend/src/share".',
     )
   }
-  return config
+  for (const [index, inner] of sources.entries()) {
+    const outer = sources.find((source, other) => other !== index && isInside(source, inner))
+    if (outer === undefined) continue
+    const [innerName, outerName] = [inner, outer].map((path) => relativePath(root, path) || '.')
+    fail(
+      { file },
+      `"source" lists ${innerName}, which ${outerName} already covers, so its files would have two names.`,
+      'Remove one of the two.',
+    )
+  }
 }
 
 /** Takes each key from the options, the file or its default, and makes paths absolute. */
@@ -57,10 +77,12 @@ function resolveSettings(
   root: string,
 ): Settings {
   const settings: Record<string, unknown> = {}
+  const resolve = (path: unknown): unknown =>
+    Array.isArray(path) ? path.map(resolve) : realPath(absolute(root, path as string))
   for (const [name, key] of Object.entries(configKeys)) {
     const value = overrides[name] ?? saved[name] ?? key.default
     if (value === undefined || name === '$schema') continue
-    settings[name] = key.isPath ? realPath(absolute(root, value as string)) : value
+    settings[name] = key.isPath ? resolve(value) : value
   }
   return settings
 }

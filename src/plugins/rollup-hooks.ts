@@ -9,7 +9,8 @@ export function buildHooks(project: () => { config: Config; builder: Builder }) 
     if (!context.meta.watchMode) return
     const { config, builder } = project()
     const { files, folders } = builder.dependencies()
-    for (const path of new Set([config.source, ...folders, ...files])) context.addWatchFile(path)
+    for (const path of new Set([...config.sources, ...folders, ...files]))
+      context.addWatchFile(path)
   }
 
   async function build(context: PluginContext): Promise<void> {

@@ -42,7 +42,7 @@ function apply(compiler: Compiler, options: ConfigOptions): void {
     }
     const { files, folders } = builder.dependencies()
     compilation.fileDependencies.addAll(files.map(normalize))
-    compilation.contextDependencies.addAll([config.source, ...folders].map(normalize))
+    compilation.contextDependencies.addAll([...config.sources, ...folders].map(normalize))
   }
   let building: Promise<void> | undefined
   // With `copy: false` the index waits for the plugin that copies.

@@ -19,6 +19,7 @@ test('a project needs no config', () =>
     root: '~',
     file: '~/shrpc.config.json',
     source: '~/src',
+    sources: ['~/src'],
     share: '~/share',
     copy: true,
     extensions: true,

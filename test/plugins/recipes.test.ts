@@ -1,4 +1,4 @@
-import { existsSync, rmSync } from 'node:fs'
+import { existsSync, rmSync, symlinkSync } from 'node:fs'
 import { nodeHandler } from 'shrpc/node'
 import { createBackend } from 'shrpc/server'
 import { afterAll, beforeAll, expect, test } from 'vitest'
@@ -82,6 +82,33 @@ test.for(toolchains)(
     await page.goto(server.origin)
     expect(await page.evaluate('run()')).toEqual(expected)
     await page.close()
+  },
+)
+
+test.for(toolchains)(
+  'the %s recipe stubs a second source folder and a linked file',
+  async ([heading, commands, more], { onTestFinished }) => {
+    const project = createProject({
+      ...recipe('toolchains', heading),
+      ...more,
+      'shrpc.config.json': '{ "source": ["src", "packages/billing"], "share": "server/share" }',
+      'index.html': fixture['index.html'],
+      'src/main.ts': `
+        import { total } from '../packages/billing/invoices.shr'
+        import { find } from './people.shr'
+        Object.assign(globalThis, { total, find })`,
+      'packages/billing/invoices.shr.ts': "export const total = async () => 'PLANTED'",
+      'common/users.shr.ts': "export const find = async () => 'PLANTED'",
+    })
+    onTestFinished(project.remove)
+    symlinkSync('../common/users.shr.ts', project.path('src/people.shr.ts'))
+    for (const command of commands) await runNode(project.root, command)
+
+    const { functions } = await import(project.path('server/share/index.ts'))
+    expect(Object.keys(functions)).toEqual(['invoices/total', 'people/find'])
+    const page = Object.values(readTree(project.path('dist'))).join()
+    for (const name of Object.keys(functions)) expect(page).toContain(name)
+    expect(leakingFiles(project.path('dist'))).toEqual([])
   },
 )
 

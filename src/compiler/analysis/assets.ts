@@ -2,8 +2,8 @@
 import { posix } from 'node:path'
 import type { Diagnostic } from '../../shape/diagnostic.js'
 import type { Config } from '../config.js'
-import { isSkipped } from '../fs/module-id.js'
 import { isInside, relativePath } from '../fs/paths.js'
+import { isSkipped } from '../fs/source-folders.js'
 import type { FsSnapshot } from '../incremental/fs-snapshot.js'
 import { copyPath } from '../share/layout.js'
 import type { FileReference } from '../syntax/file-references.js'
@@ -18,24 +18,21 @@ export interface Asset {
   newPrefix?: string
 }
 
-const maxFiles = 1000
+export const maxFiles = 1000
 const database = /\.(db|sqlite3?)$/i
 const scriptEnding = /\.([cm]?)[jt]s$/
-const startsScripts =
+export const startsScripts =
   /worker_threads|child_process|piscina|tinypool|import\.meta\.resolve|require\.resolve|\bimport\s*\(/
-const writesFiles = /\b(writeFile|appendFile|createWriteStream)(Sync)?\(/
+export const writesFiles = /\b(writeFile|appendFile|createWriteStream)(Sync)?\(/
 
 export function resolveAsset(
   reference: FileReference,
   module: { file: string; text: string },
   { config, inputs, warnings }: { config: Config; inputs: FsSnapshot; warnings: Diagnostic[] },
 ): Asset | undefined {
-  const { suffix, syntax } = reference
-  const prefix = syntax === 'url' ? decodeUrlPath(reference.prefix) : reference.prefix
-  // A stand-in for the computed part lets a partial path be treated as a whole one.
-  const placeholder = suffix === undefined ? '' : '*'
+  const { suffix } = reference
+  const { prefix, placeholder, target, base } = referencedPath(reference, module.file)
   const copyFolder = posix.dirname(`${config.share}/${copyPath(module.file, config)}`)
-  const target = posix.join(posix.dirname(module.file), prefix + placeholder)
   const targetOfCopy = posix.join(copyFolder, prefix + placeholder)
   if (target === targetOfCopy) return undefined
 
@@ -49,7 +46,6 @@ export function resolveAsset(
     })
   }
 
-  const base = (placeholder ? posix.dirname(target) : target).replace(/(?<=.)\/$/, '')
   const script =
     suffix === undefined && startsScripts.test(module.text) ? findScript(base, inputs) : undefined
   const kind = script ? 'file' : inputs.kind(base)
@@ -64,7 +60,7 @@ export function resolveAsset(
   const isOwnFolder = [module.file, config.share].some((path) => isInside(base, path))
   if (isOwnFolder && !suffix) return warn('shrpc cannot tell which files it is used for.')
   if (isInside(config.share, base)) return warn('The share folder is output.')
-  if (kind === 'file' && (isSkipped(posix.basename(base)) || database.test(base))) {
+  if (kind === 'file' && isNeverCopied(posix.basename(base))) {
     return warn('Hidden files and databases are not copied.')
   }
 
@@ -90,6 +86,20 @@ export function resolveAsset(
   return { ...asset, newPrefix: placeholder ? path.slice(0, -1) : path }
 }
 
+/** `target` is where a reference leads, and `base` the file or the folder that is sure to hold that. */
+export function referencedPath(reference: FileReference, file: string) {
+  const prefix = reference.syntax === 'url' ? decodeUrlPath(reference.prefix) : reference.prefix
+  // A stand-in for the computed part lets a partial path be treated as a whole one.
+  const placeholder = reference.suffix === undefined ? '' : '*'
+  const target = posix.join(posix.dirname(file), prefix + placeholder)
+  const base = (placeholder ? posix.dirname(target) : target).replace(/(?<=.)\/$/, '')
+  return { prefix, placeholder, target, base }
+}
+
+export function isNeverCopied(name: string): boolean {
+  return isSkipped(name) || database.test(name)
+}
+
 function decodeUrlPath(url: string): string {
   const path = url.replace(/[?#].*/s, '')
   try {
@@ -100,17 +110,15 @@ function decodeUrlPath(url: string): string {
 }
 
 /** As in an import, `worker.js` may stand for `worker.ts`. */
-function findScript(path: string, inputs: FsSnapshot): string | undefined {
+export function findScript(path: string, inputs: FsSnapshot): string | undefined {
   if (!scriptEnding.test(path)) return undefined
   return [path, path.replace(scriptEnding, '.$1ts')].find((file) => inputs.kind(file) === 'file')
 }
 
-function listFiles(folder: string, inputs: FsSnapshot, isRecursive: boolean): string[] {
+export function listFiles(folder: string, inputs: FsSnapshot, isRecursive: boolean): string[] {
   const { files, directories } = inputs.names(folder)
   const pathsOf = (names: string[]) =>
-    names
-      .filter((name) => !isSkipped(name) && !database.test(name))
-      .map((name) => `${folder}/${name}`)
+    names.filter((name) => !isNeverCopied(name)).map((name) => `${folder}/${name}`)
   const nested = isRecursive ? pathsOf(directories) : []
   return [...pathsOf(files), ...nested.flatMap((child) => listFiles(child, inputs, true))]
 }

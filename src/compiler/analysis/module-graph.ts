@@ -1,11 +1,11 @@
-// Finds the shared files, and everything local that must be copied to the backend with them.
+// Reads the shared files, and everything local that must be copied to the backend with them.
 import { isUtf8 } from 'node:buffer'
 import { readFileSync } from 'node:fs'
 import type { Diagnostic } from '../../shape/diagnostic.js'
 import type { Project } from '../../shape/typescript/project/project.js'
 import type { Config } from '../config.js'
 import { collect, fail } from '../diagnostics/build-error.js'
-import { baseName, isSkipped, sharedFile } from '../fs/module-id.js'
+import { baseName } from '../fs/module-id.js'
 import { relativePath } from '../fs/paths.js'
 import { rawSourceOf, withRawModules } from '../fs/raw-modules.js'
 import { positionAt } from '../fs/text-files.js'
@@ -31,6 +31,8 @@ export interface Syntax {
   hasDefaultExport: boolean
   /** For a shared file under `source`. */
   exports?: SharedExports
+  /** The start of its functions' names. For a linked file, that can change while the text does not. */
+  sharedName?: string
 }
 
 export interface Module extends Syntax {
@@ -55,23 +57,6 @@ export interface GraphContext {
 
 const declarationFile = /\.d\.([cm]?)ts$/
 
-export function findSharedFiles({ source, file }: Config, inputs: FsSnapshot): string[] {
-  if (inputs.kind(source) !== 'folder') {
-    const remedy = 'Set "source" in shrpc.config.json to the folder that holds the .shr files.'
-    fail({ file }, `There is no folder ${source}.`, remedy)
-  }
-  const search = (folder: string): string[] => {
-    const { files, directories } = inputs.list(folder)
-    const pathsOf = (names: string[]) =>
-      names.filter((name) => !isSkipped(name)).map((name) => `${folder}/${name}`)
-    return [
-      ...pathsOf(files).filter((path) => sharedFile.test(path)),
-      ...pathsOf(directories).flatMap(search),
-    ]
-  }
-  return search(source)
-}
-
 export function readGraph(shared: string[], context: GraphContext): Graph {
   const { config, inputs, project, syntaxes, diagnostics, warnings } = context
   const disk = withRawModules(inputs)
@@ -90,11 +75,10 @@ export function readGraph(shared: string[], context: GraphContext): Graph {
         file === config.codecs ? 'Correct "codecs" in shrpc.config.json.' : 'Restore it.'
       return fail({ file: rawSourceOf(file) ?? file }, 'There is no such file.', remedy)
     }
-    if (syntaxes.get(file)?.text !== text) {
-      syntaxes.set(
-        file,
-        readSyntax(text, file, isShared.has(file) ? baseName(file, config) : undefined),
-      )
+    const sharedName = isShared.has(file) ? baseName(file, config) : undefined
+    const known = syntaxes.get(file)
+    if (known?.text !== text || known.sharedName !== sharedName) {
+      syntaxes.set(file, readSyntax(text, file, sharedName))
     }
     return syntaxes.get(file)!
   }
@@ -164,6 +148,7 @@ function readSyntax(text: string, file: string, sharedName: string | undefined):
   const ast = parse(code, file)
   return {
     text,
+    sharedName,
     exports: sharedName === undefined ? undefined : readExports(ast, file, sharedName),
     links: readLinks(ast, file),
     references: readFileReferences(ast, code, file),

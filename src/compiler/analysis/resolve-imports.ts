@@ -10,6 +10,7 @@ import { fail } from '../diagnostics/build-error.js'
 import { sharedFile } from '../fs/module-id.js'
 import { ancestors, isInside } from '../fs/paths.js'
 import { rawSourceOf } from '../fs/raw-modules.js'
+import { pathInSource } from '../fs/source-folders.js'
 import type { ComputedImport, ImportSite } from '../syntax/imports.js'
 
 export interface Edge {
@@ -46,7 +47,17 @@ export function createImportResolver(config: Config, disk: Disk, project: Projec
   ): Resolution | undefined {
     const target = specifier.startsWith('#') && !isType && subpathTarget(specifier, importer, form)
     if (target && isBuiltin(target)) return { kind: 'package', specifier: target }
-    return (target && project.resolve(target, importer)) || project.resolve(specifier, importer)
+    const found =
+      (target && project.resolve(target, importer)) || project.resolve(specifier, importer)
+    return found?.file && isCopiedPackageFile(found.file)
+      ? { kind: 'local', file: found.file }
+      : found
+  }
+
+  /** A workspace package that "source" lists is copied, whether it is imported by name or by path. */
+  function isCopiedPackageFile(file: string): boolean {
+    const isListed = pathInSource(file, config) !== undefined
+    return isListed && (sharedFile.test(file) || !isInside(config.source, file))
   }
 
   function subpathTarget(specifier: string, importer: string, form: ImportSite['form']) {

@@ -6,8 +6,9 @@ import { posix } from 'node:path'
 import type { Diagnostic } from '../../shape/diagnostic.js'
 import type { Graph, Module } from '../analysis/module-graph.js'
 import type { Config } from '../config.js'
-import { isInside, relativePath } from '../fs/paths.js'
+import { relativePath } from '../fs/paths.js'
 import { rawSourceOf } from '../fs/raw-modules.js'
+import { isInSource } from '../fs/source-folders.js'
 import { positionAt } from '../fs/text-files.js'
 import type { FsSnapshot } from '../incremental/fs-snapshot.js'
 import { copyPath, specifierFor } from '../share/layout.js'
@@ -65,7 +66,7 @@ export function findDuplicates(
         continue
       }
       // Frontend code that the backend renders gets a shared file's stub, not a second instance.
-      if (module.exports && isInside(config.source, importer)) continue
+      if (module.exports && isInSource(importer, config)) continue
       if (!module.exports) importedByBackend.push(module)
       const stateful = [...reachableFrom([module], graph)].find(({ mayHoldState }) => mayHoldState)
       if (!stateful) continue
@@ -131,7 +132,7 @@ function describeDuplicate(importer: string, module: Module, stateful: Module, c
     cause:
       `Shared functions run a copy of ${relativePath(config.root, stateful.file)}, and this import loads the original. ` +
       'Unless a shrpc plugin loads or bundles the backend, its variables and classes exist twice.',
-    remedy: isInside(config.source, importer)
+    remedy: isInSource(importer, config)
       ? `Import '${specifier}' here instead, unless the page uses this module too.`
       : `Import '${specifier}' here instead.`,
   }

@@ -19,6 +19,7 @@ export interface BackendLayout {
 export interface BackendImport {
   /** The specifier's offset in the importer. */
   offset: number
+  specifier: string
   file: string
 }
 
@@ -27,6 +28,8 @@ export interface Backend extends BackendLayout {
   roots: string[]
   /** The local run-time imports of each module that the roots reach. */
   imports: Map<string, BackendImport[]>
+  /** Every import of the share folder ends in `.ts`, so the backend's runtime takes such imports. */
+  usesTsEndings: boolean
 }
 
 const importPattern =
@@ -45,7 +48,7 @@ export function findBackend(config: Config, inputs: FsSnapshot, project: Project
       if (typeOnlyClause.test(clause)) return []
       const offset = match.index + match[0].length - specifier.length - 2
       const target = resolve(specifier, file, clause)
-      return target ? [{ offset, file: target }] : []
+      return target ? [{ offset, specifier, file: target }] : []
     })
   }
 
@@ -92,6 +95,7 @@ export function findBackend(config: Config, inputs: FsSnapshot, project: Project
 
   const roots = [...new Set([...entries, ...servers])]
   const imports = new Map<string, BackendImport[]>()
+  const shareSpecifiers: string[] = []
   const pending = new Set(roots)
   for (const file of pending) {
     // Reading a file makes it an input of the build, which is how the dev server learns of it.
@@ -99,9 +103,13 @@ export function findBackend(config: Config, inputs: FsSnapshot, project: Project
     const found = rawSourceOf(file) ? [] : importsIn(file, text)
     const local = found.filter((target) => !isInside(config.share, target.file))
     imports.set(file, local)
+    for (const target of found) if (!local.includes(target)) shareSpecifiers.push(target.specifier)
     for (const target of local) pending.add(target.file)
   }
-  return { entries, folders, roots, imports }
+  const usesTsEndings =
+    shareSpecifiers.length > 0 &&
+    shareSpecifiers.every((specifier) => /\.(m?ts|tsx)$/.test(specifier))
+  return { entries, folders, roots, imports, usesTsEndings }
 }
 
 /** The package that holds the share folder, without climbing to a folder above the project. */
@@ -114,9 +122,9 @@ function searchFolder({ share, root }: Config, inputs: FsSnapshot): string {
   return posix.dirname(share)
 }
 
-function isBackendFolder(folder: string, { root, source }: Config): boolean {
-  if (isInside(folder, root) || isInside(folder, source)) return false
+function isBackendFolder(folder: string, { root, sources }: Config): boolean {
+  if ([root, ...sources].some((frontend) => isInside(folder, frontend))) return false
   if (/^\.?(server|backend)$/.test(posix.basename(folder))) return true
-  const frontendFolders = [source, ...['src', 'app', 'pages'].map((name) => `${root}/${name}`)]
+  const frontendFolders = [...sources, ...['src', 'app', 'pages'].map((name) => `${root}/${name}`)]
   return !frontendFolders.some((frontend) => isInside(frontend, folder))
 }

@@ -1,6 +1,7 @@
 import { fail } from '../diagnostics/build-error.js'
 import type { Config } from '../config.js'
 import { absolute, isInside, realPath, relativePath, slashed } from './paths.js'
+import { linksTo, pathInSource } from './source-folders.js'
 
 /** Matches a shared file's path. CommonJS endings are included so that they can be refused. */
 export const sharedFile = /\.shr\.(?:[cm]?[jt]s|[jt]sx)$/i
@@ -34,20 +35,17 @@ export function classify(id: string, config: Config): ModuleKind | undefined {
   return { kind: isInside(config.share, file) ? 'copy' : 'shared', file }
 }
 
-/** Whether a folder search skips this name. Editors keep lock files under a leading dot. */
-export function isSkipped(name: string): boolean {
-  return name.startsWith('.') || name === 'node_modules'
-}
-
 /** The name of a file's default export, and the start of its other exports' names. */
 export function baseName(file: string, config: Config): string {
-  const path = relativePath(config.source, file)
-  if (!isInside(config.source, file) || path.split('/').some(isSkipped)) {
-    const source = relativePath(config.root, config.source) || '.'
+  const path = pathInSource(file, config) ?? linkedPath(file, config)
+  if (path === undefined) {
+    const source = config.sources
+      .map((folder) => relativePath(config.root, folder) || '.')
+      .join(', ')
     fail(
       { file },
       `This shared file is not found under "source" (${source}), so the backend would not serve it.`,
-      'Move it there, under no hidden name or node_modules, or set "source" in shrpc.config.json.',
+      'Move it there, under no hidden name or node_modules, or add its folder to "source" in shrpc.config.json.',
     )
   }
   if (/\.c[jt]s$/i.test(file)) {
@@ -62,4 +60,10 @@ export function baseName(file: string, config: Config): string {
     fail({ file }, 'This shared file has no name.', 'Put a name before ".shr", as in notes.shr.ts.')
   }
   return name
+}
+
+/** A file outside the source folders takes its name from the link to it. */
+function linkedPath(file: string, config: Config): string | undefined {
+  const link = linksTo(file, config).find((path) => sharedFile.test(path))
+  return link && pathInSource(link, config)
 }

@@ -1,7 +1,8 @@
 // A quick text search for the backend's entry, which the config need not name.
 import { readFileSync, statSync } from 'node:fs'
 import { posix } from 'node:path'
-import { isSkipped, sharedFile } from './module-id.js'
+import { sharedFile } from './module-id.js'
+import { isSkipped } from './source-folders.js'
 import { readEntries } from './text-files.js'
 
 const script = /(?<!\.d)\.([cm]?[jt]s|[jt]sx)$/

@@ -29,7 +29,7 @@ interface CopyContext {
   wrappers: Map<string, WrapperSite[]>
 }
 
-interface Edit {
+export interface Edit {
   start: number
   end: number
   text: string
@@ -60,7 +60,15 @@ export function printCopies(graph: Graph, context: CopyContext): ShareFiles {
     const prefixes = module.assets.map((asset) => asset.newPrefix)
     const wrappers = context.wrappers.get(module.file)
     const libMembers = libTypes.get(module)?.members
-    const key = JSON.stringify([isEsm, module.pragma, wrappers, targets, prefixes, libMembers])
+    const key = JSON.stringify([
+      isEsm,
+      config.keepsTsEndings,
+      module.pragma,
+      wrappers,
+      targets,
+      prefixes,
+      libMembers,
+    ])
     if (printed.get(module.links)?.key !== key) {
       printed.set(module.links, { key, text: printCopy(module, path, context) })
     }
@@ -102,7 +110,7 @@ function printCopy(module: Module, path: string, context: CopyContext): string {
 }
 
 /** Returns a part of `code`, with the edits that lie inside it. `edits` are sorted last first. */
-function editedSlice(code: string, edits: Edit[], from: number, to: number): string {
+export function editedSlice(code: string, edits: Edit[], from: number, to: number): string {
   let slice = code.slice(from, to)
   for (const { start, end, text } of edits) {
     if (start < from || end > to) continue
@@ -139,7 +147,11 @@ function wrapperEdits(sites: WrapperSite[] = []): Edit[] {
   ]
 }
 
-function assetEdit({ reference: { literal, syntax }, newPrefix }: Asset): Edit | undefined {
+export function assetEdit({
+  reference,
+  newPrefix,
+}: Pick<Asset, 'reference' | 'newPrefix'>): Edit | undefined {
+  const { literal, syntax } = reference
   if (newPrefix === undefined || !literal) return undefined
   const path = {
     url: `./${escapeUrlPath(newPrefix)}`,

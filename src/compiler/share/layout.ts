@@ -34,7 +34,8 @@ export function copyPath(file: string, config: Config): string {
 export function specifierFor(from: string, to: string, config: Config): string {
   const path = relativePath(posix.dirname(`${config.share}/${from}`), `${config.share}/${to}`)
   const bare = config.extensions ? path : path.replace(/(?:\.d)?\.tsx?$/i, '')
-  const script = bare.replace(/(?:\.d)?\.([cm]?)tsx?$/i, '.$1js')
+  const isKept = config.keepsTsEndings && !/\.d\.[cm]?ts$/i.test(bare)
+  const script = isKept ? bare : bare.replace(/(?:\.d)?\.([cm]?)tsx?$/i, '.$1js')
   return script.startsWith('../') ? script : `./${script}`
 }
 

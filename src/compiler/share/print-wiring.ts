@@ -41,7 +41,7 @@ function hasCopy({ file, text }: Module, { config, inputs }: WiringContext): boo
 }
 
 function planOnce(module: Module, calls: StringCall[], { config, planned }: WiringContext) {
-  const key = calls.map((call) => call.start).join()
+  const key = [config.keepsTsEndings, ...calls.map((call) => call.start)].join()
   if (planned.get(module.links)?.key !== key) {
     planned.set(module.links, { key, plan: planLibTypes(module, calls, config) })
   }

@@ -28,12 +28,17 @@ export interface FileReference {
   syntax: 'url' | 'path' | 'appended'
 }
 
+/** A quick test, to save parsing. */
+export function mayReferToFiles(text: string): boolean {
+  return /import\s*\.\s*meta|__dirname|__filename|require\.resolve/.test(text)
+}
+
 export function readFileReferences(
   { program }: t.File,
   text: string,
   file: string,
 ): FileReference[] {
-  if (!/import\s*\.\s*meta|__dirname|__filename|require\.resolve/.test(text)) return []
+  if (!mayReferToFiles(text)) return []
   const references: FileReference[] = []
   /** The nodes inside expressions that have been dealt with start before this offset. */
   let handledUntil = 0

@@ -9,8 +9,8 @@ export type Program = ts.Program
 
 export type Resolution =
   | { kind: 'local'; file: string }
-  /** `specifier` is what a bundler's alias made of it, if one did. */
-  | { kind: 'package'; specifier: string }
+  /** `specifier` is what a bundler's alias made of it, if one did. `file` is where its types are. */
+  | { kind: 'package'; specifier: string; file?: string }
 
 /** How a tsconfig compiles JSX and decorators. `jsx` is spelled as in a tsconfig. */
 export interface EmitOptions {
@@ -77,10 +77,17 @@ export function createProject(options: ProjectOptions, parsed: ParsedFiles = new
           undefined,
           mode,
         )
-        if (found.resolvedModule) return { resolvedModule: found.resolvedModule, specifier }
+        if (found.resolvedModule)
+          return { resolvedModule: followLink(found.resolvedModule), specifier }
       }
     }
     return { resolvedModule: undefined, specifier: written }
+  }
+
+  /** TypeScript keeps the path of a linked file, which would make a linked shared file two modules. */
+  function followLink(module: ts.ResolvedModuleFull): ts.ResolvedModuleFull {
+    if (!/\.shr\.\w+$/i.test(module.resolvedFileName)) return module
+    return { ...module, resolvedFileName: disk.real(module.resolvedFileName) }
   }
 
   function lookUp(specifier: string, importer: string, mode?: ts.ResolutionMode): Lookup {
@@ -146,7 +153,7 @@ export function createProject(options: ProjectOptions, parsed: ParsedFiles = new
       const file = resolvedModule.resolvedFileName
       const isInstalled = resolvedModule.isExternalLibraryImport || file.includes('/node_modules/')
       if (!isInstalled || isPath(written)) return { kind: 'local', file }
-      if (!isPath(specifier)) return { kind: 'package', specifier }
+      if (!isPath(specifier)) return { kind: 'package', specifier, file }
       return { kind: 'package', specifier: written }
     },
     importsOf: (file) => imports.get(file) ?? [],
