@@ -14,7 +14,8 @@ const layers = {
   compiler: ['shape', 'protocol'],
   specs: ['shape', 'protocol'],
   plugins: ['compiler'],
-  cli: ['compiler', 'specs', 'shape'],
+  bundle: ['compiler', 'plugins', 'shape'],
+  cli: ['bundle', 'compiler', 'specs', 'shape'],
 }
 const runtime = ['protocol', 'client', 'hooks', 'server', 'adapters']
 
@@ -32,7 +33,7 @@ function importRules(layer, { mayUseTypeScript = false } = {}) {
       bar('^[^.#]', 'The browser runtime has no dependencies.'),
     runtime.includes(layer) &&
       bar(
-        '^(@babel/|@swc/|@rspack/|(vite|rollup|webpack|esbuild|unplugin)$)',
+        '^(@babel/|@swc/|@rspack/|(vite|rollup|rolldown|webpack|esbuild|unplugin)$)',
         'No build tool at run time.',
       ),
   ]

@@ -4,6 +4,8 @@ export interface Flag {
   /** How help names the flag's value, such as `file`. A flag without one is a switch. */
   value?: string
   short?: string
+  /** The flag may be repeated, and its values are then joined with commas. */
+  isList?: boolean
   /** With this flag, the command takes no positional arguments. */
   replacesArgs?: boolean
   summary: string

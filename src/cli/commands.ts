@@ -18,6 +18,19 @@ export const commands: Record<string, Command> = {
     flags: { watch: { short: 'w', summary: 'Build again after every change' }, json },
     load: () => import('./build.js'),
   },
+  bundle: {
+    args: ['<entry>'],
+    summary: 'Write the backend as one file that runs with no node_modules',
+    flags: {
+      out: { ...out, summary: 'Write to this .mjs, .js or .cjs file. Required' },
+      external: {
+        value: 'packages',
+        isList: true,
+        summary: 'Leave out these packages too, separated by commas',
+      },
+    },
+    load: () => import('./bundle.js'),
+  },
   list: {
     summary: 'Show every exposed function',
     flags: { json },

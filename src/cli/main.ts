@@ -34,7 +34,8 @@ async function main(argv: string[]): Promise<number | void> {
   const known = { ...command?.flags, ...commonFlags }
   const { values: flags, positionals, tokens } = parse(argv, known)
   if (flags.version) return console.log(ownPackage().version)
-  for (const token of tokens.filter((token) => token.kind === 'option')) {
+  const options = tokens.filter((token) => token.kind === 'option')
+  for (const token of options) {
     if (!Object.hasOwn(known, token.name))
       throw unknownWordError('option', token.rawName, Object.keys(known), '--')
     const { value } = known[token.name]!
@@ -42,6 +43,10 @@ async function main(argv: string[]): Promise<number | void> {
     if (Boolean(value) !== hasValue) {
       throw new UsageError(`${token.rawName} ${value ? `needs a <${value}>` : 'takes no value'}.`)
     }
+  }
+  for (const list of Object.keys(flags).filter((flag) => known[flag]?.isList)) {
+    const values = options.filter((token) => token.name === list).map((token) => token.value)
+    flags[list] = values.join(',')
   }
   if (!name || !command) {
     console.log(generalHelp())

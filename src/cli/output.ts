@@ -4,7 +4,7 @@ import { stringify } from 'yaml'
 import { UsageError, type Invocation } from './command.js'
 
 /** Writes to `file`, or else to standard output. An interrupted write leaves the old file whole. */
-export function writeOutput(text: string, file: Invocation['flags'][string]): void {
+export function writeOutput(text: string | Buffer, file: Invocation['flags'][string]): void {
   if (typeof file !== 'string') return void process.stdout.write(text)
   if (statSync(file, { throwIfNoEntry: false })?.isDirectory()) {
     throw new UsageError(`${file} is a folder. Name a file.`)
