@@ -9,12 +9,14 @@ import { serverOnlyPlugin } from './server-only/vite.js'
 import { rootedAt } from './shared-module.js'
 import { backendEnvironment } from './vite/dev-backend.js'
 import { developmentPlugin } from './vite/development.js'
+import { previewPlugin } from './vite/preview.js'
 import { singleInstancePlugin } from './vite/single-instance.js'
 import { scannerOptions, stubPlugin } from './vite/stubs.js'
+import { supportVite5 } from './vite/vite5.js'
 
 /**
  * The Vite plugin. Replaces each shared file with its stub, and fills the backend's share folder.
- * With a `backend` entry, the dev server also serves the functions under `/api`. `options` override
+ * With a `backend` entry, `vite dev` and `vite preview` also serve the functions under `/api`. `options` override
  * shrpc.config.json.
  *
  * @example
@@ -32,6 +34,7 @@ export default function shrpc(options: ConfigOptions = {}): Plugin[] {
   let config: Config
   let builder: Builder
   const project = () => ({ config, builder })
+  const modulePlugins = () => [stubPlugin(() => config), serverOnlyPlugin(() => config)]
 
   const setup: Plugin = {
     name: 'shrpc',
@@ -41,7 +44,7 @@ export default function shrpc(options: ConfigOptions = {}): Plugin[] {
       const isRolldown = 'rolldownVersion' in Object((this as typeof this | undefined)?.meta)
       return {
         // A worker is bundled apart, with only these plugins.
-        worker: { plugins: () => [stubPlugin(() => config), serverOnlyPlugin(() => config)] },
+        worker: { plugins: () => modulePlugins().map(supportVite5) },
         optimizeDeps: { ...scannerOptions(config, isRolldown), exclude: [marker] },
         build: { assetsInlineLimit: neverInlineShared(user.build?.assetsInlineLimit) },
         ...(command === 'serve' && config.backend && { environments: backendEnvironment }),
@@ -50,17 +53,19 @@ export default function shrpc(options: ConfigOptions = {}): Plugin[] {
     configResolved(resolved) {
       builder = createBuilder(config, { aliases: aliasesOf(resolved) })
     },
+    // Vite watches only its root, and the files that it loads itself.
+    configureServer: (server) => void server.watcher.add(config.sources),
   }
   // Vite implements Rollup's hooks, under types of its own.
   const build = { name: 'shrpc:build', apply: 'build', ...buildHooks(project) } as unknown as Plugin
   return [
     setup,
-    stubPlugin(() => config),
-    serverOnlyPlugin(() => config),
+    ...modulePlugins(),
     singleInstancePlugin(project),
     build,
     developmentPlugin(project),
-  ]
+    previewPlugin(() => config),
+  ].map(supportVite5)
 }
 
 type InlineLimit = NonNullable<UserConfig['build']>['assetsInlineLimit']

@@ -4,6 +4,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Duplex } from 'node:stream'
 import type { EnvironmentOptions, ViteDevServer } from 'vite'
 import { buildErrorAt } from '../shared-module.js'
+import { createRunner } from './module-runner.js'
 import type { Overlay } from './overlay.js'
 
 /** An environment of its own, because a framework may run `ssr` somewhere other than this process. */
@@ -40,11 +41,8 @@ export async function serveBackend(
   entry: string,
   { overlay, settled }: { overlay: Overlay; settled(): Promise<void> },
 ): Promise<DevBackend> {
-  const { createServerModuleRunner } = await import('vite')
   const environment = server.environments.shrpc!
-  // Node's own source map support would keep the first map that it saw for each file.
-  const sourcemapInterceptor = 'prepareStackTrace'
-  const runner = createServerModuleRunner(environment, { hmr: false, sourcemapInterceptor })
+  const runner = await createRunner(environment)
   let running: Running | undefined
 
   async function load(): Promise<void> {
