@@ -1,9 +1,18 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { onTestFinished } from 'vitest'
 
 /** A file of one of this folder's packages. `shrpc` is among them, installed from its tarball. */
 export const installed = (path: string) => join(import.meta.dirname, 'node_modules', path)
+
+/** The packed package, for a test that installs it somewhere else. */
+export function tarball(): string {
+  const work = join(import.meta.dirname, '.work')
+  return join(
+    work,
+    readdirSync(work).find((name) => name.endsWith('.tgz'))!,
+  )
+}
 
 export const shrpcBuild = [installed('shrpc/dist/esm/cli/main.js'), 'build']
 
