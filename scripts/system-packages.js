@@ -33,6 +33,15 @@ const nginx = {
   launcher: 'test/support/nginx.ts',
 }
 export const git = { name: 'git', find: () => findProgram('git') }
+export const wine = { name: 'wine', find: () => findProgram('wine') }
+export const wine64 = {
+  name: 'wine64',
+  find: () => findProgram('wine64') ?? ['/usr/lib/wine/wine64'].find(existsSync),
+}
+export const mingw = {
+  name: 'gcc-mingw-w64-x86-64-win32',
+  find: () => findProgram('x86_64-w64-mingw32-gcc', 'x86_64-w64-mingw32-gcc-win32'),
+}
 
 /** The programs that `npm test` drives. */
 export const testPrograms = [chromium, redis, nginx]
