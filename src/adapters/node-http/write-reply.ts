@@ -17,6 +17,7 @@ import {
   smallBodyBytes,
 } from '../replies.js'
 import { isClosed, isHttp2Request, onClose } from './connection.js'
+import { encodeText } from './encode-text.js'
 import type { NodeRequest } from './request.js'
 
 /** HTTP/2 forbids these (RFC 9113, section 8.2.2), and Node throws on them. */
@@ -75,11 +76,9 @@ function send(backend: Backend, request: NodeRequest, reply: Reply): void {
     return void pipeBody(request, body)
   }
 
-  const text = body ?? ''
-  const size = Buffer.byteLength(text)
+  const chunk = encodeText(body ?? '')
+  const size = chunk.length
   if (body !== undefined) headers['content-length'] = `${size}`
-  // ASCII is written as Latin-1 by a plain copy. With a UTF-8 string, Node would recode the headers.
-  const chunk = size === text.length ? text : Buffer.from(text)
   response.writeHead(status, headers)
   request.isAnswered = true
   if (size > smallBodyBytes || isLastOnConnection) holdBackendOpen(backend, request)
