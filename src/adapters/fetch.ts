@@ -1,5 +1,5 @@
 import { toWebResponse } from '../protocol/http/web-response.js'
-import { isWorkerd } from '../protocol/runtime.js'
+import { isBun, isWorkerd } from '../protocol/runtime.js'
 import type { Backend, BackendRequest, Reply } from '../server/index.js'
 import { discardBody } from './discard-body.js'
 import { createPrefixStripper, type MountOptions } from './mount.js'
@@ -10,9 +10,11 @@ import {
   replaceUnsendable,
   shouldCloseConnection,
 } from './replies.js'
+import { asBunServer, safeSilenceMs } from './web/bun-server.js'
 import { DisconnectWatcher } from './web/disconnect-watcher.js'
 import { paceBody, sliceBytes } from './web/paced-body.js'
-import { toReadable } from './web/request-body.js'
+import { hasSmallJsonBody, openBody } from './web/request-body.js'
+import { headersOf, pathAndQueryOf } from './web/request-head.js'
 import { isChannelRequest, refuseChannel } from './web/refuse-channel.js'
 
 export interface FetchHandlerOptions extends MountOptions {
@@ -22,7 +24,8 @@ export interface FetchHandlerOptions extends MountOptions {
 
 /**
  * Returns a handler from a web `Request` to a `Response`, for Hono, Next.js, Bun, Deno and the like.
- * It serves the backend under `/api`, or under `prefix`.
+ * It serves the backend under `/api`, or under `prefix`. On Bun, the handler's second argument is
+ * the server that received the request, which lets a call outlast Bun's idle timeout.
  *
  * @example
  * ```ts
@@ -38,33 +41,36 @@ export interface FetchHandlerOptions extends MountOptions {
  */
 export function fetchHandler(backend: Backend, options?: FetchHandlerOptions) {
   const stripPrefix = createPrefixStripper(options)
-  return async (request: Request): Promise<Response> => {
-    const { pathname, search, host, protocol } = new URL(request.url)
-    const url = stripPrefix(pathname + search)
+  return async (request: Request, server?: unknown): Promise<Response> => {
+    const fullUrl = request.url
+    const url = stripPrefix(pathAndQueryOf(fullUrl))
     if (url === undefined) return toWebResponse(notMountedReply())
     if (isWorkerd && isChannelRequest(request)) return refuseChannel()
     if (request.bodyUsed) throw new TypeError('The body was read before it reached fetchHandler')
 
-    const body = request.body ? toReadable(request.body) : undefined
-    const watcher = new DisconnectWatcher(request)
-    // Not every host fails the body of a request whose caller has left.
-    if (body) watcher.onLeave(() => body.destroy(new Error('The caller disconnected')))
+    const bunServer = asBunServer(server)
+    const watcher = new DisconnectWatcher(request, bunServer)
+    const headers = headersOf(request)
+    // Only in a request straight from the server is Content-Length sure to be true.
+    const isReadWhole = bunServer !== undefined && hasSmallJsonBody(headers)
+    const stream = isReadWhole ? undefined : openBody(request, watcher)
     const backendRequest: BackendRequest = {
       method: request.method,
       url,
-      headers: { host, ...Object.fromEntries(request.headers) },
-      body,
+      headers,
+      body: isReadWhole ? request : stream,
       address: options?.address?.(request),
-      isSecure: protocol === 'https:',
+      isSecure: fullUrl.startsWith('https:'),
       raw: request,
       onLeave: watcher.onLeave,
+      maxSilenceMs: isBun && !bunServer ? safeSilenceMs : undefined,
     }
     const reply = await backend.handle(backendRequest)
-    if (body?.readable) discardBody(body, () => body.destroy())
+    if (stream?.readable) discardBody(stream, () => stream.destroy())
 
     if (shouldCloseConnection(backend, backendRequest, reply)) reply.headers.connection = 'close'
     // The host frames the body. A function's own value would contradict Content-Length.
-    delete reply.headers['transfer-encoding']
+    if (reply.headers['transfer-encoding']) delete reply.headers['transfer-encoding']
     trackBody(backend, reply, watcher)
     try {
       return toWebResponse(reply)
@@ -82,6 +88,8 @@ function trackBody({ hooks }: Backend, reply: Reply, watcher: DisconnectWatcher)
   const { body, headers } = reply
   if (body === undefined) return watcher.stop()
   if (typeof body === 'string') {
+    // A character takes at most three bytes, so short text need not be measured.
+    if (body.length * 3 <= sliceBytes) return watcher.stop()
     const size = Buffer.byteLength(body)
     if (size <= sliceBytes) return watcher.stop()
     headers['content-length'] = `${size}`

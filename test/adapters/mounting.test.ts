@@ -76,3 +76,13 @@ test('fetchHandler asks the host for the address', async () => {
   expect(await response.json()).toEqual({ isOk: true, result: '203.0.113.9' })
   expect(response.headers.get('set-cookie')).toContain('Secure')
 })
+
+test.each([
+  'http://shop.example/api/where?next=http://other.example/api/x',
+  'http://shop.example/api/where?',
+  'http://shop.example/api/where#/api/x?y',
+  'http://[::1]:8080/other/../api/where',
+])('fetchHandler finds the path and the host in %s', async (url) => {
+  const request = new Request(url, { method: 'POST', headers: { origin: new URL(url).origin } })
+  expect((await fetchHandler(backend)(request)).status).toBe(200)
+})

@@ -1,5 +1,6 @@
 import { IncomingMessage } from 'node:http'
 import { onSocketClose } from '../node-http/connection.js'
+import { suspendIdleTimeout, type BunServer } from './bun-server.js'
 
 /**
  * Finds the Node request that a host has wrapped, as `@hono/node-server` does under a symbol. That
@@ -10,15 +11,22 @@ function findNodeRequest(request: Request): IncomingMessage | undefined {
   return values.find((value) => value instanceof IncomingMessage)
 }
 
-/** Tells its listeners when the caller of a web `Request` disconnects. */
+/**
+ * Tells its listeners when the caller of a web `Request` disconnects. Every call that takes longer
+ * than a moment becomes a listener, so this also keeps Bun from closing its connection as idle.
+ */
 export class DisconnectWatcher {
   private readonly signal: AbortSignal
   private readonly listeners: (() => void)[] = []
   private hasLeft = false
   private isStopped = false
   private stopWatchingSocket: (() => void) | undefined
+  private resumeIdleTimeout: (() => void) | undefined
 
-  constructor(private readonly request: Request) {
+  constructor(
+    private readonly request: Request,
+    private readonly bunServer: BunServer | undefined,
+  ) {
     // Hosts create the signal on first use, and never abort one created after the disconnect.
     this.signal = request.signal
   }
@@ -36,8 +44,10 @@ export class DisconnectWatcher {
   readonly stop = (): void => {
     this.hasLeft ||= this.signal.aborted
     this.isStopped = true
+    if (this.listeners.length === 0) return
     this.signal.removeEventListener('abort', this.notify)
     this.stopWatchingSocket?.()
+    this.resumeIdleTimeout?.()
   }
 
   private watch(): void {
@@ -45,6 +55,7 @@ export class DisconnectWatcher {
     if (this.signal.aborted || socket?.destroyed) return this.notify()
     this.signal.addEventListener('abort', this.notify)
     if (socket) this.stopWatchingSocket = onSocketClose(socket, this.notify)
+    if (this.bunServer) this.resumeIdleTimeout = suspendIdleTimeout(this.bunServer, this.request)
   }
 
   private readonly notify = (): void => {

@@ -1,4 +1,5 @@
-import type { Reply, StreamedBody } from './reply.js'
+import { isBun } from '../runtime.js'
+import type { Reply, ReplyHeaders, StreamedBody } from './reply.js'
 
 function toStream(body: StreamedBody): ReadableStream<Uint8Array> {
   const encoder = new TextEncoder()
@@ -20,7 +21,19 @@ function toStream(body: StreamedBody): ReadableStream<Uint8Array> {
   )
 }
 
+/** On Bun, setting headers on a response takes half the time of passing them to its constructor. */
+function toBunResponse(text: string, headers: ReplyHeaders): Response {
+  const response = new Response(text)
+  for (const name of Object.keys(headers)) {
+    const value = headers[name]!
+    if (typeof value === 'string') response.headers.set(name, value)
+    else for (const item of value) response.headers.append(name, item)
+  }
+  return response
+}
+
 export function toWebResponse({ status, headers, body }: Reply): Response {
+  if (isBun && status === 200 && typeof body === 'string') return toBunResponse(body, headers)
   const pairs = Object.entries(headers).flatMap(([name, values]) =>
     [values].flat().map((value): [string, string] => [name, value]),
   )

@@ -2,15 +2,21 @@
 import { Readable } from 'node:stream'
 import type { Limits } from '../../protocol/limits.js'
 import { bodyTimeout, clientDisconnected, tooLarge } from '../errors.js'
-import type { BackendRequest } from '../http/request.js'
+import type { BackendRequest, SmallBody } from '../http/request.js'
 import { decompress, findDecompressor } from './decompression.js'
 import { LazyTimeout } from './lazy-timeout.js'
 
-type BodyBytes = Readable | string | Uint8Array
+type BodyBytes = Readable | SmallBody | string | Uint8Array
+
+export const isSmallBody = (body: BackendRequest['body']): body is SmallBody =>
+  typeof body === 'object' && 'arrayBuffer' in body
 
 /** Whether the body is unread, or an earlier parser has left it as text or bytes. */
 export const hasBytes = (body: BackendRequest['body']): body is BodyBytes =>
-  body instanceof Readable || typeof body === 'string' || body instanceof Uint8Array
+  body instanceof Readable ||
+  typeof body === 'string' ||
+  body instanceof Uint8Array ||
+  isSmallBody(body)
 
 /** Each chunk of a body takes a microsecond or more, however short. Tiny ones count as decoding steps. */
 export const stepsOfChunk = (chunk: Buffer) => (chunk.length < 16 ? 8 : 0)
@@ -63,6 +69,34 @@ function readStream<T>(
   })
 }
 
+function readSmall<T>(
+  body: SmallBody,
+  limits: Limits,
+  use: (bytes: Buffer) => T | Promise<T>,
+): Promise<T> {
+  return new Promise((resolve, reject) => {
+    let isLate = false
+    const deadline = new LazyTimeout(() => {
+      isLate = true
+      reject(bodyTimeout(limits))
+    }, limits.bodyTimeout)
+    const onRead = (bytes: ArrayBuffer) => {
+      deadline.clear()
+      if (isLate) return
+      try {
+        if (bytes.byteLength > limits.body) throw tooLarge('The body', 'body', limits)
+        resolve(use(Buffer.from(bytes)))
+      } catch (error) {
+        reject(error)
+      }
+    }
+    body.arrayBuffer().then(onRead, () => {
+      deadline.clear()
+      reject(clientDisconnected())
+    })
+  })
+}
+
 /** Passes the decompressed body to `use`. Returns a promise only if the body is unread or compressed. */
 export function readBytes<T>(
   request: BackendRequest,
@@ -75,6 +109,7 @@ export function readBytes<T>(
     ? (sent: Buffer) => decompress(sent, decompressor, limits).then(use)
     : use
   if (body instanceof Readable) return readStream(body, limits, useSent)
+  if (isSmallBody(body)) return readSmall(body, limits, useSent)
   const bytes = Buffer.from(body)
   if (bytes.length > limits.body) throw tooLarge('The body', 'body', limits)
   return useSent(bytes)

@@ -45,8 +45,10 @@ function checkType({ headers }: BackendRequest): void {
 export function parseBytes(request: BackendRequest, bytes: Buffer, limits: Limits): unknown {
   if (bytes.length === 0) return undefined
   if (request.headers['content-type'] === undefined) checkType(request)
-  if (!isUtf8(bytes)) throw badRequest('The body is not valid UTF-8')
-  return parseJson(bytes.toString(), 'The body', limits)
+  const text = bytes.toString()
+  // Invalid bytes become U+FFFD, so text without it needs no second pass.
+  if (text.includes('\ufffd') && !isUtf8(bytes)) throw badRequest('The body is not valid UTF-8')
+  return parseJson(text, 'The body', limits)
 }
 
 /** Another parser has read the body. Unless its length was declared, it is measured as JSON. */

@@ -1,9 +1,13 @@
 import { isWorkerd } from '../../protocol/runtime.js'
+import { outsideAnyCall } from '../call/async-context.js'
 
 /** The longest delay that `setTimeout` takes. */
 export const maxTimeoutMs = 2 ** 31 - 1
 
-/** The timeouts that were created in this turn of the event loop. */
+/** The most by which a timeout starts late. */
+const startDelayMs = 10
+
+/** The timeouts that have no timer yet. */
 let unstarted: LazyTimeout[] = []
 
 function startTimers(): void {
@@ -13,8 +17,8 @@ function startTimers(): void {
 }
 
 /**
- * A timeout that is free if it is cleared within this turn of the event loop. Most bodies arrive
- * with their headers, and a timer for each would be a measurable part of a call.
+ * A timeout that is free if it is cleared within a few milliseconds. Most bodies arrive with their
+ * headers, and a timer for each would be a measurable part of a call.
  */
 export class LazyTimeout {
   private timer: NodeJS.Timeout | undefined = undefined
@@ -24,7 +28,7 @@ export class LazyTimeout {
     private readonly delay: number,
   ) {
     if (isWorkerd) this.start()
-    else if (unstarted.push(this) === 1) setImmediate(startTimers)
+    else if (unstarted.push(this) === 1) outsideAnyCall(() => setTimeout(startTimers, startDelayMs))
   }
 
   start(): void {

@@ -21,7 +21,7 @@ async function waitForStale(backend: BackendState, request: BackendRequest, tick
     stale.add(index)
     done.wake()
   })
-  const timer = setTimeout(done.wake, longPollTimeoutMs)
+  const timer = setTimeout(done.wake, request.maxSilenceMs ?? longPollTimeoutMs)
   const removeCloseListener = lifecycle.onClose(done.wake)
   request.onLeave?.(done.wake)
   if (!lifecycle.isClosing) await woken

@@ -46,9 +46,10 @@ export class SseStream implements StreamedBody {
     private readonly inContext: ContextRunner,
   ) {
     this.isResumable = call.lastEventId !== undefined
+    const heartbeatMs = Math.min(call.settings.heartbeat, call.request.maxSilenceMs ?? Infinity)
     this.heartbeatTimer = setInterval(() => {
       if (this.output.isWaiting) this.write(heartbeat)
-    }, call.settings.heartbeat)
+    }, heartbeatMs)
     this.logs = forwardedLogs.of(call)
     this.logs.onPendingOutput = this.output.wake
     this.eventIds = pendingEventIds.of(call)
