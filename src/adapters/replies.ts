@@ -31,7 +31,8 @@ export function replaceUnsendable(backend: Backend, reply: Reply, error: unknown
 
 /** Whether the reply is a stream of events. A file is not, whatever its type: it has a length. */
 export function isEventStream({ headers, body }: Reply): boolean {
-  return typeof body === 'object' && headers['content-length'] === undefined
+  if (typeof body !== 'object' || headers['content-length'] !== undefined) return false
+  return `${headers['content-type']}`.startsWith('text/event-stream')
 }
 
 /**

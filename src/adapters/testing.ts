@@ -4,16 +4,15 @@ import { container as root, type InjectionToken } from 'tsyringe'
 import { targetKey } from '../protocol/global-state.js'
 import type { Token } from '../protocol/api/call.js'
 import { isEventStream, readEvents, stoppable } from '../protocol/sse/read-events.js'
-import { readReply } from '../protocol/http/read-reply.js'
 import type { Remote, SafeResult } from '../protocol/api/remote-types.js'
 import { settle } from '../protocol/api/safe-result.js'
 import { codecsOf, type Functions } from '../protocol/function-table.js'
-import { writeArguments } from '../protocol/http/write-arguments.js'
 import { createBackend, type BackendOptions, type Bindings } from '../server/index.js'
 /* eslint-disable no-restricted-imports -- Types that `createBackend` shares, and that users never name. */
 import type { TokenTypes, ValuesTable } from '../server/di/wiring.js'
 import type { CheckedOptions } from '../server/options.js'
 /* eslint-enable no-restricted-imports */
+import { writeTestRequest } from './testing-request.js'
 
 export interface CallerOptions extends BackendOptions {
   /** Values by token. They go in a child container, so no other test sees them. */
@@ -129,23 +128,21 @@ export function createCaller(options: CallerOptions): Caller {
     const name = nameOf(fn, functions)
     const entry = Object.hasOwn(functions, name) ? functions[name] : undefined
     const codecs = entry && codecsOf(entry)
-    const send = async (signal?: AbortSignal) =>
-      local.fetch(`${local.url}/${encodeURIComponent(name)}`, {
-        method: 'POST',
-        headers: { 'content-type': 'application/json', ...headers },
-        body: writeArguments(args, codecs),
-        signal,
-      })
-    if (entry?.kind !== 'stream') return send(signal).then((reply) => readReply(reply, codecs))
+    async function send(signal?: AbortSignal) {
+      const { path, init, read } = await writeTestRequest(name, entry, args, headers)
+      const response = await local.fetch(local.url + path, { ...init, signal })
+      return { response, read: () => read(response, codecs) }
+    }
+    if (entry?.kind !== 'stream') return send(signal).then(({ read }) => read())
 
     // Aborted when the test leaves its `for await` loop.
     const loopExit = new AbortController()
     async function* values() {
-      const response = await send(
+      const { response, read } = await send(
         signal ? AbortSignal.any([loopExit.signal, signal]) : loopExit.signal,
       )
-      // Any other reply is an error, which `readReply` throws.
-      if (!isEventStream(response)) await readReply(response, codecs)
+      // Any other reply is an error, which `read` throws.
+      if (!isEventStream(response)) await read()
       yield* readEvents(response, codecs)
     }
     return stoppable(values(), () => loopExit.abort())

@@ -55,6 +55,8 @@ export interface ClientCall extends Omit<CallOptions, 'headers' | 'url'> {
   response?: Response
   /** @internal Set when the request is not a plain call that a batch could carry. */
   alone?: boolean
+  /** @internal Reads the reply, where it may be something other than an envelope or a file. */
+  read?: (response: Response, codecs?: Codecs) => Promise<unknown>
   /** @internal Passed to `fetch`. */
   cache?: RequestCache
   /** @internal Held here because Node collects a timer that only `AbortSignal.any` refers to. */

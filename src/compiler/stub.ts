@@ -14,13 +14,13 @@ export interface Stub {
   map: { version: 3; sources: string[]; sourcesContent: string[]; names: string[]; mappings: '' }
 }
 
-const features = ['stub', 'route', 'stream', 'channel', 'live'] as const
+const features = ['stub', 'route', 'stream', 'channel', 'live', 'web'] as const
 type Feature = (typeof features)[number]
 
 const quote = JSON.stringify
 
 /** Tells the backend that a request is from `$`, where a `@rest` route has the same method and path. */
-const markAsOwnCall = 'route: (call) => { call.path += "?@call=%7B%7D" }'
+const markAsOwnCall = '(call) => { call.path += "?@call=%7B%7D" }'
 
 /** Generates the module that replaces a shared file in the browser, from that file's text alone. */
 export function createStub(text: string, path: string, config: Config): Stub {
@@ -67,17 +67,18 @@ function printFunction({ name, form, tags }: FunctionExport, used: Set<Feature>)
     return feature
   }
   const { route } = tags
-  const routeOption =
+  const moveCall =
     route && form.params
-      ? `route: /*#__PURE__*/ ${use('route')}(${quote(route.method)}, ${quote(route.path)}, ` +
+      ? `/*#__PURE__*/ ${use('route')}(${quote(route.method)}, ${quote(route.path)}, ` +
         `[${form.params.map((param) => quote(param)).join(', ')}])`
       : restIsAtName(name, tags) && markAsOwnCall
+  const prepareCall = form.web ? `/*#__PURE__*/ ${use('web')}(${moveCall || ''})` : moveCall
   const options = [
     form.arity !== undefined && `arity: ${form.arity}`,
     form.sync && 'sync: true',
     form.opaque && 'opaque: true',
     tags.idempotent && 'idempotent: true',
-    routeOption,
+    prepareCall && `route: ${prepareCall}`,
     form.stream && use('stream'),
     form.channel && use('channel'),
     tags.live && use('live'),

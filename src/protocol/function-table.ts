@@ -71,6 +71,14 @@ export interface Parameter {
   rest?: boolean
 }
 
+/** A parameter that gets the request itself, or its whole form. It is not among the others. */
+export interface RawBody {
+  type: 'Request' | 'FormData'
+  name: string
+  /** Its index among the function's arguments. */
+  position: number
+}
+
 export interface Route {
   method: Method
   /** Such as `/users/{id}`. A placeholder is a whole segment. */
@@ -104,6 +112,9 @@ export interface FunctionCodecs {
   errors?: Readonly<Record<string, Encoder>>
   /** The result may be a `File` or `Blob`, which is sent as the body and never given to `encode`. */
   returnsFile?: boolean
+  /** The result may be a `Response`, which is sent as it is. */
+  returnsResponse?: boolean
+  rawBody?: RawBody
   /** The stream's values are a union tagged by `type`, which names each event. */
   namedEvents?: boolean
   codecs?: Readonly<Record<string, CheckedCodec>>

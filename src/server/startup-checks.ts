@@ -14,11 +14,15 @@ function* findTagProblems({ name, entry }: Match, options: BackendOptions): Gene
   if (requireGuards && !entry.public && !entry.guards?.length) {
     yield `${subject} needs @guard or @public, because \`requireGuards\` is on.`
   }
-  if (entry.idempotent && entry.returnsFile) {
-    yield `${subject} returns a file, which cannot be replayed. Remove @idempotent.`
+  const body = entry.returnsFile ? 'a file' : entry.returnsResponse && 'a Response'
+  if (entry.idempotent && body) {
+    yield `${subject} returns ${body}, which cannot be replayed. Remove @idempotent.`
   }
-  if (entry.live && entry.returnsFile) {
-    yield `${subject} returns a file, which cannot be a live query. Remove @live.`
+  if (entry.live && body) {
+    yield `${subject} returns ${body}, which cannot be a live query. Remove @live.`
+  }
+  if (entry.live && entry.rawBody) {
+    yield `${subject} takes a ${entry.rawBody.type}, so it cannot be a live query. Remove @live.`
   }
 }
 

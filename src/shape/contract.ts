@@ -1,4 +1,4 @@
-import type { Kind, Route } from '../protocol/function-table.js'
+import type { Kind, RawBody, Route } from '../protocol/function-table.js'
 import type { Definitions, Docs, Shape } from './shape.js'
 
 export type { Kind, Route }
@@ -29,6 +29,10 @@ export interface Signature {
   params: ParameterShape[]
   /** A call's awaited result without its errors, a stream's values, or what a channel sends. */
   result: Shape
+  /** The result may be a `Response`. `result` holds only the union's other members. */
+  returnsResponse?: true
+  /** A `Request` or `FormData` parameter, which `params` leaves out. */
+  rawBody?: RawBody
   /** What a channel receives. */
   incoming?: Shape
   errors: ErrorShape[]

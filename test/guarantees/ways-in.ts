@@ -47,7 +47,18 @@ async function readEnvelope(response: Response): Promise<Outcome> {
   return { ...(await response.json()), status: response.status, headers: response.headers }
 }
 
+export const formType = 'application/x-www-form-urlencoded'
+
 const query = ({ json }: Request) => `?value=${encodeURIComponent(json)}`
+
+/** Posts the argument as the one field of a URL-encoded form, as a browser does with JavaScript off. */
+function sendAsForm(deployment: Deployment, request: Request): Promise<Outcome> {
+  const headers = { 'content-type': formType, accept: 'text/html', ...request.headers }
+  const body = query(request).slice(1)
+  return fetchJson(deployment, { ...request, headers }, 'POST', `/call/${request.name}`, body).then(
+    readEnvelope,
+  )
+}
 
 async function sendInBatch(deployment: Deployment, request: Request): Promise<Outcome> {
   const item = `{"name":"call/${request.name}","args":[${request.json}]}`
@@ -160,6 +171,7 @@ export const waysIn = {
     },
   },
   REST: { form: 'rest', send: sendAsRest },
+  'HTML form': { form: 'call', send: sendAsForm },
   batch: { form: 'call', send: sendInBatch },
   stream: { form: 'stream', send: sendAsStream },
   channel: { form: 'channel', send: sendOnChannel },

@@ -34,7 +34,7 @@ export function noReply(call: Pick<ClientCall, 'signal'>, cause?: unknown): ShrE
 /** Runs the middleware, sends the request, and reads its reply with `read`. */
 export function dispatch(
   call: ClientCall,
-  read: (response: Response, codecs?: Codecs) => Promise<unknown> = readReply,
+  read: (response: Response, codecs?: Codecs) => Promise<unknown> = call.read ?? readReply,
 ): Promise<unknown> {
   if (call.timeout) {
     call.timer = AbortSignal.timeout(call.timeout)

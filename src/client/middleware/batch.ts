@@ -1,4 +1,5 @@
 import { localUrl } from '../../protocol/global-state.js'
+import { responseHeader } from '../../protocol/http/web-values.js'
 import { defaultLimits } from '../../protocol/limits.js'
 import type { Envelope } from '../../protocol/values/wire-format.js'
 import { unlessAborted } from '../connection/abortable.js'
@@ -93,7 +94,9 @@ export function batch({ size = defaultLimits.batch }: BatchOptions = {}): Client
 
   function enqueue(fetch: Fetch, member: QueuedCall) {
     const { url, credentials, headers } = member.call
-    const key = JSON.stringify([url, credentials, [...headers]])
+    // A call that returns a `Response` is sent again alone, so its header need not split a batch.
+    const shared = [...headers].filter(([name]) => name !== responseHeader)
+    const key = JSON.stringify([url, credentials, shared])
     const hasRoom = ({ members, characters }: Group) =>
       members.length < size && characters + member.item.length <= maxCharacters
     let group = groups.find((open) => open.key === key && open.fetch === fetch && hasRoom(open))

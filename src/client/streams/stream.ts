@@ -1,5 +1,6 @@
 import { isEventStream, notAStream, readEvents, stoppable } from '../../protocol/sse/read-events.js'
 import { readReply } from '../../protocol/http/read-reply.js'
+import { prepareWebCall, responseHeader } from '../../protocol/http/web-values.js'
 import type { Codecs } from '../../protocol/values/wire-format.js'
 import type { CallOptions, ClientCall, Target, Transport } from '../options.js'
 import { createReconnector, dispatchLongLived, linkAbort } from '../connection/reconnect.js'
@@ -15,14 +16,17 @@ interface Attempt {
   release(): void
 }
 
-const readStreamOrResult = async (response: Response, codecs?: Codecs) =>
-  isEventStream(response) ? response : readReply(response, codecs)
+/** A `Response` that the function returned is its result, whatever its media type. */
+const isOwnStream = (reply: unknown): reply is Response =>
+  isEventStream(reply) && !reply.headers.has(responseHeader)
 
 function startAttempt(call: ClientCall, ...signals: (AbortSignal | undefined)[]): Attempt {
   const connection = new AbortController()
   const links = signals.map((signal) => linkAbort(connection, signal))
   const release = () => links.forEach((unlink) => unlink())
-  return { call, reply: dispatchLongLived(call, connection, readStreamOrResult), release }
+  const read = async (response: Response, codecs?: Codecs) =>
+    isOwnStream(response) ? response : (call.read ?? readReply)(response, codecs)
+  return { call, reply: dispatchLongLived(call, connection, read), release }
 }
 
 /** Yields a stream's values, and reconnects after a cut if it has an event id to resume from. */
@@ -88,10 +92,12 @@ export const stream: Transport = (target, args, options) => {
   let values: AsyncIterableIterator<unknown> | undefined
   // A plain call is sent whether or not anyone awaits it.
   const result = (async () => {
-    const first = startAttempt(prepare(target, args, options), stopped.signal, options.signal)
+    const call = prepare(target, args, options)
+    prepareWebCall(call)
+    const first = startAttempt(call, stopped.signal, options.signal)
     try {
       const reply = await first.reply
-      if (!isEventStream(reply)) return reply
+      if (!isOwnStream(reply)) return reply
       values = stoppable(readWithResume(target, args, options, stopped, first), stop)
       return values
     } finally {

@@ -150,6 +150,7 @@ function checkAgreement(
     fail(place, `"${name}" is declared like a stream, but its type is not one.`, remedy)
   }
   const names = signature.params.map((param) => (param.rest ? `...${param.name}` : param.name))
+  if (signature.rawBody) names.splice(signature.rawBody.position, 0, signature.rawBody.name)
   if (tags.route && form.params && form.params.join() !== names.join()) {
     fail(
       place,

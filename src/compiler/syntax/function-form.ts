@@ -11,6 +11,8 @@ export interface FunctionForm {
   sync?: boolean
   stream?: boolean
   channel?: boolean
+  /** Names `Request`, `Response` or `FormData`, so it may take or return one. */
+  web?: boolean
   /** `id`, `arg1` or `...rest`, without a channel's first. Absent where a type may rename them. */
   params?: string[]
   /** How many arguments the function takes from a caller. Absent if the syntax does not settle it. */
@@ -62,9 +64,18 @@ export function readFunctionForm(node: FunctionNode, context: FormContext): Func
     sync: !node.async && !stream && !channel && promises.length === 0,
     stream,
     channel,
+    ...(!channel && namesWebClass(node) && { web: true }),
     params: context.isRetyped ? undefined : callerParams.map(parameterName),
     arity: hasFixedArity ? callerParams.length : undefined,
   }
+}
+
+function namesWebClass(fn: FunctionNode): boolean {
+  let isFound = false
+  babelTypes().traverseFast(fn, (node) => {
+    isFound ||= node.type === 'Identifier' && /^(Request|(Next)?Response|FormData)$/.test(node.name)
+  })
+  return isFound
 }
 
 function isVariadic({ params, body }: FunctionNode): boolean {

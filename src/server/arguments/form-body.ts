@@ -8,7 +8,7 @@ import { parseFields, toFields, type Field } from './fields/field-names.js'
 import { takeParsed } from './json-body.js'
 import { readMultipart } from './multipart-upload.js'
 
-const isMultipartType = (type = '') => /^multipart\/form-data\b/i.test(type)
+export const isMultipartType = (type = '') => /^multipart\/form-data\b/i.test(type)
 
 export const isFormType = (type = '') =>
   isMultipartType(type) || /^application\/x-www-form-urlencoded\s*(;|$)/i.test(type)

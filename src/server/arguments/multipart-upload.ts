@@ -4,33 +4,18 @@
 // limits, upload-storage.ts keeps the files until the call ends, and decode-arguments.ts puts them in
 // the arguments. The function starts only once the whole upload has arrived.
 import type { EventEmitter } from 'node:events'
-import { Readable } from 'node:stream'
-// On workerd, the global timer is a number, with no `refresh`.
-import { clearTimeout, setTimeout } from 'node:timers'
 import type { BusboyFileStream } from '@fastify/busboy'
 import type { CallScope } from '../call/call-scope.js'
-import { stepsOfChunk, tooManyChunks } from './body-bytes.js'
-import { corruptBody, findDecompressor } from './decompression.js'
 import type { Field } from './fields/field-names.js'
-import { maxTimeoutMs } from './lazy-timeout.js'
-import { badRequest, bodyTimeout, clientDisconnected, tooLarge } from '../errors.js'
+import { badRequest, tooLarge } from '../errors.js'
 import { Spool } from './upload-storage.js'
+import { pipeUpload } from './upload-stream.js'
 
 /** The values of a form's fields and files, by name. */
 export type Parts = Map<string, (string | File)[]>
 
 /** Browsers percent-encode quotes and line breaks in a file's name, and nothing else. */
 const unescapeName = (name: string) => name.replace(/%(22|0D|0A)/g, decodeURIComponent)
-
-function openBody({ request }: CallScope): Readable {
-  const { body } = request
-  if (body instanceof Readable) return body
-  if (typeof body === 'string' || body instanceof Uint8Array) {
-    return Readable.from([Buffer.from(body)])
-  }
-  if (body && 'refused' in body) throw body.refused
-  throw badRequest('The multipart body is empty, or another parser has read it')
-}
 
 /** The part of busboy that parses each part's headers. Private API, so every field is optional. */
 interface BusboyInternals {
@@ -54,18 +39,12 @@ function trackContentType(parser: object): () => string | undefined {
 /** Reads a whole `multipart/form-data` body, within the limits. */
 export async function readMultipart(call: CallScope): Promise<Field[]> {
   const { limits } = call.settings
-  const overLimit = () => tooLarge('The upload', 'upload', limits)
-  if (Number(call.headers['content-length']) > limits.upload) throw overLimit()
   const { Busboy } = (await import('@fastify/busboy')).default as unknown as BusboyModule
-  const body = openBody(call)
-  const decompressor = findDecompressor(call.request, call.request.body)?.()
-  const content = decompressor ?? body
   const spool = new Spool()
   call.onFinish(() => spool.remove())
 
   const entries: [name: string, value: string | Promise<File>][] = []
   await new Promise<void>((resolve, reject) => {
-    if (body.destroyed) return reject(clientDisconnected())
     let parser: InstanceType<typeof Busboy>
     try {
       parser = new Busboy({
@@ -79,26 +58,12 @@ export async function readMultipart(call: CallScope): Promise<Field[]> {
     const contentType = trackContentType(parser)
     const openFiles = new Set<BusboyFileStream>()
     const fail = (error: unknown) => {
-      clearTimeout(timer)
-      body.unpipe(decompressor ?? parser).off('data', enforceLimits)
-      decompressor?.destroy()
+      stopUpload()
       for (const stream of openFiles) stream.destroy()
       reject(error)
     }
     const failAsMalformed = () => fail(badRequest('The multipart body is malformed or cut short'))
-    const delay = Math.min(limits.bodyTimeout, maxTimeoutMs)
-    const timer = setTimeout(() => fail(bodyTimeout(limits)), delay)
-    let size = 0
     let textSize = 0
-    let steps = 0
-    const enforceLimits = (chunk: Buffer) => {
-      timer.refresh()
-      size += chunk.length
-      // Bounds the CPU spent on tiny chunks, each of which costs twice what it does in a JSON body.
-      steps += 2 * stepsOfChunk(chunk)
-      if (size > limits.upload) fail(overLimit())
-      else if (steps > limits.decodeSteps) fail(tooManyChunks(limits))
-    }
 
     parser.on('field', (name, text) => {
       textSize += Buffer.byteLength(text)
@@ -116,22 +81,8 @@ export async function readMultipart(call: CallScope): Promise<Field[]> {
     })
     parser.on('partsLimit', () => fail(tooLarge('The number of parts', 'parts', limits)))
     parser.on('error', failAsMalformed)
-    parser.on('finish', () => {
-      clearTimeout(timer)
-      body.off('data', enforceLimits)
-      resolve()
-    })
-    body.on('error', () => fail(clientDisconnected()))
-    body.on('data', enforceLimits)
-    if (decompressor) {
-      let fullSize = 0
-      decompressor.on('error', () => fail(corruptBody()))
-      body.pipe(decompressor).on('data', (chunk: Buffer) => {
-        fullSize += chunk.length
-        if (fullSize > limits.upload) fail(overLimit())
-      })
-    }
-    content.pipe(parser)
+    parser.on('finish', resolve)
+    const stopUpload = pipeUpload(call, parser, fail)
   })
 
   const fields: Field[] = []

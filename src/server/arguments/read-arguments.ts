@@ -3,36 +3,12 @@ import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
 import { badRequest } from '../errors.js'
 import type { InUrl } from './bind-inputs.js'
-import { decodeArguments, type OtherSources } from './decode-arguments.js'
-import { firstValue, type Field } from './fields/field-names.js'
-import { addTo } from './fields/read-fields.js'
-import { isFormType, readForm, readJsonFiles, withoutEmptyFiles } from './form-body.js'
+import { decodeBody, decodeForm } from './decode-body.js'
+import { firstValue } from './fields/field-names.js'
+import { readFileBody, takesOneFile } from './file-body.js'
+import { isFormType, isMultipartType, readForm } from './form-body.js'
 import { isJsonType, parseJson, readJson } from './json-body.js'
-import type { Parts } from './multipart-upload.js'
-
-function decodeBody(call: CallScope, body: unknown, sources?: OtherSources): unknown[] {
-  const bodyParam = sources?.inUrl?.bodyParam
-  if (body === undefined) return decodeArguments(call, [], undefined, sources)
-  if (bodyParam !== undefined) {
-    return decodeArguments(call, { [bodyParam]: body }, undefined, sources)
-  }
-  if (typeof body === 'object' && body !== null && '@args' in body) {
-    const { '@args': args, '@revive': marks } = body as Record<string, unknown>
-    return decodeArguments(call, args, marks, sources)
-  }
-  return decodeArguments(call, body, undefined, sources)
-}
-
-async function decodeForm(call: CallScope, fields: Field[], inUrl?: InUrl): Promise<unknown[]> {
-  const form = withoutEmptyFiles(await readJsonFiles(call, fields))
-  const json = firstValue(fields, '@args')
-  if (json === undefined) return decodeBody(call, undefined, { inUrl, form })
-  if (typeof json === 'object') throw badRequest('Send the part @args as text, not as a file')
-  const parts: Parts = new Map()
-  for (const [name, value] of fields) addTo(parts, name, value)
-  const body = parseJson(json, 'The part @args', call.settings.limits)
-  return decodeBody(call, body, { inUrl, form, parts })
-}
+import { readWithRawBody } from './raw-body.js'
 
 /** Whether a GET, a HEAD or a DELETE, which seldom have a body, may have arguments in one. */
 function hasUnusualBody({ request, headers, entry, replyHeaders }: CallScope, inUrl?: InUrl) {
@@ -58,6 +34,7 @@ export function readArguments(call: CallScope, inUrl?: InUrl): unknown[] | Promi
   const { request } = call
   const { method } = request
   const sources = inUrl && { inUrl }
+  if (call.entry.rawBody) return readWithRawBody(call, call.entry.rawBody, inUrl)
   const listed = request.upgrade && firstValue(inUrl?.query, '@args')
   if (typeof listed === 'string') {
     return decodeBody(call, parseJson(listed, '@args', call.settings.limits), sources)
@@ -65,6 +42,10 @@ export function readArguments(call: CallScope, inUrl?: InUrl): unknown[] | Promi
   const expectsBody = method === 'POST' || method === 'PUT' || method === 'PATCH'
   if (!expectsBody && !hasUnusualBody(call, inUrl)) return decodeBody(call, undefined, sources)
   const type = request.headers['content-type']
+  const bodyParam = inUrl?.bodyParam
+  if (bodyParam !== undefined && !isMultipartType(type) && takesOneFile(call.entry, bodyParam)) {
+    return readFileBody(call, bodyParam).then((file) => decodeBody(call, file, sources))
+  }
   if (type !== 'application/json' && isFormType(type)) {
     return readForm(call).then((fields) => decodeForm(call, fields, inUrl))
   }

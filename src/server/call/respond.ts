@@ -11,6 +11,7 @@ import {
 import { fileReply } from '../http/file-download.js'
 import { withCaching } from '../http/cache-headers.js'
 import { isGetOrHead } from '../http/head.js'
+import { isWebResponse, webReply } from '../http/web-reply.js'
 import { runLiveQuery } from '../live/live-service.js'
 import { restCalls } from '../rest/rest-request.js'
 import { restErrorReply, restSuccessReply } from '../rest/respond.js'
@@ -25,6 +26,10 @@ export function jsonReply({ status, body }: SerializedReply, headers: ReplyHeade
 function successReply(call: CallScope, result: unknown, liveTicket?: string): Reply {
   const isGet = isGetOrHead(call.request) && !liveTicket
   const rest = restCalls.peek(call)
+  if (call.entry.returnsResponse && isWebResponse(result)) {
+    const reply = webReply(call, result)
+    return isGet && result.status === 200 ? withCaching(call, reply) : reply
+  }
   if (call.entry.returnsFile && result instanceof Blob) {
     const reply = fileReply(call, result)
     if (rest && reply.status === 200) reply.status = rest.status

@@ -96,6 +96,8 @@ export function respondToCheck(
   if (typeof name !== 'string') throw badRequest('Name the function: /@check?name=…')
   const match = backend.router.findByName(name)
   if (!match) throw unknownFunction(name)
+  const { rawBody } = match.entry
+  if (rawBody) throw badRequest(`${name} takes a ${rawBody.type}, which has no rules to check`)
   const call = new CallScope(backend, request, name, match.entry, headers)
   call.isCheck = true
   return runCheck(call).catch((error) => errorReply(call, error))

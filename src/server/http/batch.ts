@@ -29,7 +29,8 @@ function respondToItem(
   const match = backend.router.findByName(name)
   if (!match) return rejectItem(unknownFunction(name))
   const { entry } = match
-  if (batchPosition && (entry.kind !== 'call' || entry.returnsFile)) {
+  const needsOwnReply = entry.kind !== 'call' || entry.returnsFile || entry.returnsResponse
+  if (entry.rawBody || (batchPosition && needsOwnReply)) {
     return rejectItem(new ShrError('NOT_BATCHABLE', `${name} needs a request of its own`))
   }
   return dispatch(new CallScope(backend, request, name, entry, headers), {

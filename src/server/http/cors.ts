@@ -17,11 +17,18 @@ import type { BackendRequest } from './request.js'
 function isSameOrigin(headers: BackendRequest['headers']): boolean {
   const { origin } = headers
   const site = headers['sec-fetch-site']
-  if (origin === 'null') return false
+  // Under `Referrer-Policy: no-referrer`, which Helmet sets, a page's own form has this origin too.
+  if (origin === 'null') return site === 'same-origin' && headers['sec-fetch-mode'] === 'navigate'
   if (site !== undefined) return site === 'same-origin' || site === 'none'
   if (origin === undefined) return true
   const host = origin.slice(origin.indexOf('://') + 3)
   return host === headers.host || host === headers['x-forwarded-host']?.split(',')[0]!.trim()
+}
+
+/** Whether a browser is following a link or a redirect, in its address bar and not in a frame. */
+export function isTopLevelNavigation({ method, headers }: BackendRequest): boolean {
+  const isNavigation = method === 'GET' && headers['sec-fetch-mode'] === 'navigate'
+  return isNavigation && headers['sec-fetch-dest'] === 'document'
 }
 
 /** The schemes that a browser remembers after a sign-in prompt, and then sends by itself. */

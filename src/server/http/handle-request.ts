@@ -20,7 +20,13 @@ import type { BackendState } from '../state.js'
 import { isEventSource, keepEventSourceRetrying } from '../streams/event-source.js'
 import { respondToBatch } from './batch.js'
 import { checkHost } from './allowed-hosts.js'
-import { checkOrigin, exposeHeaders, preflightReply, withholdCookies } from './cors.js'
+import {
+  checkOrigin,
+  exposeHeaders,
+  isTopLevelNavigation,
+  preflightReply,
+  withholdCookies,
+} from './cors.js'
 import { dispatch } from './dispatch.js'
 import { isGetOrHead, withoutBody } from './head.js'
 import type { BackendRequest } from './request.js'
@@ -28,8 +34,14 @@ import type { BackendRequest } from './request.js'
 const checkPath = `/${checkName}`
 
 /** Throws for a request to the wrong host or from the wrong site. An in-process call has no host. */
-function admit({ settings }: BackendState, request: NestedRequest, headers: ReplyHeaders): void {
+function admit(
+  { settings, router }: BackendState,
+  request: NestedRequest,
+  headers: ReplyHeaders,
+): void {
   if (settings.hosts && !request.outer) checkHost(request, settings.hosts)
+  // An OAuth callback, or a link in an email, comes from another site by design.
+  if (isTopLevelNavigation(request) && router.hasWebHandler(request.url)) return
   checkOrigin(request, settings.origins, headers)
 }
 

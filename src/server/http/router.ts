@@ -1,6 +1,7 @@
 import { ShrError } from '../../protocol/errors.js'
 import type { ReplyHeaders } from '../../protocol/http/reply.js'
 import type { FunctionEntry, Functions, RestRoute } from '../../protocol/function-table.js'
+import { firstValue, parseFields } from '../arguments/fields/field-names.js'
 import { badRequest, unknownFunction } from '../errors.js'
 
 export interface Match {
@@ -70,11 +71,24 @@ export class Router {
     return this.byPath.get(`/${name}`)
   }
 
+  /** Whether a GET of this URL reaches a function that takes a `Request` or returns a `Response`. */
+  hasWebHandler(url: string): boolean {
+    const [path, query = ''] = url.split(/\?(.*)/s)
+    // `@call` could send the request on to another function with a matching route.
+    if (firstValue(parseFields(query), '@call') !== undefined) return false
+    const entry = this.entryForGet(path || '/')
+    return entry?.returnsResponse === true || entry?.rawBody?.type === 'Request'
+  }
+
   hasChannel(path: string): boolean {
+    return this.entryForGet(path)?.kind === 'channel'
+  }
+
+  private entryForGet(path: string): FunctionEntry | undefined {
     try {
-      return this.find('GET', path, undefined, {}).entry.kind === 'channel'
+      return this.find('GET', path, undefined, {}).entry
     } catch {
-      return false
+      return undefined
     }
   }
 

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto'
 import { codecsOf } from '../../protocol/function-table.js'
 import type { ReplyHeaders } from '../../protocol/http/reply.js'
 import { stringify } from '../../protocol/values/stringify.js'
+import { comparableArguments } from '../arguments/raw-body.js'
 import type { CallScope } from '../call/call-scope.js'
 import { callerIdOf } from '../call/caller-id.js'
 import type { SerializedReply } from '../call/envelope.js'
@@ -32,7 +33,11 @@ export function parseRecord(text: string): IdempotencyRecord {
 export async function hashArguments(call: CallScope): Promise<string> {
   const files: Blob[] = []
   const hash = createHash('sha256')
-  const { json, revive = 'null' } = stringify(call.args, codecsOf(call.entry), files)
+  const { json, revive = 'null' } = stringify(
+    comparableArguments(call),
+    codecsOf(call.entry),
+    files,
+  )
   hash.update(`[${json},${revive}]`)
   for (const file of files) {
     hash.update(JSON.stringify([(file as File).name, file.type, file.size]))

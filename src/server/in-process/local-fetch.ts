@@ -5,6 +5,7 @@ import { codecsOf } from '../../protocol/function-table.js'
 import { globalState, localUrl, targetKey } from '../../protocol/global-state.js'
 import type { Reply, StreamedBody } from '../../protocol/http/reply.js'
 import { toWebResponse } from '../../protocol/http/web-response.js'
+import { prepareWebCall } from '../../protocol/http/web-values.js'
 import type { CallScope, NestedRequest } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
 import { handleRequest } from '../http/handle-request.js'
@@ -33,7 +34,8 @@ function toRequest(outer: CallScope, url: string, init: RequestInit): NestedRequ
   else if (init.body) {
     // A `Response` encodes form data as multipart, and chooses the boundary.
     const encoded = new Response(init.body)
-    headers['content-type'] = encoded.headers.get('content-type')!
+    const type = encoded.headers.get('content-type')
+    if (type) headers['content-type'] = type
     request.body = Readable.fromWeb(encoded.body as never)
   }
   return request
@@ -120,6 +122,7 @@ globalState.local = (fn) => {
     name,
     url: localUrl,
     codecs: codecsOf(entry),
+    ...((entry.rawBody || entry.returnsResponse) && { route: prepareWebCall }),
     fetch: (url: string, init: RequestInit) => localFetch(outer, url, init),
   }
 }

@@ -115,6 +115,8 @@ function printFunction(writer: Writer, shape: FunctionShape): string[] {
     ...(incoming ? [`decodeMessage: ${printDecoder(writer, incoming, `${name} message`)},`] : []),
     ...(errors.length > 0 ? block('errors:', errors, '},') : []),
     ...(returnsFile ? ['returnsFile: true,'] : []),
+    ...(shape.returnsResponse ? ['returnsResponse: true,'] : []),
+    ...(shape.rawBody ? [`rawBody: ${JSON.stringify(shape.rawBody)},`] : []),
     ...(shape.kind === 'stream' && isTaggedByType(module, result) ? ['namedEvents: true,'] : []),
     ...shared.map((option) => `${option},`),
   ]

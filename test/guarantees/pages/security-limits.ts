@@ -4,6 +4,7 @@ import { expect } from 'vitest'
 import { collect } from '../../support/channels.js'
 import { asMember } from '../deployment.js'
 import type { guaranteesOf } from '../table.js'
+import { formType } from '../ways-in.js'
 
 const withoutBody = {
   'GET route': "the arguments are in the URL, which the server's header limit bounds",
@@ -84,6 +85,7 @@ export function declareLimits({ guarantee }: ReturnType<typeof guaranteesOf>) {
         name: ['POST', '/call/open'],
         'PUT route': ['PUT', '/routes/open'],
         REST: ['POST', '/plain/open'],
+        'HTML form': ['POST', '/call/open', { 'content-type': formType }],
         batch: ['POST', '/'],
         check: ['POST', '/@check?name=call/open'],
         stream: ['POST', '/stream/open'],

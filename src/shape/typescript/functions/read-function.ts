@@ -17,6 +17,7 @@ import { reportLostConstraints } from './lost-constraints.js'
 import { commentOwner, listParameters, readParameters } from './read-parameters.js'
 import { rejectSecrets } from './secrets.js'
 import { awaited, propertyType, readErrors, readResult } from './read-result.js'
+import { findRawBody } from './web-types.js'
 
 /** Reads one export's signature. What cannot be read is reported, with the function's name. */
 export function readFunction(
@@ -55,9 +56,10 @@ function readSignature(
     parameters.map((parameter) => parameter.node),
   )
   const channel = parameters[0] && channelTypes(reader, parameters[0].type)
-  const params = readParameters(reader, parameters.slice(channel ? 1 : 0), owner)
+  const rawBody = channel ? undefined : findRawBody(reader, parameters)
+  const params = readParameters(reader, parameters.slice(channel ? 1 : 0), owner, rawBody?.position)
   const { docs } = readComment(reader, commentOwner(owner))
-  const common = { params, ...(docs && { docs }) }
+  const common = { params, ...(rawBody && { rawBody }), ...(docs && { docs }) }
 
   const siteOf = (path: string, part?: ts.Node) =>
     reader.descend({ path, node, depth: 0 }, '', part)

@@ -60,9 +60,11 @@ export function readParameters(
   reader: Reader,
   parameters: Parameter[],
   owner: ts.Node,
+  rawBodyPosition?: number,
 ): ParameterShape[] {
   const taken = new Set(parameters.map((parameter) => parameter.name))
-  return parameters.map((parameter, index) => {
+  return parameters.flatMap((parameter, index) => {
+    if (index === rawBodyPosition) return []
     const { type, node, optional, rest } = parameter
     const name = parameter.name ?? positionalName(index, taken)
     const site = reader.descend({ path: name, node: owner, depth: 0 }, '', node)

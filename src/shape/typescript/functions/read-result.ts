@@ -7,6 +7,7 @@ import { typeArguments } from '../reader/type-names.js'
 import { unionMembers } from '../reader/type-tests.js'
 import { readWithout } from '../types/union.js'
 import { isFile, rejectFiles, rejectSendOnly } from './directions.js'
+import { isResponse } from './web-types.js'
 
 /** Looks up a property's type. A well-known symbol is named like `__@asyncIterator`. */
 export function propertyType(
@@ -49,7 +50,7 @@ export function readResult(
   reader: Reader,
   returned: ts.Type,
   site: UseSite,
-): Pick<Signature, 'kind' | 'result' | 'errors'> {
+): Pick<Signature, 'kind' | 'result' | 'errors' | 'returnsResponse'> {
   const type = awaited(reader, returned)
   const isError = (member: ts.Type) => errorArguments(reader, member)
   const errors = readErrors(reader, type, site)
@@ -72,11 +73,13 @@ export function readResult(
     reader.reportType(site, 'is sometimes a stream and sometimes not', 'Make it two functions.')
     return { kind: 'call', result: never, errors }
   }
-  const result = readWithout(reader, type, site, isError)
+  const responses = unionMembers(type).filter((member) => isResponse(reader, member))
+  const isLeftOut = (member: ts.Type) => isError(member) || responses.includes(member)
+  const result = readWithout(reader, type, site, isLeftOut)
   for (const { shape } of membersOf(result, reader.definitions.drafts)) {
     if (!isFile(shape)) rejectFiles(reader, shape, site)
   }
-  return { kind: 'call', result, errors }
+  return { kind: 'call', result, errors, ...(responses.length > 0 && { returnsResponse: true }) }
 }
 
 /** The types of `code`, `data` and `status`, for a `ShrError` or a subclass of it. */

@@ -15,12 +15,16 @@ import { isDocument } from './mongoose.js'
 const codecRemedy =
   'Send plain data in its place, or register a codec for it in the `codecs` module.'
 
+const rawBodyRule = 'A call or a stream may have one parameter that is a Request or a FormData.'
+
 const remedies = new Map([
   ['ArrayBuffer', 'Use a Uint8Array.'],
   ['Promise', 'Await it first, and send its value.'],
   ['PromiseLike', 'Await it first, and send its value.'],
   ['RegExp', 'Send its source as a string.'],
-  ['FormData', 'Send an object, which may hold files.'],
+  ['FormData', `Send an object, which may hold files. ${rawBodyRule}`],
+  ['Request', rawBodyRule],
+  ['Response', "A Response can only be a plain call's whole result."],
   ['Generator', 'Return an array, or make it an async generator to stream it.'],
   ['FileList', 'Use File[].'],
 ])
