@@ -17,6 +17,7 @@ import { isDescribedFile } from '../checks/described-file.js'
 import { badRequest, tooDeep, tooLarge } from '../errors.js'
 import type { Decoding } from './decoding.js'
 import { forbiddenKey } from './inspect-json.js'
+import { invalidDateMessage } from './placeholders.js'
 
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null
@@ -34,7 +35,7 @@ interface TextForm {
 }
 
 const textForms = new Map<string, TextForm>([
-  ['Date', { parse: parseDate, message: 'must be a valid date', bytes: heapSize.instance }],
+  ['Date', { parse: parseDate, message: invalidDateMessage, bytes: heapSize.instance }],
   ['URL', { parse: parseUrl, message: 'must be a URL', bytes: heapSize.wrapper }],
   ['Uint8Array', { parse: parseBytes, message: 'must be base64', bytes: heapSize.wrapper }],
   ['number', { parse: parseNonFinite, message: 'must be a number', bytes: 0 }],

@@ -4,7 +4,7 @@
 import { ShrError, type Problem } from '../../protocol/errors.js'
 import { codecsOf, isRefusal, type Decoder, type Parameter } from '../../protocol/function-table.js'
 import { invalidArguments } from '../../protocol/schemas/invalid.js'
-import { isTypeIssue, toProblems } from '../../protocol/schemas/issues.js'
+import { mayBlameWireForm, toProblems } from '../../protocol/schemas/issues.js'
 import { schemaRegistry } from '../../protocol/schemas/registry.js'
 import { runSchema } from '../../protocol/schemas/run-schema.js'
 import type { SchemaIssue, StandardSchema } from '../../protocol/schemas/standard-schema.js'
@@ -12,6 +12,7 @@ import { stringify } from '../../protocol/values/stringify.js'
 import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
 import { FeatureState } from '../feature-state.js'
+import { withoutPlaceholders } from './placeholders.js'
 import { isInformative } from './text-arguments.js'
 import { withUndeclaredKeys } from './undeclared-keys.js'
 
@@ -83,7 +84,7 @@ const isWithin = (inner: Problem, { path }: Problem) =>
 /** An ill-typed value may make a schema throw. The type check's problems are then the answer. */
 async function issuesOf(schema: StandardSchema, value: unknown): Promise<readonly SchemaIssue[]> {
   try {
-    return (await runSchema(schema, value)).issues ?? []
+    return (await runSchema(schema, withoutPlaceholders(value))).issues ?? []
   } catch {
     return []
   }
@@ -106,7 +107,7 @@ export async function withSchemaMessages(
   // The value is not decoded, so the schema may take the text of a valid `Date` for a wrong type.
   const own = toProblems(issues, parameterName(call)).filter(
     (problem, index) =>
-      !isTypeIssue(issues[index]!) || typeProblems.some((other) => overlaps(problem, other)),
+      !mayBlameWireForm(issues[index]!) || typeProblems.some((other) => overlaps(problem, other)),
   )
   const others = typeProblems.filter((problem) => !own.some((other) => isWithin(other, problem)))
   return invalidArguments([...own, ...others])
