@@ -106,3 +106,61 @@ test("callers pass the schema's input type, and the function gets its output", (
   const { project } = setUp({ ...libraries, 'src/logged.ts': logged, ...Object.fromEntries(users) })
   expect(typeErrors(users.map(([file]) => project.path(file!)))).toEqual([])
 }, 120_000)
+
+test('a function from a factory that makes several is checked by its own schema', async () => {
+  const { build, runWithTsx } = setUp({
+    'src/logged.ts': logged,
+    'src/a.shr.ts': `
+      import { validated } from 'shrpc'
+      import { z } from 'zod'
+      import { logged } from './logged.js'
+      const Name = z.string().min(2, 'short')
+      const Other = z.string().max(0, 'other')
+      const resource = () => ({
+        create: validated(Name, async (name) => name),
+        update: logged(validated(Name, async (name) => name)),
+        remove: validated(Other, async (id) => id),
+      })
+      function first() {
+        const create = validated(Name, async (name) => name)
+        validated(Other, async (id) => id)
+        return create
+      }
+      function alone() {
+        const create = validated(Name, async (name) => name)
+        return logged(create)
+      }
+      const users = resource()
+      export const create = logged(users.create)
+      export const update = users.update
+      export const inline = logged(resource().create)
+      export const sibling = logged(first())
+      export const single = alone()`,
+    'main.ts': `
+      import 'reflect-metadata'
+      import { createBackend } from 'shrpc/server'
+      import { $ } from 'shrpc'
+      import { schemaOf } from 'shrpc/client'
+      import * as shared from './share/a.shr.js'
+      import { functions } from './share/index.js'
+      const found = {}
+      await createBackend({ functions }).scope({}, async () => {
+        for (const [name, fn] of Object.entries(shared)) {
+          const { error } = await $.safe(fn)('a')
+          const { issues } = await schemaOf(fn)['~standard'].validate('a')
+          found[name] = [await $(fn)('ann'), error.data[0].message, issues?.[0].message]
+        }
+      })
+      console.log(JSON.stringify(found))`,
+  })
+  await build()
+  const early = ['ann', 'short', 'short']
+  const late = ['ann', 'short', null]
+  expect(await runWithTsx('main.ts')).toEqual({
+    create: early,
+    single: early,
+    update: late,
+    inline: late,
+    sibling: late,
+  })
+}, 120_000)

@@ -26,6 +26,8 @@ export interface SchemaUse {
 interface Trail extends SchemaUse {
   inner?: ts.Expression | undefined
   isWrapped?: boolean
+  /** A factory has created other `validated` functions too, so the latest may not be this one. */
+  hasSiblings?: boolean
 }
 
 type Bindings = BoundExpression['arguments']
@@ -74,7 +76,12 @@ function returnedBy({ body }: ts.FunctionLikeDeclaration): ts.Expression | undef
   return returns.length === 1 ? returns[0]!.expression : undefined
 }
 
-const isInFunction = (node: ts.Node) => Boolean(ts.findAncestor(node.parent, ts.isFunctionLike))
+const functionAround = (node: ts.Node) => ts.findAncestor(node.parent, ts.isFunctionLike)
+
+/** Whether an expression is a name such as `users.create`, which can be evaluated again. */
+function isDottedName(node: ts.Expression): boolean {
+  return ts.isPropertyAccessExpression(node) ? isDottedName(node.expression) : ts.isIdentifier(node)
+}
 
 function isValidated(declaration: ts.Node): boolean {
   return (
@@ -120,25 +127,43 @@ export function findSchema(checker: ts.TypeChecker, exported: ts.Symbol): Schema
   function followName(name: ts.Expression, bindings: Bindings): Trail | undefined {
     const symbol = symbolAt(checker, name)
     const initializer = initializerOf(symbol?.valueDeclaration)
-    if (initializer && isInFunction(initializer)) return follow(initializer, bindings)
-    const trail = followVariable(initializer)
+    const factory = initializer && functionAround(initializer)
+    if (factory && ts.isIdentifier(name) && factory === functionAround(name)) {
+      return follow(initializer, bindings)
+    }
+    const trail: Trail | undefined = factory
+      ? follow(initializer, bindings)
+      : followVariable(initializer)
+    if (!trail) return undefined
     // A name in a factory's body is not in scope where the factory is called.
-    return (
-      trail && {
-        ...trail,
-        inner: name,
-        checksArgument: trail.checksArgument && !isInFunction(name),
-      }
-    )
+    const isReachable = isDottedName(name) && !functionAround(name)
+    // A wrapper in a factory's object, as in `{ create: logged(validated(…)) }`, has no schema recorded.
+    const checksArgument = trail.checksArgument && isReachable && !trail.isWrapped
+    return { ...trail, inner: name, checksArgument }
   }
 
   function followVariable(initializer: ts.Expression | undefined): SchemaUse | undefined {
     const trail = follow(initializer, new Map())
     if (!trail) return undefined
-    const { inner, isWrapped, ...use } = trail
-    return isWrapped
-      ? { ...use, wrappings: [...use.wrappings, { node: initializer!, inner }] }
-      : use
+    const { inner, isWrapped, hasSiblings, ...use } = trail
+    if (!isWrapped) return use
+    return {
+      ...use,
+      wrappings: [...use.wrappings, { node: initializer!, inner }],
+      checksArgument: use.checksArgument && (inner !== undefined || !hasSiblings),
+    }
+  }
+
+  /** Counts the calls that create a `validated` function, and do not only wrap one. */
+  function countCreated(node: ts.Node, bindings: Bindings): number {
+    if (ts.isFunctionLike(node)) return 0
+    const isCreation =
+      ts.isCallExpression(node) &&
+      follow(node, bindings) &&
+      !node.arguments.some((argument) => follow(argument, bindings))
+    let count = isCreation ? 1 : 0
+    ts.forEachChild(node, (child) => void (count += countCreated(child, bindings)))
+    return count
   }
 
   /** With two validated functions, as in a wrapper with a fallback, either schema may be the one. */
@@ -175,7 +200,9 @@ export function findSchema(checker: ts.TypeChecker, exported: ts.Symbol): Schema
       const argument = call.arguments[index]
       if (symbol && argument) parameters.set(symbol, bind(argument))
     }
-    return follow(returnedBy(callee), parameters)
+    const trail = follow(returnedBy(callee), parameters)
+    const hasSiblings = trail && countCreated(callee.body!, parameters) > 1
+    return hasSiblings ? { ...trail, hasSiblings } : trail
   }
 
   return followVariable(initializerOf(exported.valueDeclaration))
