@@ -8,6 +8,7 @@ import type {
   CheckedTable,
   GivenOptions,
   KnownToken,
+  NoUnknownTokens,
   ValueFor,
   ValuesTable,
   WiringOf,
@@ -145,7 +146,9 @@ interface WiredOptions<F extends Functions, Given> {
    * Providers by token, for this backend alone. With this option, even an empty one, tsc checks
    * providers, guards, `perCall`, `call.provide` and `call.name` against the shared functions.
    */
-  bindings?: Given extends unknown ? Bindings<ValuesTable<F, Given>> : never
+  bindings?: Given extends unknown
+    ? Bindings<ValuesTable<F, Given>> & NoUnknownTokens<F, Given>
+    : never
   /** Tokens that middleware provides for each call, so that start-up does not look for them. */
   perCall?: readonly KnownToken<CheckedTable<F, Given>>[]
   /** Outermost first. */

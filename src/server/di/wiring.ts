@@ -77,12 +77,27 @@ export type Bindings<F extends Functions = Functions> = {
 } & { readonly [token: symbol]: Binding<unknown> }
 
 /**
- * Accepts anything, and is there only to infer which options a call has given. A plain type parameter
- * would not do: TypeScript infers nothing from an object whose callbacks still await their types.
+ * Accepts anything, and is there only to infer which options a call has given, and their keys. A plain
+ * type parameter would not do: TypeScript infers nothing from an object whose callbacks still await
+ * their types.
  */
 export type GivenOptions<Given> = [Given] extends [unknown]
   ? unknown
-  : { [Name in keyof Given]: unknown }
+  : { [Name in keyof Given]: { [Key in keyof Given[Name]]: unknown } }
+
+/**
+ * Rejects each bound token that no function asks for. TypeScript reports an excess key by itself only
+ * in an object literal, so one in a variable or a spread would pass.
+ */
+export type NoUnknownTokens<F extends Functions, Given> = Given extends { bindings: infer Bound }
+  ? string extends keyof Bound
+    ? unknown
+    : {
+        [
+          Name in Exclude<keyof Bound & string, keyof TokenTypes<F>>
+        ]?: `No function asks for the token ${Name}`
+      }
+  : unknown
 
 /** The table to check options against. Without `bindings`, that is one which accepts everything. */
 export type CheckedTable<F extends Functions, Given> = Given extends { bindings: unknown }

@@ -169,6 +169,15 @@ const cases = {
     createBackend({ functions, guards, bindings: { Call: { useValue: 1 } } }) // error: Call
     createBackend({ functions, guards, bindings: {}, origin: [] }) // error: origin
     createBackend({ functions, origin: [] }) // error: origin`,
+  'a misspelt token fails in a variable or a spread too': `
+    const misspelt = { Cast: { useValue: 1 }, Notse: { useClass: DiskNotes } }
+    createBackend({ functions, guards, bindings: misspelt }) // error: Notse
+    createBackend({ functions, guards, bindings: { ...misspelt, Queue: { useValue: 1 } } }) // error: Notse
+    createCaller({ functions, guards, bindings: misspelt }) // error: Notse
+    const annotated: Bindings<typeof functions> = { Cast: { useValue: 1 } }
+    const withSymbols = { [Named.Search]: { useValue: 1 }, [poolToken]: { useValue: 1 }, Live: undefined }
+    createBackend({ functions, guards, bindings: annotated })
+    createBackend({ functions, guards, bindings: withSymbols })`,
   'call.name and call.provide are checked': `
     const plain: Middleware = (call, next) => (call.name === 'anything' ? 1 : next())
     const isAdmin: Guard = (call) => call.name !== 'anything'
