@@ -37,9 +37,14 @@ export function analyzeSchemas(
   const analysis: SchemaAnalysis = { checker, uses: new Map(), wrappers: new Map(), warnings: [] }
   for (const endpoint of endpoints) {
     const symbol = exportedSymbol(program, endpoint.file, endpoint.exportName)
-    if (!symbol || endpoint.shape.kind === 'channel') continue
+    if (!symbol) continue
+    const inferred = findInferredParameters(checker, symbol)
+    if (endpoint.shape.kind === 'channel') {
+      analysis.warnings.push(...inferred.map((found) => uncheckedInChannel(endpoint, found)))
+      continue
+    }
     const use = findSchema(checker, symbol)
-    for (const parameter of findInferredParameters(checker, symbol)) {
+    for (const parameter of inferred) {
       if (!use || parameter.position > 0) analysis.warnings.push(unchecked(endpoint, parameter))
     }
     if (!use?.checksArgument) continue
@@ -90,6 +95,19 @@ function unchecked(
     ...place,
     cause: `\`${name}\` of "${shape.name}" has its type from the schema \`${schema}\`, whose rules are not checked.`,
     remedy: `Use \`validated\` from 'shrpc': \`${example}\`.${hint}`,
+  }
+}
+
+/** Position 0 is the channel itself, which `shape.params` leaves out. */
+function uncheckedInChannel(
+  { place, shape }: Endpoint,
+  { schema, position }: InferredParameter,
+): Diagnostic {
+  const subject = position === 0 ? 'An incoming message' : `\`${shape.params[position - 1]?.name}\``
+  return {
+    ...place,
+    cause: `${subject} of "${shape.name}" has its type from the schema \`${schema}\`, whose rules are not checked.`,
+    remedy: `A channel cannot use \`validated\`. Write the type out with constraints, or declare it \`unknown\` and parse it with \`${schema}\` in the function.`,
   }
 }
 

@@ -52,6 +52,28 @@ test('a parameter whose type is inferred from a schema is a warning, unless it i
   )
 }, 120_000)
 
+test('what a channel receives is warned of too, and what it sends is not', async () => {
+  const { warnings } = setUp({
+    'src/a.shr.ts': `
+      import type { Channel } from 'shrpc'
+      import { z } from 'zod'
+      const Line = z.object({ text: z.string().max(100) })
+      type Line = z.infer<typeof Line>
+      type Chat = Channel<Line, string>
+      export async function receives(channel: Channel<Line, string>) {}
+      /** @channel */
+      export async function aliased(channel: Chat) {}
+      export async function opens(channel: Channel<string, string>, greeting: Line) {}
+      export async function sends(channel: Channel<string, Line>) {}`,
+  })
+  const subjects = (await warnings()).map((warning) => / (.*) has its type/.exec(warning)![1])
+  expect(subjects.sort()).toEqual([
+    'An incoming message of "a/aliased"',
+    'An incoming message of "a/receives"',
+    '`greeting` of "a/opens"',
+  ])
+}, 120_000)
+
 test('only a wrapper that passes its argument on inherits the schema, and lines keep their numbers', async () => {
   const source = `import { validated } from 'shrpc'
     import { z } from 'zod'

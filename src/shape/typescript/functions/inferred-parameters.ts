@@ -21,6 +21,12 @@ function queriedSchema(checker: ts.TypeChecker, name: ts.EntityName): string | u
   return ts.isQualifiedName(name) ? queriedSchema(checker, name.left) : undefined
 }
 
+function isChannel(checker: ts.TypeChecker, node: ts.Node): node is ts.TypeReferenceNode {
+  if (!ts.isTypeReferenceNode(node)) return false
+  const isNamedChannel = symbolAt(checker, node.typeName)?.name === 'Channel'
+  return isNamedChannel && Boolean(checker.getTypeAtLocation(node).getProperty('~channel'))
+}
+
 /** Searches a written type, and the aliases and interfaces that it names. */
 function schemaBehind(checker: ts.TypeChecker, type: ts.Node): string | undefined {
   const seen = new Set<ts.Node>()
@@ -44,6 +50,8 @@ function schemaBehind(checker: ts.TypeChecker, type: ts.Node): string | undefine
     if (ts.isTypeQueryNode(node)) return queriedSchema(checker, node.exprName)
     // The names of a type's keys have no rules.
     if (ts.isTypeOperatorNode(node) && node.operator === ts.SyntaxKind.KeyOfKeyword) return
+    // What a channel sends is the backend's own, so only what it receives needs rules.
+    if (isChannel(checker, node)) return node.typeArguments?.[0] && search(node.typeArguments[0])
     let name: ts.Node | undefined
     if (ts.isTypeReferenceNode(node)) name = node.typeName
     else if (ts.isExpressionWithTypeArguments(node)) name = node.expression
