@@ -16,6 +16,8 @@ const source = `
     z.object({ name: z.string(), count: z.int(), age: z.coerce.number(), born: z.coerce.date() }),
     async (form) => 1,
   )
+  export const caught = validated(z.number().catch(1), async (page) => page)
+  export const lenient = validated(z.preprocess((value) => value, z.number().catch(1)), async (page) => page)
   export const collections = validated(
     v.object({
       tags: v.set(v.pipe(v.string(), v.minLength(2))),
@@ -71,4 +73,9 @@ test('a fraction and failed coercions are reported along with a missing field', 
 test('a member that has no name is reported at its collection', async () => {
   const form = { tags: new Set(['a']), stock: new Map([[{ id: 1 }, 0]]) }
   expect(pathsOf(await problemsOf('collections', form))).toEqual(['form.stock', 'form.tags'])
+})
+
+test('a fallback replaces a value of the wrong type only if the input type admits it', async () => {
+  expect(pathsOf(await problemsOf('caught', 'x'))).toEqual(['page'])
+  expect(await server.$(stubs.lenient)('x')).toBe(1)
 })
