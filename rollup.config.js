@@ -11,13 +11,20 @@ const input = JSON.stringify([manifest.exports, manifest.imports, manifest.bin])
   .match(/dist\/esm\/[^"]+(?=\.js")/g)
   .map((path) => `${path.replace('dist/esm', 'src')}.ts`)
 
+/** Files that a plugin hands to a bundler by their paths. */
+const loadedByPath = [
+  'src/plugins/next/loader.ts',
+  'src/adapters/next/setup.ts',
+  'src/adapters/react-router.ts',
+]
+
 const typescript = resolve('src/shape/typescript/project/load-typescript.ts')
 
 const tree = { preserveModules: true, preserveModulesRoot: 'src', generatedCode: 'es2015' }
 
 export default {
   // scripts/build.js writes the config's JSON Schema from config-keys.ts.
-  input: [...new Set(input), 'src/compiler/config-keys.ts'],
+  input: [...new Set(input), ...loadedByPath, 'src/compiler/config-keys.ts'],
   external: (id) =>
     id !== 'typescript' && !id.startsWith('.') && !id.startsWith('src/') && !isAbsolute(id),
   // `shrpc/server-only` is meant to be empty.

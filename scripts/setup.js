@@ -6,6 +6,9 @@ import { join } from 'node:path'
 Object.assign(process.env, {
   SCARF_ANALYTICS: 'false',
   NEXT_TELEMETRY_DISABLED: '1',
+  NUXT_TELEMETRY_DISABLED: '1',
+  ASTRO_TELEMETRY_DISABLED: '1',
+  DO_NOT_TRACK: '1',
   REDOCLY_TELEMETRY: 'off',
 })
 

@@ -11,6 +11,7 @@ requirePrograms([chromium, git])
 ensureBuilt()
 ensureInstalled(folder, quiet)
 ensureInstalled(`${folder}/libraries`, quiet)
+ensureInstalled(`${folder}/frameworks`, quiet)
 
 for (const path of [work, `${folder}/node_modules/shrpc`]) {
   rmSync(path, { recursive: true, force: true })

@@ -1,4 +1,4 @@
-export { $, configure, type Client } from './client/client.js'
+export { $, configure, rpc, type Client } from './client/client.js'
 export { endpoint, type Endpoint } from './client/http/endpoint.js'
 export { lib } from './client/lib.js'
 export type {

@@ -11,6 +11,9 @@ const yaml: Flag = { summary: 'Print YAML. Default: JSON, unless --out ends in .
 export const commands: Record<string, Command> = {
   init: {
     summary: 'Add shrpc to the frontend project in this folder',
+    flags: {
+      backend: { value: 'folder', summary: "The backend's project, or . to add a backend here" },
+    },
     load: () => import('./init.js'),
   },
   build: {

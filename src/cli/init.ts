@@ -1,101 +1,173 @@
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
-import { dirname, posix } from 'node:path'
+// `shrpc init`: writes a config and the first files for the project's framework, and prints what is
+// left to do. It changes no existing file.
+import { existsSync, statSync } from 'node:fs'
+import { posix } from 'node:path'
 import { configName } from '../compiler/config.js'
-import { loadConfig, readText } from '../compiler/index.js'
-import { ownPackage } from '../compiler/fs/own-package.js'
-import { absolute, relativePath } from '../compiler/fs/paths.js'
+import { absolute, ancestors, realPath, relativePath } from '../compiler/fs/paths.js'
+import { loadConfig, readText, type Config, type Settings } from '../compiler/index.js'
 import { UsageError, type Invocation } from './command.js'
+import { declaredPackages, findBackendProject, proxiesApi } from './init/backend-project.js'
+import { create, importOf, template } from './init/files.js'
+import { findRival, frameworks, type Framework } from './init/frameworks.js'
 import { paint } from './terminal.js'
 
-/** Each bundler that has a plugin, by its package, and where the plugin goes. */
+const docs = 'node_modules/shrpc/docs'
+
+/** Each bundler that has a plugin: its package, its entry in shrpc, and where the plugin goes. */
 const bundlers = [
-  ['next', 'Add shrpc/loader to next.config: see node_modules/shrpc/docs/toolchains.md'],
-  ['vite', pluginStep('vite', 'your Vite config')],
-  ['@rspack/core', pluginStep('rspack', 'your Rspack config')],
-  ['webpack', pluginStep('webpack', 'your webpack config')],
-  ['rollup', pluginStep('rollup', 'your Rollup config')],
-  ['esbuild', pluginStep('esbuild', "your esbuild script's options")],
+  ['vite', 'vite', 'your Vite config'],
+  ['@rspack/core', 'rspack', 'your Rspack config'],
+  ['webpack', 'webpack', 'your webpack config'],
+  ['rollup', 'rollup', 'your Rollup config'],
+  ['esbuild', 'esbuild', "your esbuild script's options"],
 ] as const
 
-function pluginStep(entry: string, where: string): string {
-  return `Add the plugin to ${where}:\n  import shrpc from 'shrpc/${entry}'\n  plugins: [shrpc()]`
+interface Project {
+  packages: string[]
+  framework: Framework | undefined
+  config: Config
 }
+
+/** An item under "Left to do", or none. */
+type Step = string | false | undefined
+
+const shown = (path: string) => relativePath('.', path) || '.'
 
 export async function run({ flags }: Invocation): Promise<void> {
-  const packages = declaredPackages()
-  const bundler = bundlers.find(([name]) => packages.includes(name))
-  const isVite = bundler?.[0] === 'vite'
-
-  const file = absolute((flags.config as string | undefined) ?? configName)
-  const schema = { $schema: './node_modules/shrpc/dist/templates/config.schema.json' }
-  const layout = {
-    source: 'src',
-    share: 'server/share',
-    ...(isVite && { backend: 'server/backend.ts' }),
-  }
-  create(file, `${JSON.stringify({ ...schema, ...layout }, null, 2)}\n`)
-
-  const config = loadConfig({ config: file })
-  const backend = config.backend ?? absolute(config.share, '../backend.ts')
-  const server = absolute(backend, '../main.ts')
-  const hello = `${config.source}/hello.shr.ts`
-  const importOf = (from: string, to: string) =>
-    posix
-      .relative(dirname(from), to)
-      .replace(/^(?!\.\.\/)/, './')
-      .replace(/\.ts$/, '.js')
-  create(hello, template('hello.shr.ts'))
-  create(
-    backend,
-    template('backend.ts', './share/index.js', importOf(backend, `${config.share}/index.ts`)),
-  )
-  if (server !== backend)
-    create(server, template('main.ts', './backend.js', importOf(server, backend)))
-
-  const shown = (path: string) => relativePath('.', path)
-  const missing = ['shrpc', 'tsyringe', ...(config.backend ? [] : ['tsx'])].filter(
-    (name) => !packages.includes(name),
-  )
-  const steps = [
-    missing.length > 0 && `Install what is missing:\n  npm install ${missing.join(' ')}`,
-    bundler?.[1] ?? 'Add the plugin for your bundler: see node_modules/shrpc/docs/toolchains.md',
-    `Add the generated folder to .gitignore:\n  ${shown(config.share)}/`,
-    `Call the function from a file in ${shown(config.source) || '.'}:\n  import { $ } from 'shrpc'\n` +
-      "  import hello from './hello.shr'\n  console.log(await $(hello)('world'))",
-    config.backend
-      ? `Start Vite as usual: it serves the functions too. In production, run ${shown(server)}.`
-      : `Start the backend, and proxy /api to it from your dev server:\n  npx shrpc build\n  npx tsx watch ${shown(server)}`,
-  ].filter((step) => step !== false)
-  console.log(`\n${paint('bold', 'Left to do:')}`)
-  steps.forEach((step, index) => console.log(`${index + 1}. ${step.replaceAll('\n', '\n   ')}`))
-}
-
-function declaredPackages(): string[] {
-  const text = readText('package.json')
-  if (text === undefined) {
+  const packages = declaredPackages('.')
+  if (!packages) {
     throw new UsageError(
       "There is no package.json here. Run `shrpc init` in the frontend's folder.",
     )
   }
-  try {
-    const manifest = JSON.parse(text) as Record<string, object | undefined>
-    return Object.keys({ ...manifest.dependencies, ...manifest.devDependencies })
-  } catch (error) {
-    throw new UsageError(`package.json is not valid JSON: ${(error as Error).message}`)
+  const framework = frameworks.find((known) => packages.includes(known.package))
+  const file = absolute((flags.config as string | undefined) ?? configName)
+  const $schema = './node_modules/shrpc/dist/templates/config.schema.json'
+  const settings = !existsSync(file) && chooseSettings(packages, framework, flags.backend as string)
+  create(file, `${JSON.stringify({ $schema, ...settings }, null, 2)}\n`)
+
+  const config = loadConfig({ config: file })
+  create(`${config.source}/hello.shr.ts`, template('hello.shr.ts'))
+  const project = { packages, framework, config }
+  const backendProject = otherProjectOf(config.share)
+  let steps: Step[]
+  if (backendProject) steps = connectTo(backendProject, project)
+  else if (framework) steps = addToFramework(framework, project)
+  else steps = addServer(project)
+
+  console.log(`\n${paint('bold', 'Left to do:')}`)
+  for (const [index, step] of steps.filter((text) => typeof text === 'string').entries()) {
+    console.log(`${index + 1}. ${step.replaceAll('\n', '\n   ')}`)
   }
+  const caller = framework?.caller ?? '$'
+  console.log(
+    `\nA file in ${shown(config.source)} can then call the function:\n  import { ${caller} } from 'shrpc'\n` +
+      `  import hello from './hello.shr'\n  console.log(await ${caller}(hello)('world'))`,
+  )
 }
 
-/** A template's text, with the import `from` pointed at `to`. */
-function template(name: string, from?: string, to?: string): string {
-  const text = readText(`${ownPackage().folder}/dist/templates/${name}`)!
-  if (from === to) return text
-  return text.replace(`'${from}'`, () => `'${to!.replace(/['\\]/g, '\\$&')}'`)
+function chooseSettings(packages: string[], framework?: Framework, backendFlag?: string): Settings {
+  const own = framework?.settings() ?? {
+    source: 'src',
+    share: 'server/share',
+    ...(packages.includes('vite') && { backend: 'server/backend.ts' }),
+  }
+  const folder = backendFlag === undefined ? findBackendProject(!!framework) : shown(backendFlag)
+  if (folder === undefined || folder === '.') return own
+  if (!existsSync(`${folder}/package.json`)) {
+    throw new UsageError(`There is no package.json in ${folder}, which --backend names.`)
+  }
+  const share = existsSync(`${folder}/src`) ? `${folder}/src/share` : `${folder}/share`
+  return { source: own.source, share }
 }
 
-function create(file: string, text: string): void {
-  const shown = relativePath('.', file)
-  if (existsSync(file)) return console.log(`${paint('dim', 'kept   ')} ${shown}`)
-  mkdirSync(dirname(file), { recursive: true })
-  writeFileSync(file, text, { flag: 'wx' })
-  console.log(`${paint('green', 'created')} ${shown}`)
+/** Returns the package that holds the share folder, if that is not the one being set up. */
+function otherProjectOf(share: string): string | undefined {
+  const owner = [...ancestors(share)].find((folder) => existsSync(`${folder}/package.json`))
+  return owner === realPath(absolute('.')) ? undefined : owner
+}
+
+function installStep(needed: string[], packages: string[]): Step {
+  const missing = needed.filter((name) => !packages.includes(name))
+  return missing.length > 0 && `Install what is missing:\n  npm install ${missing.join(' ')}`
+}
+
+function pluginStep(packages: string[]): string {
+  const bundler = bundlers.find(([name]) => packages.includes(name))
+  if (!bundler) return `Add the plugin for your bundler: see ${docs}/toolchains.md`
+  const [, entry, where] = bundler
+  return `Add the plugin to ${where}:\n  import shrpc from 'shrpc/${entry}'\n  plugins: [shrpc()]`
+}
+
+/** Writes the backend's entry, and returns its path. */
+function createBackend(config: Config): string {
+  const entry = config.backend ?? absolute(config.share, '../backend.ts')
+  const index = importOf(entry, `${config.share}/index.ts`, config)
+  create(entry, template('backend.ts', { './share/index.js': index }))
+  // Inside the generated folder, so that no .gitignore of the user's needs an edit.
+  if (!existsSync(config.share)) create(`${config.share}/.gitignore`, '*\n!.gitignore\n')
+  return entry
+}
+
+/** For a frontend with no server of its own. */
+function addServer({ packages, config }: Project): Step[] {
+  const entry = createBackend(config)
+  const server = absolute(entry, '../main.ts')
+  if (server !== entry) {
+    create(server, template('main.ts', { './backend.js': importOf(server, entry, config) }))
+  }
+  return [
+    installStep(['shrpc', 'tsyringe', ...(config.backend ? [] : ['tsx'])], packages),
+    pluginStep(packages),
+    config.backend
+      ? `Start Vite as usual: it serves the functions too. In production, run ${shown(server)}.`
+      : `Start the backend, and proxy /api to it from your dev server:\n  npx shrpc build\n  npx tsx watch ${shown(server)}`,
+  ]
+}
+
+function addToFramework(framework: Framework, { packages, config }: Project): Step[] {
+  const entry = createBackend(config)
+  const merges: Step[] = []
+  for (const glue of framework.files()) {
+    const rival = findRival(glue)
+    const isTaken = glue.merge !== undefined && rival !== undefined && !usesBackend(rival)
+    // Where the user has such a file, ours goes beside the entry for theirs to import.
+    const beside = absolute(entry, `../shrpc-${posix.basename(glue.template)}`)
+    const file = isTaken ? beside : absolute(rival ?? glue.path)
+    create(file, template(glue.template, { './backend.js': importOf(file, entry, config) }))
+    if (!isTaken) continue
+    const importer = statSync(rival).isFile() ? absolute(rival) : absolute(rival, 'index.ts')
+    const specifier = importOf(importer, beside, config)
+    merges.push(`In ${rival}, ${glue.merge!.replace('{}', () => specifier)}`)
+  }
+  return [
+    installStep(['shrpc', 'tsyringe'], packages),
+    framework.prepare?.(packages),
+    framework.edit,
+    ...merges,
+    `Run ${framework.name} as usual: its server serves the functions under /api.`,
+  ]
+}
+
+/** Whether a file was written by an earlier run, or has been connected by hand. */
+function usesBackend(path: string): boolean {
+  return statSync(path).isFile() && /\bshrpc\b/.test(readText(path) ?? '')
+}
+
+/** For a frontend whose backend is another project. Nothing is written there. */
+function connectTo(backendProject: string, { packages, framework, config }: Project): Step[] {
+  const folder = shown(backendProject)
+  const needsProxy = !framework && packages.includes('vite') && !proxiesApi()
+  const proxy = "\n  server: { proxy: { '/api': { target: 'http://127.0.0.1:3000', ws: true } } }"
+  const edit = framework?.stubsOnlyEdit ?? framework?.edit ?? pluginStep(packages)
+  const missing = ['shrpc', 'tsyringe'].filter(
+    (name) => !declaredPackages(backendProject)!.includes(name),
+  )
+  return [
+    installStep(['shrpc'], packages),
+    missing.length > 0 && `Install in ${folder}:\n  npm install ${missing.join(' ')}`,
+    edit + (needsProxy ? proxy : ''),
+    `Start both projects as usual. The functions go to ${shown(config.share)}, for ${folder} to serve:\n` +
+      `  see "Two projects" in ${docs}/getting-started.md`,
+  ]
 }

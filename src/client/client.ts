@@ -118,7 +118,7 @@ export function createClient(base: CallOptions): Client {
     (kind: 'stream' | 'channel' | 'live', fallback?: Transport) =>
     (fn: unknown, options?: CallOptions) =>
     (...args: unknown[]) => {
-      const local = base === config && globalState.local?.(fn)
+      const local = base === config && globalState.local?.(fn, options)
       const target: Target | false | undefined = (fn as MaybeStub)?.[targetKey] ?? local
       if (!target) throw setupError('Not a .shr function, or no shrpc plugin is set up')
       const transport = target[kind] ?? fallback
@@ -165,3 +165,16 @@ export function createClient(base: CallOptions): Client {
  * ```
  */
 export const $: Client = /*#__PURE__*/ createClient(config)
+
+/**
+ * A second name for `$`, for Svelte components, where `$` is reserved.
+ *
+ * @example
+ * ```ts
+ * import { rpc } from 'shrpc'
+ * declare function add(a: number, b: number): Promise<number> // from a .shr file
+ *
+ * const sum = await rpc(add)(1, 2)
+ * ```
+ */
+export const rpc: Client = $

@@ -10,6 +10,7 @@ import { rootedAt } from './shared-module.js'
 import { backendEnvironment } from './vite/dev-backend.js'
 import { developmentPlugin } from './vite/development.js'
 import { previewPlugin } from './vite/preview.js'
+import { reactRouterPlugin } from './vite/react-router.js'
 import { singleInstancePlugin } from './vite/single-instance.js'
 import { scannerOptions, stubPlugin } from './vite/stubs.js'
 import { supportVite5 } from './vite/vite5.js'
@@ -62,6 +63,7 @@ export default function shrpc(options: ConfigOptions = {}): Plugin[] {
     setup,
     ...modulePlugins(),
     singleInstancePlugin(project),
+    reactRouterPlugin(() => config),
     build,
     developmentPlugin(project),
     previewPlugin(() => config),

@@ -5,7 +5,11 @@ export interface GlobalState {
   /** Set by the backend. Resolves a token in the running call's scope. */
   lib?(token: unknown): unknown
   /** Set by the backend. Returns the options that run a function in this process, if it is served here. */
-  local?(fn: unknown): { name: string } | undefined
+  local?(fn: unknown, options?: { fetch?: unknown }): { name: string } | undefined
+  /** Set in Next.js, whose renders cannot be wrapped in a scope. As `local`, outside any scope. */
+  localInRender?(fn: unknown): { name: string } | undefined
+  /** The running backend of each entry that a plugin has marked. */
+  entryBackends?: unknown
   /** The backend's `AsyncLocalStorage`. */
   scopes?: unknown
   /** The `SchemaRegistry` of `validated` functions. */

@@ -3,7 +3,11 @@ import type { Reply } from '../protocol/http/reply.js'
 import type { Functions } from '../protocol/function-table.js'
 import type { Limits } from '../protocol/limits.js'
 import { disconnect } from './call/disconnect.js'
-import { registerBuiltIns } from './di/built-in-services.js'
+import { expectWebSockets } from './channels/respond.js'
+import { registerBuiltIns, shareBuiltIns } from './di/built-in-services.js'
+import { startOncePerEntry } from './entry-backend.js'
+import { hasPath } from './http/own-paths.js'
+import { findServed } from './in-process/local-fetch.js'
 import { runStartupChecks } from './startup-checks.js'
 import { close, holdOpen } from './shutdown.js'
 import { handleRequest, rejectRequest } from './http/handle-request.js'
@@ -12,7 +16,8 @@ import { localOptions, runInScope, type Scope } from './in-process/scope.js'
 import { startIdempotency } from './idempotency/local-records.js'
 import type { BackendOptions, CheckedOptions } from './options.js'
 import type { BackendRequest } from './http/request.js'
-import { createBackendState } from './state.js'
+import { applicationContainerOf } from './settings.js'
+import { createBackendState, type BackendState } from './state.js'
 
 export interface Backend {
   readonly limits: Readonly<Limits>
@@ -28,6 +33,11 @@ export interface Backend {
     /** Makes `close()` wait until the returned function is called. */
     holdOpen(): () => void
     logError(message: string, error: unknown): void
+    /** Records that a host passes WebSocket upgrades on, so that clients keep retrying failed ones. */
+    expectWebSockets(): void
+    /** Whether a path below the mount point is the backend's, for any method. */
+    hasPath(path: string): boolean
+    findServed(fn: unknown): { name: string } | undefined
   }
   /**
    * Runs a server render or a job. Inside it `lib` works, and `$(fn)` goes through this backend's
@@ -75,10 +85,23 @@ export function createBackend<F extends Functions, Given extends object>(
   options: CheckedOptions<F, Given>,
 ): Backend
 export function createBackend(options: BackendOptions): Backend {
+  const { backend, state } = startOncePerEntry(() => {
+    const state = startBackend(options)
+    return { backend: publicInterface(state), state }
+  })
+  shareBuiltIns(state, applicationContainerOf(options))
+  return backend
+}
+
+function startBackend(options: BackendOptions): BackendState {
   const backend = createBackendState(options)
   registerBuiltIns(backend)
   runStartupChecks(backend, options)
   startIdempotency(backend)
+  return backend
+}
+
+function publicInterface(backend: BackendState): Backend {
   let closed: Promise<void> | undefined
   return {
     limits: backend.settings.limits,
@@ -89,6 +112,9 @@ export function createBackend(options: BackendOptions): Backend {
       isClosing: () => backend.lifecycle.isClosing,
       holdOpen: () => holdOpen(backend),
       logError: (message, error) => backend.settings.logger.error(message, error),
+      expectWebSockets: () => expectWebSockets(backend),
+      hasPath: (path) => hasPath(backend, path),
+      findServed: (fn) => findServed(backend, fn),
     },
     scope: (request, work) => runInScope(backend, request, work),
     local: (getRequest) => localOptions(backend, getRequest),

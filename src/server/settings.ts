@@ -79,6 +79,8 @@ const optionNames: Record<keyof BackendOptions, 0> = {
   formatError: 0,
 }
 
+export const applicationContainerOf = (options: BackendOptions) => options.container ?? container
+
 export function readSettings(options: BackendOptions): Settings {
   const unknown = Object.keys(options).find((name) => !Object.hasOwn(optionNames, name))
   if (unknown) {
@@ -89,7 +91,7 @@ export function readSettings(options: BackendOptions): Settings {
     throw new TypeError("createBackend needs `functions`, the export of the share folder's index")
   }
   const dev = options.dev ?? process.env.NODE_ENV === 'development'
-  const applicationContainer = options.container ?? container
+  const applicationContainer = applicationContainerOf(options)
   return {
     applicationContainer,
     container: containerWithBindings(applicationContainer, options.bindings),

@@ -101,5 +101,6 @@ export function attachWebSocket(
     }
   }
 
+  backend.hooks?.expectWebSockets()
   return listenForUpgrades(server as Server, isForBackend, handleUpgrade)
 }

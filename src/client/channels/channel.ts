@@ -4,6 +4,7 @@ import { isBytes, withMarks, writeWithCodec, type Frame } from '../../protocol/w
 import { ReceiveQueue, SendQueue, queueFull } from '../../protocol/websocket/message-queues.js'
 import { serialize } from '../../protocol/values/serialize.js'
 import { openChannelSocket, type ChannelSocket } from './socket-connection.js'
+import { findHostError, slowHandshakeMs } from './host-check.js'
 import { prepareChannel } from './request.js'
 import type { CallOptions, ClientCall, Transport } from '../options.js'
 import { createReconnector, dispatchLongLived, linkAbort } from '../connection/reconnect.js'
@@ -30,6 +31,7 @@ export const channel: Transport = (target, args, options) => {
   const reconnector = createReconnector(options, closed.signal)
   let socket: ChannelSocket | undefined
   let hasOpened = false
+  let isCheckingHost = false
 
   function setState(state: ConnectionState, error?: unknown) {
     if (connection.state === 'closed') return
@@ -53,6 +55,15 @@ export const channel: Transport = (target, args, options) => {
     sendQueue.end(error ?? new ShrError('ABORTED', 'The channel has closed', { status: 0 }))
   }
 
+  /** Fails a channel that has never opened, if the backend says that it cannot. */
+  async function checkHost(call: ClientCall): Promise<void> {
+    if (hasOpened || isCheckingHost) return
+    isCheckingHost = true
+    const error = await findHostError(call, closed.signal)
+    isCheckingHost = false
+    if (error && !hasOpened) finish(error)
+  }
+
   /** Runs one socket from opening to close. Returns the reason of an orderly close. */
   async function connect(call: ClientCall): Promise<string> {
     const attempt = new AbortController()
@@ -60,7 +71,8 @@ export const channel: Transport = (target, args, options) => {
     call.fetch = async () => {
       socket?.close()
       socket = openChannelSocket(call, receiveQueue, sendQueue)
-      return socket.answered
+      const slowTimer = setTimeout(checkHost, slowHandshakeMs, call)
+      return socket.answered.finally(() => clearTimeout(slowTimer))
     }
     try {
       await dispatchLongLived(call, attempt, undefined)
@@ -92,6 +104,7 @@ export const channel: Transport = (target, args, options) => {
           call.response,
         )
         setState(hasOpened ? 'reconnecting' : 'connecting', error)
+        if (!call.response) void checkHost(call)
         await wait
       }
     }

@@ -12,6 +12,7 @@ import { ancestors, isInside } from '../fs/paths.js'
 import { rawSourceOf } from '../fs/raw-modules.js'
 import { pathInSource } from '../fs/source-folders.js'
 import type { ComputedImport, ImportSite } from '../syntax/imports.js'
+import { frameworkOf } from './framework-modules.js'
 
 export interface Edge {
   site: ImportSite
@@ -85,7 +86,15 @@ export function createImportResolver(config: Config, disk: Disk, project: Projec
     const refuse = (cause: string, remedy: string): never =>
       fail(site.place, `${cause}\nImport chain: ${[...chain(), specifier].join(' → ')}`, remedy)
     if (providedByRuntime.test(specifier)) return { site, package: specifier }
+    const framework = frameworkOf(specifier)
+    if (framework && hasPackage(framework.package, false)) return { site, package: specifier }
     const found = lookUp(site, importer)
+    if (framework && found?.kind !== 'local') {
+      refuse(
+        `"${specifier}" exists only inside ${framework.name}'s server, and the backend is another project.`,
+        'Pass the value as an argument, read `process.env`, or reach it through `lib`.',
+      )
+    }
     if (!found && isBuiltin(specifier)) return { site, package: specifier }
     if (needsBundler(specifier, found)) {
       refuse(

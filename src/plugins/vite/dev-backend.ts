@@ -16,6 +16,7 @@ const apiPath = /^\/api(?=$|[/?])/
 
 interface Backend {
   handle: unknown
+  hooks?: { hasPath(path: string): boolean; expectWebSockets(): void }
   close(): Promise<void>
 }
 
@@ -53,16 +54,28 @@ export async function serveBackend(
       throw buildErrorAt(entry, 'The "backend" entry exports no backend.', remedy)
     }
     if (backend === running?.backend) return
+    // The WebSocket adapter is loaded only at the first upgrade.
+    if (server.httpServer) backend.hooks?.expectWebSockets()
     const previous = running
     running = { backend, handle: (await adapter('node')).nodeHandler(backend) }
     // The old backend finishes its calls and ends its streams and channels, whose clients reconnect.
     void previous?.backend.close()
   }
 
+  /** A framework may have routes of its own under /api. Plain Vite would answer with index.html. */
+  function isForFramework(url: string, { hooks }: Backend): boolean {
+    const path = url.replace(apiPath, '').split('?')[0]!
+    return server.config.appType === 'custom' && hooks?.hasPath(path) === false
+  }
+
   server.middlewares.use((request, response, next) => {
     if (!apiPath.test(request.url!)) return next()
     settled()
-      .then(() => (running ? running.handle(request, response) : answerUnavailable(response)))
+      .then(() => {
+        if (!running) answerUnavailable(response)
+        else if (isForFramework(request.url!, running.backend)) next()
+        else running.handle(request, response)
+      })
       .catch(next)
   })
 

@@ -1,6 +1,6 @@
 // The development loop: keeps the share folder, and the backend if Vite serves it, up to date.
 import { posix } from 'node:path'
-import type { Plugin, ViteDevServer } from 'vite'
+import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite'
 import {
   sharedFile,
   type Builder,
@@ -10,6 +10,7 @@ import {
 } from '../../compiler/index.js'
 import { absolute, isInside, realPath, slashed } from '../../compiler/fs/paths.js'
 import { mayImportShare } from '../../compiler/fs/share-importers.js'
+import { markEntry } from '../mark-entry.js'
 import { warningsOf } from '../shared-module.js'
 import { serveBackend, type DevBackend } from './dev-backend.js'
 import { createOverlay } from './overlay.js'
@@ -20,18 +21,23 @@ import { isVitest } from './stubs.js'
 type Project = { config: Config; builder: Builder }
 type Loop = Awaited<ReturnType<typeof startLoop>>
 
+const pluginName = 'shrpc:development'
+
 export function developmentPlugin(project: () => Project): Plugin {
   /** Keyed by each server's config: on a restart, the new server starts before the old one closes. */
   const loops = new WeakMap<object, Loop>()
   const pageScripts = new Set<string>()
   let root: string
+  let isTest = false
 
   return {
-    name: 'shrpc:development',
+    name: pluginName,
     apply: 'serve',
     enforce: 'pre',
     configResolved(vite) {
+      dropHtmlHookInSvelteKit(vite)
       root = vite.root
+      isTest = isVitest(vite)
       // Vite restarts when one of these changes.
       vite.configFileDependencies.push(project().config.file)
     },
@@ -57,6 +63,14 @@ export function developmentPlugin(project: () => Project): Plugin {
         }
       },
     },
+    // Where a framework loads the backend, it evaluates the entry again after each edit.
+    transform(code, id, options) {
+      // Vite 5 has no environments.
+      const name = (this.environment as typeof this.environment | undefined)?.name
+      if (!options?.ssr || name === 'shrpc' || isTest) return null
+      if (!project().builder.backend().entries.includes(id)) return null
+      return { code: markEntry(code, `${name}:${id}`), map: null }
+    },
     async hotUpdate({ file, server }) {
       // The backend's modules are swapped by the loop, not by Vite.
       if (this.environment.name === 'shrpc') return []
@@ -69,6 +83,12 @@ export function developmentPlugin(project: () => Project): Plugin {
       await loops.get(this.environment.getTopLevelConfig())?.close()
     },
   }
+}
+
+/** SvelteKit has no HTML entry, and warns of each plugin that has this hook. */
+function dropHtmlHookInSvelteKit({ plugins }: ResolvedConfig): void {
+  if (!plugins.some(({ name }) => name.startsWith('vite-plugin-sveltekit'))) return
+  delete plugins.find(({ name }) => name === pluginName)?.transformIndexHtml
 }
 
 /** Returns the files that a build changed, and the modules that may have read them while loading. */

@@ -1,3 +1,4 @@
+import type { DependencyContainer } from 'tsyringe'
 import type { BackendLogger } from '../../protocol/api/call.js'
 import { currentCall } from '../call/current-call.js'
 import { forwardedLogs } from '../call/forwarded-logs.js'
@@ -39,5 +40,14 @@ export function registerBuiltIns(backend: BackendState): void {
     const provider = { useValue: service, [builtInMarker]: true }
     for (const owner of new Set([container, applicationContainer]))
       owner.register<unknown>(token, provider)
+  }
+}
+
+/** Binds a running backend's services in the container of a second evaluation of its entry. */
+export function shareBuiltIns(backend: BackendState, container: DependencyContainer): void {
+  if (container === backend.settings.applicationContainer) return
+  for (const [token, service] of builtInServices.of(backend)) {
+    const provider = { useValue: service, [builtInMarker]: true }
+    container.register<unknown>(token as string, provider)
   }
 }

@@ -10,6 +10,7 @@ import type { CallScope, NestedRequest } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
 import { handleRequest } from '../http/handle-request.js'
 import { addHeader } from '../http/headers.js'
+import type { BackendState } from '../state.js'
 import { AbortListeners } from './abort-listeners.js'
 import { inheritedHeaders, readHeaders } from './outer-request.js'
 
@@ -105,10 +106,8 @@ export async function localFetch(
   return response
 }
 
-globalState.local = (fn) => {
-  const outer = currentCall.getStore()
-  if (!outer) return undefined
-  const { router } = outer.backend
+/** Returns the name and codecs of a stub or a shared function, if this backend serves it. */
+export function findServed({ router }: BackendState, fn: unknown) {
   const stubTarget = (fn as { [targetKey]?: { name: string } } | undefined)?.[targetKey]
   const match = stubTarget
     ? router.findByName(stubTarget.name)
@@ -118,11 +117,16 @@ globalState.local = (fn) => {
   if (!stubTarget && entry.kind !== 'call') {
     throw setupError(`On the backend, call the ${entry.kind} ${name} directly, without $`)
   }
-  return {
-    name,
-    url: localUrl,
-    codecs: codecsOf(entry),
-    ...((entry.rawBody || entry.returnsResponse) && { route: prepareWebCall }),
-    fetch: (url: string, init: RequestInit) => localFetch(outer, url, init),
-  }
+  const isWebCall = entry.rawBody || entry.returnsResponse
+  return { name, codecs: codecsOf(entry), ...(isWebCall && { route: prepareWebCall }) }
+}
+
+globalState.local = (fn, options) => {
+  const outer = currentCall.getStore()
+  // A call with a `fetch` of its own, such as that of `backend.local`, needs no page request.
+  if (!outer) return options?.fetch ? undefined : globalState.localInRender?.(fn)
+  const served = findServed(outer.backend, fn)
+  if (!served) return undefined
+  const fetch = (url: string, init: RequestInit) => localFetch(outer, url, init)
+  return { ...served, url: localUrl, fetch }
 }

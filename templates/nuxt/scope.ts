@@ -1,0 +1,19 @@
+import { nodeHandler } from 'shrpc/node'
+import backend from './backend.js'
+
+export default defineNitroPlugin(({ h3App, hooks, router }) => {
+  // Batches are posted to /api itself, which a catch-all route does not match.
+  router.post('/api', fromNodeMiddleware(nodeHandler(backend)))
+
+  // Runs the shrpc calls of a render in this process, as the visitor.
+  const { handler } = h3App
+  h3App.handler = defineEventHandler((event) =>
+    backend.scope(event.node.req, (scope) => {
+      event.context.shrpcCookies = () => scope.setCookies()
+      return handler(event)
+    }),
+  )
+  hooks.hook('render:response', (_response, { event }) => {
+    for (const cookie of event.context.shrpcCookies()) appendHeader(event, 'set-cookie', cookie)
+  })
+})
