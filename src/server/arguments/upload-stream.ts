@@ -4,9 +4,14 @@ import { Readable, type Writable } from 'node:stream'
 import { clearTimeout, setTimeout } from 'node:timers'
 import type { CallScope } from '../call/call-scope.js'
 import { badRequest, bodyTimeout, clientDisconnected, tooLarge } from '../errors.js'
-import { stepsOfChunk, tooManyChunks } from './body-bytes.js'
+import type { SmallBody } from '../http/request.js'
+import { isSmallBody, stepsOfChunk, tooManyChunks } from './body-bytes.js'
 import { corruptBody, findDecompressor } from './decompression.js'
 import { maxTimeoutMs } from './lazy-timeout.js'
+
+async function* chunksOf(body: SmallBody): AsyncGenerator<Buffer> {
+  yield Buffer.from(await body.arrayBuffer())
+}
 
 function openBody({ request }: CallScope): Readable {
   const { body } = request
@@ -14,6 +19,7 @@ function openBody({ request }: CallScope): Readable {
   if (typeof body === 'string' || body instanceof Uint8Array) {
     return Readable.from([Buffer.from(body)])
   }
+  if (isSmallBody(body)) return Readable.from(chunksOf(body))
   if (body && 'refused' in body) throw body.refused
   throw badRequest('The upload is empty, or another parser has read it')
 }
