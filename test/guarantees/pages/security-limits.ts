@@ -139,7 +139,7 @@ export function declareLimits({ guarantee }: ReturnType<typeof guaranteesOf>) {
   })
 
   guarantee(
-    'Bodies other than JSON and multipart get a 415',
+    'Bodies other than JSON and forms get a 415',
     { except: { ...withoutBody, 'in-process': '`$` chooses the media type' }, withChecks: true },
     async ({ start }) => {
       const { send, runs } = await start()

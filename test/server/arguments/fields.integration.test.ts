@@ -169,6 +169,14 @@ describe('nested names', () => {
   })
 
   test.each([
+    'tags%5B%5D=a+b&where%5Btags%5D%5B0%5D=x:y&where%5Brows%5D%5B0%5D%5Bn%5D=1&where%5Brows%5D%5B0%5D%5Bon%5D=true',
+    'tags%5B%5D=a+b&where.tags.0=x:y&where.rows.0.n=1&where.rows.0.on=true',
+  ])('what axios writes, by default and with `dots`, is read back: %#', async (query) => {
+    const where = { tags: ['x:y'], rows: [{ n: 1, on: true }] }
+    expect((await send(`/find?${query}`)).result).toEqual({ where, tags: ['a b'] })
+  })
+
+  test.each([
     ['where[name][x]=1', 'where.name'],
     ['where[name]=a&where[name]=b', 'where.name'],
     ['where[age]=1&where[age][lt]=2', 'where.age'],
