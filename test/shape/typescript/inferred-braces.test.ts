@@ -13,6 +13,7 @@ declare const row: { settings: unknown; meta: {}; extra: NonNullable<unknown> }
 declare const none: {}
 declare const flag: boolean
 declare function find(): Promise<User>
+declare function fill(target: object): void
 declare function meta(): Promise<{}>
 declare function wrap<R>(run: () => R): () => R
 declare function transaction<R>(run: (id: number) => Promise<R>): Promise<R>
@@ -65,6 +66,17 @@ const sent: [string, object, ((value: object) => unknown)?][] = [
   ['() => transaction(async () => user ?? {})', cut],
   ['wrap(() => user ?? {})', cut],
   ['wrap(load)', cut],
+  ['same(() => user ?? {})', cut],
+  ['() => { let found; found = user ?? {}; return found }', cut],
+  ['() => { let found = null; if (flag) found = user ?? {}; return found }', cut],
+  [
+    '() => { const all = []; for (const one of users) all.push(flag ? one : {}); return all }',
+    cut,
+    inList,
+  ],
+  ['() => { const all = [{}]; all.push(...users); return all }', cut, inList],
+  ['() => { const reply = { a: {} }; reply.a = user!; return reply }', cut, inKey],
+  ['<T extends object>(more: T) => ({ ...more, a: user ?? {} })', cut, inKey],
   ['() => orEmpty(user)', cut],
   ['() => attempt(find())', cut],
   ['() => same(user ?? {})', cut],
@@ -100,6 +112,7 @@ const sent: [string, object, ((value: object) => unknown)?][] = [
 const refused = [
   '() => (flag ? user! : (row.settings ?? {}))',
   '() => { const all = {}; for (const one of users) ((all as any)[one.id] ??= []).push(one); return all }',
+  '() => { const all = {}; fill(all); return all }',
   '(): ReturnType<typeof load> => load()',
   '(): Named => null!',
 ]

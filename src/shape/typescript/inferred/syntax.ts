@@ -1,5 +1,7 @@
 // Finds the expressions that give a function its result, and a variable its value.
 import ts from 'typescript'
+import { writtenType } from '../reader/unresolved.js'
+import { anyItem, type Steps } from './steps.js'
 
 /** Lists what a function returns or, for a generator, yields. */
 export function outputsOf(fn: ts.SignatureDeclaration): ts.Expression[] {
@@ -39,40 +41,58 @@ function assignedValue(target: ts.Node): ts.Expression | undefined {
   return isAssignment ? parent.right : undefined
 }
 
-export function assignmentsTo(
-  checker: ts.TypeChecker,
-  variable: ts.NamedDeclaration,
-): ts.Expression[] {
-  return usesOf(checker, variable).flatMap((use) => assignedValue(use) ?? [])
+/** A change to a variable, or to the part of its value at `steps`. */
+export interface Write {
+  steps: Steps
+  /** Missing where the value is handed to a function, which may put anything in it. */
+  value?: ts.Expression
 }
 
-/** What is put into a variable's object after it is created. */
-export interface Fillings {
-  /** Each `b` of `variable[key] = b`. */
-  values: ts.Expression[]
-  /** Each `b` of `Object.assign(variable, b)`. */
-  merged: ts.Expression[]
-  /** Whether the object is also filled in a way that cannot be followed. */
-  isPartial: boolean
+/** Lists assignments, `push` calls and `Object.assign` calls. */
+export function writesTo(checker: ts.TypeChecker, variable: ts.NamedDeclaration): Write[] {
+  return usesOf(checker, variable).flatMap((use) => writesThrough(use, []))
 }
 
-export function fillingsOf(checker: ts.TypeChecker, variable: ts.NamedDeclaration): Fillings {
-  const fillings: Fillings = { values: [], merged: [], isPartial: false }
-  for (let node of usesOf(checker, variable)) {
-    while (ts.isParenthesizedExpression(node.parent) || ts.isAssertionExpression(node.parent))
-      node = node.parent
-    const { parent } = node
-    if (ts.isCallExpression(parent) && parent.arguments[0] === node) {
-      const callee = parent.expression.getText()
-      if (callee === 'Object.assign') fillings.merged.push(...parent.arguments.slice(1))
-      else if (/^(Object\.defineProperty|Reflect\.set)$/.test(callee)) fillings.isPartial = true
-    }
-    const isMember = ts.isPropertyAccessExpression(parent) || ts.isElementAccessExpression(parent)
-    const value = isMember && parent.expression === node && assignedValue(parent)
-    if (!value) continue
-    fillings.values.push(value)
-    // In `groups[key] ??= []`, the items come later.
-    if (/(\[\]|\{\})$/.test(value.getText())) fillings.isPartial = true
+function writesThrough(node: ts.Node, steps: Steps): Write[] {
+  const { parent } = node
+  const value = assignedValue(node)
+  // `(groups[key] ??= []).push(item)` writes twice.
+  if (value) return [{ steps, value }, ...writesThrough(parent, steps)]
+  if (isTransparent(parent)) return writesThrough(parent, steps)
+  if (ts.isElementAccessExpression(parent) && parent.expression === node)
+    return writesThrough(parent, [...steps, anyItem])
+  if (ts.isPropertyAccessExpression(parent)) {
+    const { name, parent: outer } = parent
+    if (!ts.isCallExpression(outer) || !/^(push|unshift)$/.test(name.text))
+      return writesThrough(parent, [...steps, `.${name.text}`])
+    return outer.arguments.map((item) => ({ steps: [...steps, anyItem], value: item }))
   }
-  return fillings
+  if (!ts.isCallExpression(parent) || !parent.arguments.includes(node as ts.Expression)) return []
+  const callee = parent.expression.getText()
+  if (callee === 'Object.assign') {
+    const [target, ...sources] = parent.arguments
+    return target === node ? sources.map((source) => ({ steps, value: source })) : []
+  }
+  const isForEffect = ts.isExpressionStatement(
+    ts.isAwaitExpression(parent.parent) ? parent.parent.parent : parent.parent,
+  )
+  return isForEffect && !callee.startsWith('console.') ? [{ steps }] : []
+}
+
+/** Whether an expression has the value of its operand. */
+export function isTransparent(node: ts.Node): node is ts.Node & { expression: ts.Expression } {
+  return [
+    ts.isParenthesizedExpression,
+    ts.isNonNullExpression,
+    ts.isAwaitExpression,
+    ts.isSatisfiesExpression,
+    ts.isAssertionExpression,
+  ].some((test) => test(node))
+}
+
+/** Whether a variable gets its type from what is assigned later: `let a`, `let a = null`, `const a = []`. */
+export function hasEvolvingType(node: ts.Node): node is ts.VariableDeclaration {
+  if (!ts.isVariableDeclaration(node) || writtenType(node)) return false
+  const isStatement = ts.isVariableStatement(node.parent.parent)
+  return isStatement && /^(null|undefined|\[\])?$/.test(node.initializer?.getText() ?? '')
 }

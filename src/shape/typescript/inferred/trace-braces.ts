@@ -10,7 +10,7 @@ import ts from 'typescript'
 import { instantiateFor, recordOf } from '../reader/checker-internals.js'
 import type { Reader } from '../reader/reader.js'
 import { writtenType } from '../reader/unresolved.js'
-import { assignmentsTo, fillingsOf, outputsOf } from './syntax.js'
+import { hasEvolvingType, isTransparent, outputsOf, writesTo } from './syntax.js'
 import { anyItem, call, isAsyncIterable, isBraces, keyOf, mappedSource, typesAt } from './steps.js'
 import type { Steps } from './steps.js'
 import { bracesMeaning } from './written-braces.js'
@@ -34,6 +34,8 @@ const maxSteps = 24
 /** Methods whose result holds the values that their receiver holds. */
 const passingMethods = ['catch', 'finally', 'filter']
 
+type Variable = ts.VariableDeclaration | ts.BindingElement | ts.ParameterDeclaration
+
 class Tracer {
   isComplete = true
   readonly #reader: Reader
@@ -55,6 +57,7 @@ class Tracer {
   }
 
   #expression(node: ts.Expression, steps: Steps): ts.Type[] {
+    if (ts.isSpreadElement(node)) return this.#expression(node.expression, [anyItem, ...steps])
     const type = this.#checker.getTypeAtLocation(node)
     return this.#visit(node, type, steps, () => this.#parts(node, type, steps))
   }
@@ -105,7 +108,12 @@ class Tracer {
       const isPresent = (source: ts.Type) => !(source.flags & (TypeFlags.Null | TypeFlags.VoidLike))
       return [...(steps.length > 0 ? left : left.filter(isPresent)), ...each(node.right)]
     }
-    if (ts.isIdentifier(node)) return this.symbol(this.#reader.symbolAt(node), steps)
+    if (ts.isIdentifier(node)) {
+      const symbol = this.#reader.symbolAt(node)
+      const variable = symbol?.valueDeclaration
+      const isEvolving = variable && hasEvolvingType(variable)
+      return isEvolving ? this.#variable(variable, steps) : this.symbol(symbol, steps)
+    }
     if (ts.isPropertyAccessExpression(node)) return this.#member(node, `.${node.name.text}`, steps)
     if (ts.isElementAccessExpression(node)) {
       const key = this.#checker.getTypeAtLocation(node.argumentExpression)
@@ -138,32 +146,37 @@ class Tracer {
   }
 
   /** Follows everything that a variable, or a destructuring pattern, is given. */
-  #variable(
-    node: ts.VariableDeclaration | ts.BindingElement | ts.ParameterDeclaration,
-    steps: Steps,
-  ): ts.Type[] {
+  #variable(node: Variable, steps: Steps): ts.Type[] {
     const checker = this.#checker
     const written = writtenType(node)
     if (written) return this.#written(written, checker.getTypeFromTypeNode(written), steps)
-    const values = [
-      ...(node.initializer ? [node.initializer] : []),
-      ...assignmentsTo(checker, node),
-    ]
-    const assigned = values.flatMap((value) => this.#expression(value, steps))
-    if (steps.length === 0) assigned.push(...this.#filled(node))
+    const initial = node.initializer ? this.#expression(node.initializer, steps) : []
+    const assigned = [...initial, ...this.#writes(node, steps)]
     if (ts.isBindingElement(node)) return [...assigned, ...this.#destructured(node, steps)]
     if (ts.isParameter(node)) return [...assigned, ...this.#passed(node, steps)]
     const loop = node.parent.parent
-    if (!ts.isForOfStatement(loop)) return values.length > 0 ? assigned : this.#giveUp()
+    if (!ts.isForOfStatement(loop))
+      return node.initializer || hasEvolvingType(node) ? assigned : this.#giveUp()
     const isStream = isAsyncIterable(checker.getTypeAtLocation(loop.expression))
     return this.#expression(loop.expression, isStream ? steps : [anyItem, ...steps])
   }
 
-  /** Follows what is added to an object later, as by `counts[word] = 1`. */
-  #filled(variable: ts.NamedDeclaration): ts.Type[] {
-    const { values, merged, isPartial } = fillingsOf(this.#checker, variable)
-    if (isPartial) return this.#giveUp()
-    return [...merged.flatMap((source) => this.#expression(source, [])), ...this.#record(values)]
+  /** Follows what is put in a variable, or in its object, after it is declared. */
+  #writes(variable: Variable, steps: Steps): ts.Type[] {
+    const sources: ts.Type[] = []
+    const added: ts.Expression[] = []
+    const mayBeSame = (a: string, b = a) => a === anyItem || b === anyItem || keyOf(a) === keyOf(b)
+    const startsEmpty = variable.initializer?.getText() === '{}'
+    for (const { steps: path, value } of writesTo(this.#checker, variable)) {
+      if (!path.every((step, index) => mayBeSame(step, steps[index]))) continue
+      const depth = path.length - steps.length
+      if (depth > 1 || (!value && startsEmpty)) this.#giveUp()
+      else if (value && depth === 1) added.push(value)
+      else if (value) sources.push(...this.#expression(value, steps.slice(path.length)))
+    }
+    // `user.name = name` changes a declared key, where `counts[word] = 1` fills a record.
+    const isRecord = startsEmpty || steps.length > 0 || ts.isParameter(variable)
+    return isRecord ? [...sources, ...this.#record(added)] : sources
   }
 
   #record(values: ts.Expression[]): ts.Type[] {
@@ -260,8 +273,6 @@ class Tracer {
     const position = elements.some(ts.isSpreadElement) ? undefined : keyOf(step)
     const isTuple = this.#checker.isTupleType(this.#checker.getTypeAtLocation(node))
     return elements.flatMap((element, index) => {
-      if (ts.isSpreadElement(element))
-        return this.#expression(element.expression, [anyItem, ...rest])
       const isElsewhere = isTuple && position !== undefined && position !== String(index)
       return isElsewhere ? [] : this.#expression(element, rest)
     })
@@ -290,8 +301,8 @@ class Tracer {
       .flatMap((source) => typesAt(checker, instantiateFor(checker, signature, source), []))
     // A type parameter that became `{}` stands for one of the inputs.
     if (returned.some(this.#isBraces) && !inputs) return this.#giveUp()
-    const passedOn = returned.some(this.#isBraces) ? inputs! : []
-    return [...returned.filter((source) => !this.#isBraces(source)), ...passedOn]
+    const passedOn = (declaration.typeParameters || returned.some(this.#isBraces)) && inputs
+    return [...returned.filter((source) => !this.#isBraces(source)), ...(passedOn || [])]
   }
 
   /**
@@ -348,16 +359,4 @@ class Tracer {
       isBraces(checker, source) && !(source.symbol?.flags & ts.SymbolFlags.TypeLiteral)
     return !meaning && types.some(isInferred) ? this.#giveUp() : others
   }
-}
-
-/** Whether an expression has the value of its operand. */
-function isTransparent(node: ts.Node): node is ts.Node & { expression: ts.Expression } {
-  return [
-    ts.isParenthesizedExpression,
-    ts.isNonNullExpression,
-    ts.isAwaitExpression,
-    ts.isSatisfiesExpression,
-    ts.isAssertionExpression,
-    ts.isSpreadElement,
-  ].some((test) => test(node))
 }

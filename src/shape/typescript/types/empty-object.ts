@@ -62,7 +62,11 @@ export function readEmptyObject(reader: Reader, type: ts.Type, site: UseSite): S
     return reader.reportType(site, 'has only symbols for keys, so none of it would travel', remedy)
   }
   const isPlainBraces = (source: ts.Type) => isBraces(checker, source) && !source.aliasSymbol
-  if (site.origin && !site.isOpen && sources.every(isPlainBraces)) {
+  if (
+    site.origin &&
+    sources.every(isPlainBraces) &&
+    (!site.isOpen || sources.some(isOfExpression))
+  ) {
     reader.contextUses++
     return readTraced(reader, site, site.origin)
   }
@@ -77,11 +81,12 @@ export function readEmptyObject(reader: Reader, type: ts.Type, site: UseSite): S
   }
   if (!sources.every(holdsData)) return site.isOpen ? anyKeys : noKeys
   reader.contextUses++
-  const isOfExpression = (source: ts.Type) =>
-    source.symbol && !(source.symbol.flags & ts.SymbolFlags.TypeLiteral)
   if (!site.isOpen && sources.some(isOfExpression)) return untraced
   return site.isResult ? unknown : anyButNull
 }
+
+const isOfExpression = ({ symbol }: ts.Type) =>
+  symbol && !(symbol.flags & ts.SymbolFlags.TypeLiteral)
 
 /** Reads a `{}` in a result as the types that it was inferred from. */
 function readTraced(reader: Reader, site: UseSite, { symbol, steps }: ResultOrigin): Shape {
@@ -96,7 +101,9 @@ function readTraced(reader: Reader, site: UseSite, { symbol, steps }: ResultOrig
   const isOpen = (source: ts.Type) => isUntyped(source) || source.flags & ts.TypeFlags.NonPrimitive
   if (sources.some(isOpen) && sources.some(mayHideKeys)) return reportUntraced(reader, site)
   if (sources.some(isUntyped)) return unknown
-  const members = sources.map((source) => reader.read(source, { ...site, depth: site.depth + 1 }))
+  const members = sources.map((source) =>
+    reader.read(source, { ...site, isOpen: false, depth: site.depth + 1 }),
+  )
   // Beside a record, `{}` would let a record with a wrong value arrive empty.
   const isRecord = (shape: Shape) => shape.kind === 'object' && shape.properties.length === 0
   if (!members.some(isRecord)) members.push(noKeys)
