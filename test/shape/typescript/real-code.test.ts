@@ -90,6 +90,8 @@ const parameters: [string, unknown[], unknown[]][] = [
     [[1, 2]],
     [[1], [2, 1], [1, 2, 3]],
   ],
+  ['(a: Readonly<Uppercase<string> & `${number}X`>)', ['1X'], ['1x', {}]],
+  ["(a: Deep<{ id: string & { __brand: 'Id' } }>)", [{ id: 'a' }], [{ id: 1 }]],
   ['(a: Pair)', [['a', 1]], [['a'], [1, 'a'], ['a', 1, 1]]],
   ['(a: Tags)', [new Set(['a'])], [new Set([1])]],
   ['(a: Deep<{ at: Date; free: unknown }>)', [{ at: date, free: data }], [{ at: {}, free: 1 }]],

@@ -52,10 +52,14 @@ function readShape(reader: Reader, type: ts.Type, site: UseSite): Shape {
 }
 
 /** Returns the `Decimal` of `Readonly<Decimal>`: a mapped type that copies a type's methods too. */
-function copiedInstance({ checker }: Reader, type: ts.Type): ts.Type | undefined {
+function copiedInstance(reader: Reader, type: ts.Type): ts.Type | undefined {
+  const { checker } = reader
   const mapped = asMappedType(type)
   if (!mapped || !isHomomorphic(mapped) || aliasesOf(type).length > 0) return undefined
   const source = mapped.modifiersType
+  // `Readonly<string & Brand>` copies the methods of `String`.
+  if (source.isIntersection() && source.types.some((part) => readPrimitive(reader, part)))
+    return source
   // The copy of a list has items of its own, and is read as a list anyway.
   if (source.getNumberIndexType()) return undefined
   // A deep mapped type turns each method into an empty object.

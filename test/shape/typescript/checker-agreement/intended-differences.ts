@@ -68,6 +68,13 @@ export const stricter: Differences = {
     source,
   }) => /DeepPartial<.*& \{ (length|0):/s.test(source),
 
+  'a mapped copy of intersected string types keeps their templates, though any string fits it': ({
+    source,
+    output,
+  }) =>
+    /(Readonly|Required|Partial|Simplify)<\(+(Uppercase<string>|`[^`]*`)\) &/.test(source) &&
+    (output as Refusal).problems.some(({ rule }) => rule === 'pattern'),
+
   'the checker reduces `1 & Level` to never, though 1 is assignable to each': (found) =>
     ['Level', '&', '| 1'].every((text) => found.source.includes(text)) &&
     somePair(found, (input) => input === 1),
