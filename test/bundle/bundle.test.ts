@@ -73,9 +73,7 @@ test('decorators, names, assets, workers, transports, the docs page and the sour
   expect(stdout).toContain('Deploy build/server.assets/ beside it')
   const origin = await serve('--enable-source-maps', 'server.mjs')
   await expectEverythingToWork(origin)
-  expect((await post(`${origin}/api/app/stack`, [])).body.result).toMatch(
-    /\/src\/app\.shr\.ts:11:/,
-  )
+  expect((await post(`${origin}/api/app/stack`, [])).body.result).toMatch(/\/src\/app\.shr\.ts:11:/)
 })
 
 test('a .cjs bundle works too', async () => {
