@@ -1,18 +1,17 @@
 // What differs on Windows: paths with a drive and backslashes, case, CRLF, file watching and temporary
-// files. These tests use Node's own runner, and are started by scripts/test-windows.js.
+// files. shrpc runs in Node for Windows. The tests and their clients run on Linux, because that Node
+// cannot open a connection under Wine 8. scripts/test-windows.js starts them.
 import assert from 'node:assert/strict'
-import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs'
 import { renameSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { test } from 'node:test'
 import { setTimeout } from 'node:timers/promises'
-import { promisify } from 'node:util'
 import WebSocket from 'ws'
+import { driveC, node, startNode, windowsPath, work } from './wine.js'
 
-const installed = (path) => join(import.meta.dirname, 'node_modules', path)
+const installed = (path) => windowsPath(join(import.meta.dirname, 'node_modules', path))
 const shrpc = installed('shrpc/dist/esm/cli/main.js')
 const vite = installed('vite/bin/vite.js')
 
@@ -53,14 +52,9 @@ function write(root, texts) {
   }
 }
 
-async function node(cwd, ...args) {
-  return (await promisify(execFile)(process.execPath, args, { cwd })).stdout
-}
-
 /** A project with a space in its path and CRLF in its files, after `shrpc init`. */
 async function createProject() {
-  const projects = join(import.meta.dirname, '.work', 'packed')
-  const root = mkdtempSync(join(projects, 'My Project '))
+  const root = mkdtempSync(join(work, 'run', 'My Project '))
   write(root, files)
   await node(root, shrpc, 'init')
   return root
@@ -72,15 +66,12 @@ async function waitFor(read, expected) {
 }
 
 async function startServer(context, cwd, ...args) {
-  const child = spawn(process.execPath, args, { cwd, env: { ...process.env, PORT: '0' } })
-  const exited = once(child, 'exit')
-  context.after(() => (child.kill(), exited))
-  let output = ''
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text))
+  const { child, exited, output } = startNode(cwd, args)
+  context.after(() => (child.kill('SIGKILL'), exited))
   const address = /http:\/\/127\.0\.0\.1:\d+/
-  await waitFor(() => address.test(output) || child.exitCode !== null, true)
-  assert.match(output, address)
-  return address.exec(output)[0]
+  await waitFor(() => address.test(output()) || child.exitCode !== null, true)
+  assert.match(output(), address)
+  return address.exec(output())[0]
 }
 
 async function call(origin, name, ...args) {
@@ -118,7 +109,9 @@ function assertOnlyStubs(folder) {
   assert.doesNotMatch(text, /PLANTED/)
 }
 
-test('this is Windows', () => assert.equal(process.platform, 'win32'))
+test('shrpc runs on Windows here', async () => {
+  assert.match(await node(work, '-p', 'process.platform'), /^win32/)
+})
 
 test('the command line builds, lists, documents and checks', async () => {
   const root = await createProject()
@@ -128,7 +121,8 @@ test('the command line builds, lists, documents and checks', async () => {
     await node(root, shrpc, 'list'),
     /model\/notes\/length .* src\/model\/notes.shr.ts:6/,
   )
-  assert.ok(JSON.parse(await node(root, shrpc, 'spec', 'openapi')).paths['/invoices/total'])
+  await node(root, shrpc, 'spec', 'openapi', '--out', 'api\\openapi.json')
+  assert.ok(JSON.parse(readFileSync(join(root, 'api/openapi.json'))).paths['/invoices/total'])
   await node(root, shrpc, 'check', '--update')
   rmSync(join(root, 'packages/billing/invoices.shr.ts'))
   await assert.rejects(node(root, shrpc, 'check'), { code: 1 })
@@ -138,8 +132,7 @@ test('a rename that changes only case leaves one copy', async () => {
   const root = await createProject()
   await node(root, shrpc, 'build')
   renameSync(join(root, 'src/hello.shr.ts'), join(root, 'src/Hello.shr.ts'))
-  const { functions } = JSON.parse(await node(root, shrpc, 'build', '--json'))
-  assert.ok(functions.includes('Hello'))
+  assert.match(await node(root, shrpc, 'build', '--json'), /"functions":\["Hello"/)
   const copies = readdirSync(join(root, 'server/share')).filter((name) => /^hello/i.test(name))
   assert.equal(copies.length, 1)
 })
@@ -147,7 +140,8 @@ test('a rename that changes only case leaves one copy', async () => {
 test('a bundle runs alone on another drive', async (context) => {
   const root = await createProject()
   await node(root, shrpc, 'bundle', 'server\\main.ts', '--out', 'build\\server.mjs')
-  const empty = mkdtempSync(join(tmpdir(), 'shrpc-'))
+  const empty = mkdtempSync(join(driveC, 'shrpc-'))
+  context.after(() => rmSync(empty, { recursive: true, force: true }))
   cpSync(join(root, 'build'), empty, { recursive: true })
   await assertServes(await startServer(context, empty, 'server.mjs'))
   const { sources } = JSON.parse(readFileSync(join(empty, 'server.mjs.map'), 'utf8'))
@@ -158,7 +152,7 @@ test('vite dev serves the functions, hides their source, and follows edits', asy
   const root = await createProject()
   const origin = await startServer(context, root, vite, '--host', '127.0.0.1', '--port', '0')
   await assertServes(origin)
-  const onDisk = `/@fs/${root.replaceAll('\\', '/')}/common/secret.ts`
+  const onDisk = `/@fs/${windowsPath(root).replaceAll('\\', '/')}/common/secret.ts`
   const paths = ['/src/model/notes.shr.ts', '/SRC/Model/Notes.shr.ts?raw', '/Common/SECRET.ts']
   for (const path of [...paths, onDisk, '/server/share/model/notes.shr.ts']) {
     assert.doesNotMatch(await (await fetch(origin + path)).text(), /PLANTED|secret\.length/)
