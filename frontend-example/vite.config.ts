@@ -8,7 +8,7 @@ export default defineConfig({
   plugins: [vue(), shrpc()],
   server: {
     host: '127.0.0.1',
-    proxy: { '/api': { target, ws: true }, '/docs': { target } },
+    proxy: { '/api': { target, ws: true }, '/docs': { target }, '/mcp': { target } },
   },
   build: { sourcemap: true, rolldownOptions: { input: ['index.html', 'board.html'] } },
 })

@@ -2,6 +2,7 @@ import express from 'express'
 import type { AddressInfo } from 'node:net'
 import { docsHandler } from 'shrpc/docs'
 import { expressMiddleware } from 'shrpc/express'
+import { mcp } from 'shrpc/mcp'
 import { attachWebSocket } from 'shrpc/ws'
 import { backend } from './backend.js'
 import { projectPath } from './paths.js'
@@ -13,6 +14,7 @@ const documents = {
 
 const server = express()
   .use('/api', expressMiddleware(backend))
+  .use('/mcp', expressMiddleware(mcp(backend, { name: 'task-board', version: '1.0.0' })))
   .use('/docs', docsHandler(documents))
   .use(express.static(projectPath('../frontend-example/dist')))
   .listen(Number(process.env.BACKEND_PORT ?? 3000), '127.0.0.1', (error) => {

@@ -1,4 +1,5 @@
 import { summarize, type FunctionSummary } from '../compiler/builder.js'
+import { toolNameOf } from '../compiler/tools/rules.js'
 import type { Route } from '../shape/contract.js'
 import type { Invocation } from './command.js'
 import { columns, paint, readContractWithProgress } from './terminal.js'
@@ -9,16 +10,19 @@ export async function run({ flags, config }: Invocation): Promise<void> {
     ...fn,
     route: routeOf(fn),
     guards: fn.guards ?? [],
+    tool: toolNameOf(fn),
   }))
   if (flags.json) return console.log(JSON.stringify(functions, null, 2))
   if (functions.length === 0) return console.log('No functions. Export one from a .shr.ts file.')
+  const hasTools = functions.some(({ tool }) => tool)
   const [heading = '', ...rows] = columns([
-    ['NAME', 'KIND', 'ROUTE', 'GUARDS', 'SOURCE'],
-    ...functions.map(({ name, kind, route, rest, guards, source, public: isPublic }) => [
+    ['NAME', 'KIND', 'ROUTE', 'GUARDS', ...(hasTools ? ['TOOL'] : []), 'SOURCE'],
+    ...functions.map(({ name, kind, route, rest, guards, tool, source, public: isPublic }) => [
       name,
       kind,
       printRoutes(route, rest),
       guards.join(', ') || (isPublic ? '(public)' : '-'),
+      ...(hasTools ? [tool ?? '-'] : []),
       source,
     ]),
   ])

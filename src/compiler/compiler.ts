@@ -1,4 +1,5 @@
 // From a project's files to the text of its share folder. Loading this module loads TypeScript.
+import type { Tool } from '../protocol/function-table.js'
 import { printCodecs } from '../shape/codegen/index.js'
 import type { Contract } from '../shape/contract.js'
 import type { Diagnostic } from '../shape/diagnostic.js'
@@ -22,6 +23,8 @@ import { codecsName, copyPath, indexName, specifierFor, type ShareFiles } from '
 import { notice, printIndex } from './share/print-index.js'
 import { readWiring, type PlannedLibTypes } from './share/print-wiring.js'
 import { SignatureCache } from './incremental/signature-cache.js'
+import { describeTools } from './tools/describe.js'
+import { checkTools } from './tools/rules.js'
 import { tokenFinder } from './analysis/lib-tokens.js'
 
 export interface Analysis {
@@ -30,6 +33,8 @@ export interface Analysis {
   endpoints: Endpoint[]
   contract: Contract
   schemas: SchemaAnalysis
+  /** By function name. */
+  tools: Map<string, Tool>
   warnings: Diagnostic[]
   /** Reuses earlier signatures: equivalent to a full build's, but union members may be reordered. */
   isIncremental: boolean
@@ -105,21 +110,25 @@ export class Compiler {
     })
     const schemas = analyzeSchemas(program, endpoints, config)
     warnings.push(...schemas.warnings)
-    throwIfAny([...diagnostics, ...checkServing(endpoints, read.definitions)])
+    diagnostics.push(...checkServing(endpoints, read.definitions))
+    throwIfAny([...diagnostics, ...checkTools(endpoints, read.definitions)])
 
     endpoints.sort((a, b) => (a.shape.name < b.shape.name ? -1 : 1))
     const functions = endpoints.map((endpoint) => endpoint.shape)
+    const contract = { functions, definitions: read.definitions, codecs: read.codecs }
+    const { tools, warnings: toolWarnings } = describeTools(contract, endpoints, schemas)
     return {
       graph,
       endpoints,
       schemas,
-      warnings,
+      tools,
+      warnings: [...warnings, ...toolWarnings],
       isIncremental: this.#signatures.isIncremental,
-      contract: { functions, definitions: read.definitions, codecs: read.codecs },
+      contract,
     }
   }
 
-  print({ graph, endpoints, schemas, contract }: Analysis, backend: Backend): ShareFiles {
+  print({ graph, endpoints, schemas, tools, contract }: Analysis, backend: Backend): ShareFiles {
     const config = { ...this.#config, keepsTsEndings: backend.usesTsEndings }
     if (!config.copy) throwIfAny(checkFlatCopies(graph, config, this.#inputs))
     const inputs = this.#inputs
@@ -151,6 +160,7 @@ export class Compiler {
           config,
           tokenFinder(graph, config.root),
           wiring,
+          tools,
         ),
       ],
     ])

@@ -126,6 +126,16 @@ export interface TokenUse {
   source: string
 }
 
+/** A `@tool` function, as the Model Context Protocol lists it. */
+export interface Tool {
+  name: string
+  title?: string
+  description?: string
+  inputSchema: Record<string, unknown>
+  outputSchema?: Record<string, unknown>
+  annotations?: { readOnlyHint?: boolean; idempotentHint?: boolean }
+}
+
 export interface FunctionEntry extends FunctionCodecs {
   fn: (...args: never[]) => unknown
   kind: Kind
@@ -140,6 +150,7 @@ export interface FunctionEntry extends FunctionCodecs {
   idempotent?: boolean
   /** Present for `@live`: the keys that the tag names, if any. */
   live?: readonly string[]
+  tool?: Tool
   /** The string tokens that the function's file, and the local modules it imports, pass to `lib`. */
   tokens?: readonly TokenUse[]
 }

@@ -18,6 +18,7 @@ import type { BackendOptions, CheckedOptions } from './options.js'
 import type { BackendRequest } from './http/request.js'
 import { applicationContainerOf } from './settings.js'
 import { createBackendState, type BackendState } from './state.js'
+import { ToolGateway } from './tools/gateway.js'
 
 export interface Backend {
   readonly limits: Readonly<Limits>
@@ -38,6 +39,7 @@ export interface Backend {
     /** Whether a path below the mount point is the backend's, for any method. */
     hasPath(path: string): boolean
     findServed(fn: unknown): { name: string } | undefined
+    createToolGateway(): ToolGateway
   }
   /**
    * Runs a server render or a job. Inside it `lib` works, and `$(fn)` goes through this backend's
@@ -115,6 +117,7 @@ function publicInterface(backend: BackendState): Backend {
       expectWebSockets: () => expectWebSockets(backend),
       hasPath: (path) => hasPath(backend, path),
       findServed: (fn) => findServed(backend, fn),
+      createToolGateway: () => new ToolGateway(backend),
     },
     scope: (request, work) => runInScope(backend, request, work),
     local: (getRequest) => localOptions(backend, getRequest),

@@ -21,3 +21,5 @@ export type {
 export { rateLimit, type RateLimitOptions } from './rate-limit.js'
 export type { BackendRequest } from './http/request.js'
 export type { EventLog, LoggedEvent, Store } from './store/store.js'
+/** @internal */
+export type { ToolGateway } from './tools/gateway.js'

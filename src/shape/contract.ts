@@ -50,6 +50,8 @@ export interface Tags {
   cache?: number
   idempotent?: boolean
   live?: string[]
+  /** Present for `@tool`: the name that the tag gives, or else `true`. */
+  tool?: string | true
 }
 
 export interface FunctionShape extends Signature, Tags {

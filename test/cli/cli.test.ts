@@ -132,6 +132,18 @@ a/user  call    GET /users/{id}  admin, owner  src/a.shr.ts:2
   expect(existsSync(project.path('share'))).toBe(false)
 })
 
+test('list shows the name of each tool', async () => {
+  const { shrpc } = inProject({
+    'src/a.shr.ts': '/** @tool */ export async function b() {}\nexport async function c() {}',
+  })
+  expect((await shrpc('list')).stdout).toBe(`NAME  KIND  ROUTE      GUARDS  TOOL  SOURCE
+a/b   call  POST /a/b  -       a_b   src/a.shr.ts:1
+a/c   call  POST /a/c  -       -     src/a.shr.ts:2
+`)
+  const listed = JSON.parse((await shrpc('list', '--json')).stdout)
+  expect(listed.map(({ tool }) => tool)).toEqual(['a_b', undefined])
+})
+
 test('build --watch follows files and the config', async () => {
   const { project } = inProject({ 'src/a.shr.ts': 'export default async () => 1' })
   const child = spawn(process.execPath, [bin, 'build', '--watch'], { cwd: project.root })

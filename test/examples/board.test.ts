@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { readdirSync, readFileSync } from 'node:fs'
+import { Client, StreamableHTTPClientTransport } from '@modelcontextprotocol/client'
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { launchChromium } from '../support/chromium.js'
 import { copyExamples, patiently, signIn, slow } from './examples.js'
@@ -267,4 +268,29 @@ test('data and sessions outlive a restart, and open tabs carry on', slow, async 
   await heard(grace, 'Afterwards').waitFor()
   expect(await heard(grace, 'Before').count()).toBe(1)
   expect(await heard(ada, 'Before').count()).toBe(1)
+})
+
+test("an agent with a user's cookie adds a task, and the user's tab shows it", slow, async () => {
+  const page = await openAs('Grace')
+  const [cookie] = await page.context().cookies()
+  async function connect(headers) {
+    const client = new Client({ name: 'agent', version: '1' })
+    const url = new URL('/mcp', backend.origin)
+    await client.connect(new StreamableHTTPClientTransport(url, { requestInit: { headers } }))
+    onTestFinished(() => client.close())
+    return client
+  }
+  const add = { name: 'add_task', arguments: { draft: { title: 'Asked of an agent' } } }
+  await expect((await connect({})).callTool(add)).rejects.toThrow(/Sign in first/)
+
+  const agent = await connect({ cookie: `session=${cookie.value}` })
+  expect((await agent.listTools()).tools.map(({ name }) => name)).toEqual([
+    'add_task',
+    'list_tasks',
+  ])
+  expect((await agent.callTool(add)).structuredContent).toMatchObject({ author: 'Grace' })
+  await page.getByRole('listitem', { name: 'Asked of an agent' }).waitFor()
+  expect(JSON.stringify(await agent.callTool({ name: 'list_tasks' }))).toContain(
+    'Asked of an agent',
+  )
 })

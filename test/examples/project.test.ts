@@ -23,7 +23,9 @@ test("another generator's client calls the backend, from its docs page", slow, a
   await examples.run('frontend', 'documents')
   const backend = await examples.startBackend()
   onTestFinished(async () => void (await backend.stop()))
-  const openapi = await (await fetch(`${backend.origin}/docs/openapi.json`)).json()
+  // The type check below blocks for so long that the server would close a kept-alive connection.
+  const headers = { connection: 'close' }
+  const openapi = await (await fetch(`${backend.origin}/docs/openapi.json`, { headers })).json()
   const { client, typeErrors, remove } = await generateClient(openapi, `${backend.origin}/api`)
   onTestFinished(remove)
   expect(await typeErrors()).toEqual([])

@@ -15,13 +15,13 @@ const plainCall = (name: string) =>
   `async function ${name}(value: Value): Promise<Value> { return script(value) }`
 
 const forms = {
-  call: { tags: () => [], declare: plainCall },
+  call: { tags: () => ['@tool'], declare: plainCall },
   get: { tags: (name) => [`@route GET /routes/${name}`], declare: plainCall },
   put: { tags: (name) => [`@route PUT /routes/${name}`], declare: plainCall },
   rest: { tags: (name) => [`@rest POST /plain/${name}`], declare: plainCall },
   live: { tags: () => ['@live always'], declare: plainCall },
   stream: {
-    tags: () => [],
+    tags: () => ['@tool'],
     declare: (name) =>
       `async function* ${name}(value: Value): AsyncGenerator<Value> { yield await script(value) }`,
   },

@@ -1,6 +1,6 @@
 // One backend of the app, behind one adapter, for the length of one test.
 import { createClient } from 'shrpc/client'
-import { createBackend, type BackendOptions } from 'shrpc/server'
+import { createBackend, type Backend, type BackendOptions } from 'shrpc/server'
 import { container } from 'tsyringe'
 import { afterAll, beforeAll, onTestFinished } from 'vitest'
 import { compile } from '../support/compile.js'
@@ -31,7 +31,11 @@ export interface DeployOptions extends Partial<BackendOptions> {
   script?: Script
 }
 
-export async function deploy(adapter: Adapter, options: DeployOptions = {}) {
+export async function deploy(
+  adapter: Adapter,
+  options: DeployOptions = {},
+  mount = (backend: Backend) => backend,
+) {
   const { script = (_call, value) => value, ...backendOptions } = options
   /** The first argument of each run of a function's body. */
   const runs: any[] = []
@@ -49,7 +53,7 @@ export async function deploy(adapter: Adapter, options: DeployOptions = {}) {
       ...backendOptions,
     }),
   )
-  const server = await adapter.serve(backend)
+  const server = await adapter.serve(mount(backend))
   onTestFinished(async () => {
     await backend.close({ deadline: 100 })
     await server.close()

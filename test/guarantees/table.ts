@@ -51,7 +51,9 @@ function cellsOf({ except = {}, only, withChecks }: Coverage) {
   const usualWays = (Object.keys(waysIn) as WayName[]).filter(
     (way) => !(waysIn[way] as WayIn).isCheck || (withChecks && way === 'check'),
   )
-  const ways = (only?.ways ?? usualWays).filter((way) => !except[way])
+  const ways = (only?.ways ?? usualWays).filter(
+    (way) => !except[way] && !except[(waysIn[way] as WayIn).resembles ?? way],
+  )
   const adapterNames = Object.keys(adapters).filter((name) => !except[name])
   return ways.flatMap((way) => {
     const offering = adapterNames.filter((name) => !adapters[name].lacks?.[way])
@@ -62,7 +64,7 @@ function cellsOf({ except = {}, only, withChecks }: Coverage) {
 
 function createCell(way: WayName, adapterName: string): Cell {
   async function start(options?: DeployOptions) {
-    const deployment = await deploy(adapters[adapterName], options)
+    const deployment = await deploy(adapters[adapterName], options, (waysIn[way] as WayIn).mount)
     const send: Send = (name, value = {}, { headers = {}, signal } = {}) => {
       const json = typeof value === 'string' ? value : JSON.stringify(value)
       return waysIn[way].send(deployment, { name, json, headers, signal })

@@ -4,9 +4,11 @@
 import { once } from 'node:events'
 import { $, ShrError } from 'shrpc'
 import { expect } from 'vitest'
+import type { Backend } from 'shrpc/server'
 import { WebSocket } from 'ws'
 import type { Form } from './app.js'
 import type { Deployment } from './deployment.js'
+import { toolCall } from './tool-calls.js'
 
 export interface Request {
   /** The function's name in its file. */
@@ -34,6 +36,10 @@ export interface WayIn {
   needsNoServer?: boolean
   /** Set where the function never runs. A guarantee includes such a row with `withChecks`. */
   isCheck?: boolean
+  /** Another way in, whose exceptions from guarantees apply to this one too. */
+  resembles?: string
+  /** Returns what the adapter serves, if that is not the backend itself. */
+  mount?(backend: Backend): Backend
   send(deployment: Deployment, request: Request): Promise<Outcome>
 }
 
@@ -185,6 +191,9 @@ export const waysIn = {
     },
   },
   'in-process': { form: 'call', needsNoServer: true, send: sendInProcess },
+  tool: toolCall('2026-07-28', 'call'),
+  'tool of an older client': toolCall('2025-11-25', 'call'),
+  'streaming tool': { ...toolCall('2026-07-28', 'stream'), resembles: 'stream' },
   check: checking('call'),
   'check of a route': checking('get'),
   'check of a live query': checking('live'),

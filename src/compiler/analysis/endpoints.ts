@@ -87,7 +87,7 @@ function inherit(
       if (found.public && !tags.guards) tags.public = true
       if (found.idempotent) tags.idempotent = true
     }
-    // A function that is itself an endpoint does not pass on its name, route or caching.
+    // A function that is itself an endpoint does not pass on its name, route, caching or `@tool`.
     if (ofEndpoints.has(keyOf(comment))) continue
     if (found.name !== undefined && name === undefined) {
       fail(
@@ -101,6 +101,7 @@ function inherit(
     if (found.status) tags.status ??= found.status
     if (found.cache !== undefined) tags.cache ??= found.cache
     if (found.live) tags.live ??= found.live
+    if (found.tool) tags.tool ??= found.tool
   }
   if (tags.guards && !exported.tags.public) delete tags.public
   return tags

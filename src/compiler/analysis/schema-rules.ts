@@ -1,4 +1,4 @@
-// Publishes the rules of each schema that implements Standard JSON Schema. Only documents use them.
+// Publishes the rules of each schema that implements Standard JSON Schema. Only documents and tools use them.
 import type { Contract } from '../../shape/contract.js'
 import type { Diagnostic } from '../../shape/diagnostic.js'
 import { addRules } from '../../shape/json-schema/add-rules.js'
@@ -45,7 +45,7 @@ export function withSchemaRules(
     } catch (error) {
       warnings.push({
         ...place,
-        cause: `The document has the types of "${fn.name}" without its schema's rules: ${error}`,
+        cause: `The types of "${fn.name}" are published without its schema's rules: ${error}`,
         remedy: 'Build the schema only from constants, functions and installed packages.',
       })
       return fn

@@ -1,4 +1,4 @@
-import type { TokenUse } from '../../protocol/function-table.js'
+import type { TokenUse, Tool } from '../../protocol/function-table.js'
 import { toRestRoute } from '../../shape/rest-binding.js'
 import type { Definitions } from '../../shape/shape.js'
 import type { Config } from '../config.js'
@@ -11,6 +11,9 @@ import { printWiring, type Wiring } from './print-wiring.js'
 
 const quote = JSON.stringify
 
+/** Prints JSON to be parsed, because a key such as `__proto__` means something else in a literal. */
+const printData = (value: unknown) => `JSON.parse(${quote(quote(value))})`
+
 export function notice(config: Config): string {
   const source = commentText(relativePath(config.root, config.source) || '.')
   return `${marker} from the shared files in ${source}. Edit those, not this file.\n`
@@ -22,6 +25,7 @@ export function printIndex(
   config: Config,
   tokensOf: (file: string) => TokenUse[],
   wiring: Wiring,
+  tools: ReadonlyMap<string, Tool>,
 ): string {
   const numbers = new Map<string, number>()
   const imports: string[] = []
@@ -58,6 +62,7 @@ export function printIndex(
       ...Object.entries(facts).flatMap(([key, value]) =>
         value === undefined ? [] : `${key}: ${quote(value)}`,
       ),
+      ...(tools.has(name) ? [`tool: ${printData(tools.get(name))}`] : []),
       ...(tokenLists.has(file) ? [`tokens: tokens${numbers.get(file)}`] : []),
     ]
     return `  ${printKey(name)}: {\n${fields.map((field) => `    ${field},\n`).join('')}  },\n`

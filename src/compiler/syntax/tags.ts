@@ -4,6 +4,7 @@ import { parseJsDoc } from '../../shape/parse-jsdoc.js'
 import { suggestName } from '../../shape/suggest-name.js'
 import { fail, type Place } from '../diagnostics/build-error.js'
 import { positionAt } from '../fs/text-files.js'
+import { isToolName } from '../tools/rules.js'
 
 /** A comment with its delimiters, and where it starts. */
 export interface Comment extends Place {
@@ -62,6 +63,14 @@ const readers: Record<string, Reader> = {
   live: (value, _, { live = [] }) => ({
     live: [...new Set([...live, ...value.split(/[\s,]+/).filter(Boolean)])],
   }),
+  tool(value, place) {
+    flag('tool')(value, place, {})
+    if (value && !isToolName(value)) {
+      const remedy = 'Write `@tool` alone, or with a name, as in `@tool reserve_book`.'
+      fail(place, `"${value}" cannot be a tool's name.`, remedy)
+    }
+    return { tool: value || true }
+  },
   public: flag('public'),
   idempotent: flag('idempotent'),
   channel: flag('channel'),
@@ -127,7 +136,7 @@ export function findTags(comment: Comment): Tag[] {
 
 /**
  * Returns the tag of ours that a word is, or misspells. Other tools have `@test`, `@reset` and
- * `@status beta`, so those count only if their value is a route or a number.
+ * `@status beta`, so those count only if their value is a route or a number. `@tools` never counts.
  */
 function tagMeantBy({ word, value }: Tag, hasRest: boolean): string | undefined {
   if (/^guard/i.test(word)) return 'guard'
@@ -135,6 +144,7 @@ function tagMeantBy({ word, value }: Tag, hasRest: boolean): string | undefined 
   if (meant === 'rest' && word !== meant) {
     return /^(get|post|put|patch|delete)\s+\//i.test(value) ? meant : undefined
   }
+  if (meant === 'tool' && word.toLowerCase() !== meant) return undefined
   if (meant === 'status' && !(hasRest && word === meant)) {
     return /^\d{3}\b/.test(value) ? meant : undefined
   }

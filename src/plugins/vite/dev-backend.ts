@@ -4,6 +4,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Duplex } from 'node:stream'
 import type { EnvironmentOptions, ViteDevServer } from 'vite'
 import { buildErrorAt } from '../shared-module.js'
+import { serveTools } from './dev-tools.js'
+import { importAdapter } from './import-adapter.js'
 import { createRunner } from './module-runner.js'
 import type { Overlay } from './overlay.js'
 
@@ -34,9 +36,6 @@ export interface DevBackend {
   close(): Promise<void>
 }
 
-/** Imports an adapter by package name, to get the same instance as the user's backend does. */
-const adapter = (name: string) => import(/* @vite-ignore */ `shrpc/${name}`)
-
 export async function serveBackend(
   server: ViteDevServer,
   entry: string,
@@ -57,7 +56,7 @@ export async function serveBackend(
     // The WebSocket adapter is loaded only at the first upgrade.
     if (server.httpServer) backend.hooks?.expectWebSockets()
     const previous = running
-    running = { backend, handle: (await adapter('node')).nodeHandler(backend) }
+    running = { backend, handle: (await importAdapter('node')).nodeHandler(backend) }
     // The old backend finishes its calls and ends its streams and channels, whose clients reconnect.
     void previous?.backend.close()
   }
@@ -79,11 +78,13 @@ export async function serveBackend(
       .catch(next)
   })
 
+  serveTools(server, () => settled().then(() => running?.backend))
+
   async function upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
     await settled()
     if (!running) return void socket.destroy()
     const { backend } = running
-    running.upgrades ??= adapter('ws').then(({ attachWebSocket }) => {
+    running.upgrades ??= importAdapter('ws').then(({ attachWebSocket }) => {
       const upgrades = new EventEmitter()
       // An upgrade that is for no channel is handed back, to be answered as a plain request.
       for (const event of ['connection', 'secureConnection']) {

@@ -34,7 +34,7 @@ import type { BackendRequest } from './request.js'
 const checkPath = `/${checkName}`
 
 /** Throws for a request to the wrong host or from the wrong site. An in-process call has no host. */
-function admit(
+export function admit(
   { settings, router }: BackendState,
   request: NestedRequest,
   headers: ReplyHeaders,
@@ -95,7 +95,7 @@ function routeRequest(
 }
 
 /** Whether a request is exempt from the 503 of a graceful shutdown. shutdown.ts explains why. */
-function isServedWhileClosing({ lifecycle }: BackendState, request: NestedRequest): boolean {
+export function isServedWhileClosing({ lifecycle }: BackendState, request: NestedRequest): boolean {
   if (request.continuesRunningWork) return true
   return request.isDraining === true && !lifecycle.isClosed
 }

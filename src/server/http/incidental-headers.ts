@@ -4,8 +4,8 @@
 const incidentalNames = [
   // Idempotency and caching handle these separately.
   'authorization|cookie|idempotency-key|host',
-  // HTTP itself, browsers and shrpc
-  ':.*|accept(-.*)?|content-.*|if-.*|sec-.*|shrpc-.*|cache-control|connection|date|dnt|early-data',
+  // HTTP itself, browsers, MCP and shrpc
+  ':.*|accept(-.*)?|content-.*|if-.*|sec-.*|mcp-.*|shrpc-.*|cache-control|connection|date|dnt|early-data',
   'expect|keep-alive|max-forwards|origin|pragma|priority|range|referer|save-data|te|trailer',
   'transfer-encoding|upgrade(-insecure-requests)?|user-agent|x-requested-with|.*[cx]srf.*',
   // Tracing, request ids and retry counters

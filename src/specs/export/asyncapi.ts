@@ -1,4 +1,5 @@
 import type { ApiInfo } from '../../shape/api-info.js'
+import { argumentsByName } from '../../shape/arguments-by-name.js'
 import type { Contract, FunctionShape, ParameterShape } from '../../shape/contract.js'
 import { tagOf } from '../../shape/json-schema/inspect.js'
 import { createNamer } from '../../shape/json-schema/names.js'
@@ -7,14 +8,7 @@ import { membersOf } from '../../shape/members.js'
 import type { Definitions, Shape } from '../../shape/shape.js'
 import { printSecurity, printSecurityScheme } from './asyncapi-security.js'
 import { printServers } from './asyncapi-servers.js'
-import {
-  argumentsByName,
-  printDescription,
-  printInfo,
-  schemeName,
-  summaryOf,
-  toOperations,
-} from './operations.js'
+import { printDescription, printInfo, schemeName, summaryOf, toOperations } from './operations.js'
 
 /** Prints an AsyncAPI 3.0 document for the streams and channels. Its actions are the backend's. */
 export function printAsyncApi({ functions, definitions }: Contract, api: ApiInfo = {}) {

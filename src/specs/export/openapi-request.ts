@@ -1,10 +1,11 @@
+import { argumentsByName } from '../../shape/arguments-by-name.js'
 import type { ParameterShape } from '../../shape/contract.js'
 import { acceptEntries } from '../../shape/file-rules.js'
 import { mayBeAbsent } from '../../shape/json-schema/inspect.js'
 import { membersOf, findPath } from '../../shape/members.js'
 import type { SchemaPrinter } from '../../shape/json-schema/print.js'
 import type { Definitions, Shape } from '../../shape/shape.js'
-import { argumentsByName, type Operation } from './operations.js'
+import type { Operation } from './operations.js'
 
 export interface PrintContext {
   printer: SchemaPrinter

@@ -1,4 +1,5 @@
 // The query and the body of a `@rest` operation.
+import { argumentsByName } from '../../shape/arguments-by-name.js'
 import type { ParameterShape } from '../../shape/contract.js'
 import { includesUndefined, unionOf } from '../../shape/json-schema/inspect.js'
 import {
@@ -19,7 +20,6 @@ import {
   printParameter,
   type PrintContext,
 } from './openapi-request.js'
-import { argumentsByName } from './operations.js'
 
 /** Whether OpenAPI's `deepObject` style, as in `?where[name]=x`, can hold every value of this type. */
 function isFlatObject(shape: Shape, definitions: Definitions): boolean {

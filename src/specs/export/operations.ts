@@ -2,7 +2,6 @@
 import type { ApiInfo } from '../../shape/api-info.js'
 import type { FunctionShape, ParameterShape } from '../../shape/contract.js'
 import { camelCase, createNamer } from '../../shape/json-schema/names.js'
-import type { Shape } from '../../shape/shape.js'
 
 /** An OpenAPI server object. */
 export interface Server {
@@ -60,16 +59,6 @@ export function toOperations(functions: FunctionShape[]): Operation[] {
       inBody: hasBody ? others : [],
     }
   })
-}
-
-/** Returns the shape of the arguments as one object, keyed by parameter name. */
-export function argumentsByName(params: ParameterShape[]): Shape {
-  const properties = params.map(({ name, shape, optional, rest }) => {
-    const mayBeEmpty = shape.kind !== 'tuple' || shape.items.every((item) => item.optional)
-    // Unlike a property, an argument of type `unknown` may be left out.
-    return { name, shape, optional: optional || (rest && mayBeEmpty) || shape.kind === 'unknown' }
-  })
-  return { kind: 'object', properties }
 }
 
 /** Returns a function's `@title`, or else the first line of its comment. */

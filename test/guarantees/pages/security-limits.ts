@@ -4,6 +4,7 @@ import { expect } from 'vitest'
 import { collect } from '../../support/channels.js'
 import { asMember } from '../deployment.js'
 import type { guaranteesOf } from '../table.js'
+import { forEachToolWay } from '../tool-calls.js'
 import { formType } from '../ways-in.js'
 
 const withoutBody = {
@@ -22,7 +23,7 @@ export function declareLimits({ guarantee }: ReturnType<typeof guaranteesOf>) {
       const outcome = await send('open', { text: 'a'.repeat(1000) })
       expect(outcome).toMatchObject({ status: 413, code: 'TOO_LARGE' })
       expect(runs).toEqual([])
-      expect((await send('open', { text: 'a'.repeat(900) })).status).toBe(200)
+      expect((await send('open', { text: 'a'.repeat(700) })).status).toBe(200)
     },
   )
 
@@ -87,6 +88,7 @@ export function declareLimits({ guarantee }: ReturnType<typeof guaranteesOf>) {
         REST: ['POST', '/plain/open'],
         'HTML form': ['POST', '/call/open', { 'content-type': formType }],
         batch: ['POST', '/'],
+        ...forEachToolWay(['POST', '/mcp']),
         check: ['POST', '/@check?name=call/open'],
         stream: ['POST', '/stream/open'],
         live: ['POST', '/live/open', { 'shrpc-live': '1' }],

@@ -4,6 +4,7 @@ import { createStub, loadConfig } from '../../../src/compiler/index.js'
 import { appFiles } from '../app.js'
 import { asMember } from '../deployment.js'
 import { guaranteesOf } from '../table.js'
+import { forEachToolWay } from '../tool-calls.js'
 import { declareLimits } from './security-limits.js'
 
 const page = guaranteesOf('docs/security.md')
@@ -77,6 +78,7 @@ guarantee(
   {
     except: {
       batch: 'the names are in the body',
+      ...forEachToolWay('the name is in the body'),
       'in-process': '`$` cannot send malformed JSON',
     },
     withChecks: true,

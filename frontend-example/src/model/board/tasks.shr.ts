@@ -57,6 +57,7 @@ const changed = () => lib('Live').invalidate('tasks')
  * @guard signedIn
  * @live tasks
  * @route GET /tasks
+ * @tool list_tasks
  */
 export async function listTasks() {
   const rows = await sql<Row>`SELECT * FROM tasks ORDER BY id`
@@ -66,6 +67,7 @@ export async function listTasks() {
 /**
  * Adds a task to the first column. No two tasks have the same title.
  * @guard signedIn
+ * @tool add_task
  */
 export async function addTask(draft: Draft) {
   const title = draft.title.trim()

@@ -1,0 +1,73 @@
+// The names of `@tool` functions, and the build errors for a function that cannot be a tool.
+import type { FunctionShape } from '../../shape/contract.js'
+import type { Diagnostic } from '../../shape/diagnostic.js'
+import { findPath } from '../../shape/members.js'
+import type { Definitions } from '../../shape/shape.js'
+import type { Endpoint } from '../analysis/endpoints.js'
+
+type Problem = Pick<Diagnostic, 'cause' | 'remedy'>
+
+/** What the Model Context Protocol allows. */
+export const isToolName = (name: string) => /^[\w.-]{1,128}$/.test(name)
+
+/**
+ * Returns the name that the tag gives, or else the function's own with `_` for its punctuation.
+ * MCP would allow a dot, but the model APIs behind most clients do not.
+ */
+export function toolNameOf({ name, tool }: Pick<FunctionShape, 'name' | 'tool'>) {
+  if (typeof tool !== 'string') {
+    return (
+      tool &&
+      name
+        .normalize('NFD')
+        .replace(/\p{M}/gu, '')
+        .replace(/[/$.~:]/g, '_')
+    )
+  }
+  return tool
+}
+
+function* problemsOf(fn: FunctionShape, definitions: Definitions): Generator<Problem> {
+  const cannot = (reason: string) => `"${fn.name}" cannot be a @tool: ${reason}.`
+  if (fn.kind === 'channel') {
+    yield {
+      cause: cannot('it is a channel, and a tool call has one request and one result'),
+      remedy: 'Remove the tag, or offer a plain function or a stream.',
+    }
+  }
+  if (fn.rawBody || fn.returnsResponse) {
+    yield {
+      cause: cannot(fn.rawBody ? `it takes a ${fn.rawBody.type}` : 'it returns a Response'),
+      remedy: 'Put the tag on a function that takes and returns plain values.',
+    }
+  }
+  for (const { name, shape } of fn.params) {
+    const path = findPath(shape, definitions, ({ kind }) => kind === 'file' || kind === 'blob')
+    if (path === undefined) continue
+    yield {
+      cause: cannot(`\`${name}${path}\` is a file, and a tool's arguments are JSON`),
+      remedy: 'Take a `Uint8Array`, which arrives as base64, or a URL.',
+    }
+  }
+}
+
+export function checkTools(endpoints: Endpoint[], definitions: Definitions): Diagnostic[] {
+  const remedy = 'Name the tool in its tag, as in `@tool reserve_book`.'
+  const diagnostics: Diagnostic[] = []
+  const byName = new Map<string, FunctionShape>()
+  for (const { shape: fn, place } of endpoints) {
+    const name = toolNameOf(fn)
+    if (name === undefined) continue
+    const problems = [...problemsOf(fn, definitions)]
+    const first = byName.get(name)
+    if (!isToolName(name)) {
+      const cause = `"${name}" cannot be a tool's name, which has up to 128 ASCII letters, digits, _ and -.`
+      problems.push({ cause, remedy })
+    } else if (first) {
+      const cause = `The tool name "${name}" is already taken by "${first.name}" (${first.source}).`
+      problems.push({ cause, remedy })
+    } else byName.set(name, fn)
+    diagnostics.push(...problems.map((problem) => ({ ...place, ...problem })))
+  }
+  return diagnostics
+}
