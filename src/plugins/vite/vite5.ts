@@ -6,7 +6,14 @@ import type { HmrContext, ModuleNode, Plugin, ResolvedConfig, ViteDevServer } fr
 type Handler = (this: object, ...args: unknown[]) => unknown
 type Hook = Handler | { handler: Handler }
 
-const hooksWithEnvironment = ['buildStart', 'resolveId', 'load', 'transform', 'buildEnd', 'closeBundle'] as const
+const hooksWithEnvironment = [
+  'buildStart',
+  'resolveId',
+  'load',
+  'transform',
+  'buildEnd',
+  'closeBundle',
+] as const
 
 /** The config's `environments` may be there in Vite 5, as an unknown key, but never has a `client`. */
 const isVite5 = (config: ResolvedConfig) => !config.environments?.client
