@@ -21,14 +21,15 @@ const runtimes = {
   },
 }
 
-const titles = {
-  add: 'Two numbers added',
-  rows: '500 rows with dates',
-  accented: '500 rows with accents and quotes',
+// Times are in seconds. A small call needs longer to warm up, and a large one needs longer rounds,
+// because the calls that are under way when a round ends are not counted.
+const small = { warmUp: 6, roundTime: 0.29, rounds: 28 }
+const large = { warmUp: 2, roundTime: 1, rounds: 9 }
+const workloads = {
+  add: { title: 'Two numbers added', ...small },
+  rows: { title: '500 rows with dates', ...large },
+  accented: { title: '500 rows with accents and quotes', ...large },
 }
-
-const warmUpSeconds = 2
-const roundSeconds = 0.29
 
 /** Checks through the server's own client that it validates and answers right, and records the request. */
 async function prepare(server, client, name) {
@@ -42,23 +43,24 @@ async function prepare(server, client, name) {
 }
 
 /** Returns the table's row for one workload. */
-async function compare(ourServer, peerServer, name, target, rounds) {
+async function compare(ourServer, peerServer, name, target, chosenRounds) {
+  const { title, warmUp, roundTime, rounds } = workloads[name]
   const ours = await prepare(ourServer, 'shrpc', name)
   const theirs = await prepare(peerServer, 'json', name)
-  for (const { server, request } of [ours, theirs]) await load(server, request, warmUpSeconds)
-  for (let index = 0; index < rounds; index++) {
+  for (const { server, request } of [ours, theirs]) await load(server, request, warmUp)
+  for (let index = 0; index < (chosenRounds ?? rounds); index++) {
     const turn = index % 2 === 0 ? [ours, theirs] : [theirs, ours]
-    for (const cell of turn) cell.rounds.push(await load(cell.server, cell.request, roundSeconds))
+    for (const cell of turn) cell.rounds.push(await load(cell.server, cell.request, roundTime))
   }
 
   const cpu = [ours, theirs].map((cell) => round(median(cell.rounds.map(({ cpu }) => cpu))))
   const ratios = cpuRatios(ours.rounds, theirs.rounds)
   const spread = `${round(quantile(ratios, 0.25))}–${round(quantile(ratios, 0.75))}`
   const ratio = median(ratios)
-  return [titles[name], ...cpu, round(ratio), spread, `≤ ${target}`, ratio <= target ? 'yes' : 'no']
+  return [title, ...cpu, round(ratio), spread, `≤ ${target}`, ratio <= target ? 'yes' : 'no']
 }
 
-export default async function peers({ rounds = 30, only }) {
+export default async function peers({ rounds, only }) {
   for (const id of only?.split(',') ?? Object.keys(runtimes)) {
     const { title, start, peer, targets } = runtimes[id]
     const servers = [await start(`servers/shrpc-${id}.js`), await start(`servers/${peer}.js`)]
