@@ -35,6 +35,10 @@ const shared = `
     await new Promise((resolve) => lib<Call>('Call').signal.addEventListener('abort', resolve))
     notes.push('aborted')
   }
+  /** @rest PUT /a/file */
+  export const upload = async (file: File) => file.text()
+  /** @route POST /a/hook */
+  export const hook = async (request: Request) => request.text()
   export async function signIn() {
     const call = lib<Call>('Call')
     call.setCookie('a', '1')
@@ -128,6 +132,9 @@ describe.skipIf(lacksBinaries)('on Bun', () => {
     expect((await send('echo', '["a"]', { origin: 'https://other.example' })).code).toBe(
       'CROSS_SITE',
     )
+    expect((await send('hook', '{ "a": 1 }')).result).toBe('{ "a": 1 }')
+    const asFile = { method: 'PUT', headers: { 'content-type': 'application/json' }, body: '[1]' }
+    expect(await (await fetch(`${url}/file`, asFile)).json()).toBe('[1]')
     const { response, result } = await send('signIn', '', { 'set-cookie': 'c=3' })
     expect([result, response.headers.getSetCookie().length]).toEqual(['c=3', 2])
     expect(`${await once(sendPartOfBody(`${url}/echo`), 'data')}`).toContain('BODY_TIMEOUT')

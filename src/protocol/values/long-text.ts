@@ -3,8 +3,8 @@
 // V8 represents `a + b` as a 32-byte node that points to both parts, until something reads the
 // characters. Megabytes of JSON built from short pieces would take twenty times their final size.
 
-/** Shorter text is left alone: 2 ** 16 characters. */
-const shortBits = 16
+/** Shorter text is left alone: 2 ** 17 characters. An extra copy would add a fifth to printing it. */
+const shortBits = 17
 
 /** Reading a character makes V8 copy the pieces into one string, and release them. */
 export function flatten(text: string): string {

@@ -9,7 +9,7 @@ import { LazyTimeout } from './lazy-timeout.js'
 type BodyBytes = Readable | SmallBody | string | Uint8Array
 
 export const isSmallBody = (body: BackendRequest['body']): body is SmallBody =>
-  typeof body === 'object' && 'arrayBuffer' in body
+  typeof body === 'object' && 'bytes' in body
 
 /** Whether the body is unread, or an earlier parser has left it as text or bytes. */
 export const hasBytes = (body: BackendRequest['body']): body is BodyBytes =>
@@ -69,10 +69,10 @@ function readStream<T>(
   })
 }
 
-function readSmall<T>(
+export function readSmall<T>(
   body: SmallBody,
   limits: Limits,
-  use: (bytes: Buffer) => T | Promise<T>,
+  use: (bytes: Uint8Array) => T | Promise<T>,
 ): Promise<T> {
   return new Promise((resolve, reject) => {
     let isLate = false
@@ -80,17 +80,17 @@ function readSmall<T>(
       isLate = true
       reject(bodyTimeout(limits))
     }, limits.bodyTimeout)
-    const onRead = (bytes: ArrayBuffer) => {
+    const onRead = (bytes: Uint8Array) => {
       deadline.clear()
       if (isLate) return
       try {
-        if (bytes.byteLength > limits.body) throw tooLarge('The body', 'body', limits)
-        resolve(use(Buffer.from(bytes)))
+        if (bytes.length > limits.body) throw tooLarge('The body', 'body', limits)
+        resolve(use(bytes))
       } catch (error) {
         reject(error)
       }
     }
-    body.arrayBuffer().then(onRead, () => {
+    body.bytes().then(onRead, () => {
       deadline.clear()
       reject(clientDisconnected())
     })
@@ -109,7 +109,7 @@ export function readBytes<T>(
     ? (sent: Buffer) => decompress(sent, decompressor, limits).then(use)
     : use
   if (body instanceof Readable) return readStream(body, limits, useSent)
-  if (isSmallBody(body)) return readSmall(body, limits, useSent)
+  if (isSmallBody(body)) return readSmall(body, limits, (sent) => useSent(Buffer.from(sent)))
   const bytes = Buffer.from(body)
   if (bytes.length > limits.body) throw tooLarge('The body', 'body', limits)
   return useSent(bytes)

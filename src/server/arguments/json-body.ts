@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import type { Limits } from '../../protocol/limits.js'
 import { Budget } from '../../protocol/validation/budget.js'
-import { hasBytes, readBytes } from './body-bytes.js'
+import { hasBytes, isSmallBody, readBytes, readSmall } from './body-bytes.js'
 import { badRequest, tooDeep, tooLarge, unsupportedMedia } from '../errors.js'
 import type { BackendRequest } from '../http/request.js'
 
@@ -42,10 +42,12 @@ function checkType({ headers }: BackendRequest): void {
   }
 }
 
-export function parseBytes(request: BackendRequest, bytes: Buffer, limits: Limits): unknown {
+const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })
+
+export function parseBytes(request: BackendRequest, bytes: Uint8Array, limits: Limits): unknown {
   if (bytes.length === 0) return undefined
   if (request.headers['content-type'] === undefined) checkType(request)
-  const text = bytes.toString()
+  const text = bytes instanceof Buffer ? bytes.toString() : utf8.decode(bytes)
   // Invalid bytes become U+FFFD, so text without it needs no second pass.
   if (text.includes('\ufffd') && !isUtf8(bytes)) throw badRequest('The body is not valid UTF-8')
   return parseJson(text, 'The body', limits)
@@ -76,7 +78,11 @@ export function readJson<T>(request: BackendRequest, limits: Limits, use: Use<T>
   if (Number(headers['content-length']) > limits.body) throw tooLarge('The body', 'body', limits)
   if (body === undefined) return use(undefined)
   if (hasBytes(body)) {
-    return readBytes(request, body, limits, (bytes) => use(parseBytes(request, bytes, limits)))
+    const parse = (bytes: Uint8Array) => use(parseBytes(request, bytes, limits))
+    // `readBytes` would copy a small body into a `Buffer`, which JSON does not need.
+    return isSmallBody(body)
+      ? readSmall(body, limits, parse)
+      : readBytes(request, body, limits, parse)
   }
   if ('refused' in body) throw body.refused
   return use(takeParsed(request, body.parsed, limits))

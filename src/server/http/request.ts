@@ -5,7 +5,7 @@ import type { Upgrade } from '../../protocol/websocket/socket.js'
 /** An unread, uncompressed body that is known to be small, and is cheapest to read in one step. */
 export interface SmallBody {
   /** Rejects if the caller leaves first. */
-  arrayBuffer(): Promise<ArrayBuffer>
+  bytes(): Promise<Uint8Array>
 }
 
 /** What an adapter hands to `backend.handle`. */
