@@ -4,13 +4,13 @@ import { Readable, type Writable } from 'node:stream'
 import { clearTimeout, setTimeout } from 'node:timers'
 import type { CallScope } from '../call/call-scope.js'
 import { badRequest, bodyTimeout, clientDisconnected, tooLarge } from '../errors.js'
-import type { isSmallBody, SmallBody } from '../http/request.js'
+import type { SmallBody } from '../http/request.js'
 import { isSmallBody, stepsOfChunk, tooManyChunks } from './body-bytes.js'
 import { corruptBody, findDecompressor } from './decompression.js'
 import { maxTimeoutMs } from './lazy-timeout.js'
 
 async function* chunksOf(body: SmallBody): AsyncGenerator<Buffer> {
-  yield Buffer.from(await body.arrayBuffer())
+  yield Buffer.from(await body.bytes())
 }
 
 function openBody({ request }: CallScope): Readable {
@@ -19,11 +19,7 @@ function openBody({ request }: CallScope): Readable {
   if (typeof body === 'string' || body instanceof Uint8Array) {
     return Readable.from([Buffer.from(body)])
   }
-<<<<<<< HEAD
   if (isSmallBody(body)) return Readable.from(chunksOf(body))
-=======
-  if (isSmallBody(body)) return Readable.from([body.bytes()], { objectMode: false })
->>>>>>> 0e9693c (Read a small JSON body without a Buffer, and copy long replies less often)
   if (body && 'refused' in body) throw body.refused
   throw badRequest('The upload is empty, or another parser has read it')
 }
