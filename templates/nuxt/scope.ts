@@ -7,12 +7,14 @@ export default defineNitroPlugin(({ h3App, hooks, router }) => {
 
   // Runs the shrpc calls of a render in this process, as the visitor.
   const { handler } = h3App
-  h3App.handler = defineEventHandler((event) =>
-    backend.scope(event.node.req, (scope) => {
-      event.context.shrpcCookies = () => scope.setCookies()
+  h3App.handler = defineEventHandler((event) => {
+    // A cached page is shown to everyone, so it must not be rendered as one of them.
+    const { cache, isr } = getRouteRules(event)
+    return backend.scope(cache || isr ? {} : event.node.req, (scope) => {
+      event.context.shrpcCookies = () => (cache || isr ? [] : scope.setCookies())
       return handler(event)
-    }),
-  )
+    })
+  })
   hooks.hook('render:response', (_response, { event }) => {
     for (const cookie of event.context.shrpcCookies()) appendHeader(event, 'set-cookie', cookie)
   })

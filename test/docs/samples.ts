@@ -24,22 +24,19 @@ export function typeCheck(files: Record<string, string>) {
   const project = createProject(files)
   afterAll(project.remove)
 
-  const program = ts.createProgram(
-    [...Object.keys(files).map(project.path), join(import.meta.dirname, 'outside-modules.d.ts')],
-    {
-      strict: true,
-      noEmit: true,
-      skipLibCheck: true,
-      experimentalDecorators: true,
-      allowImportingTsExtensions: true,
-      target: ts.ScriptTarget.ES2023,
-      module: ts.ModuleKind.Preserve,
-      moduleDetection: ts.ModuleDetectionKind.Force,
-      jsx: ts.JsxEmit.ReactJSX,
-      types: ['node'],
-      typeRoots: [join(repository, 'node_modules/@types')],
-    },
-  )
+  const program = ts.createProgram(Object.keys(files).map(project.path), {
+    strict: true,
+    noEmit: true,
+    skipLibCheck: true,
+    experimentalDecorators: true,
+    allowImportingTsExtensions: true,
+    target: ts.ScriptTarget.ES2023,
+    module: ts.ModuleKind.Preserve,
+    moduleDetection: ts.ModuleDetectionKind.Force,
+    jsx: ts.JsxEmit.ReactJSX,
+    types: ['node'],
+    typeRoots: [join(repository, 'node_modules/@types')],
+  })
 
   return function errorsIn(file: string) {
     const source = program.getSourceFile(project.path(file))!

@@ -105,6 +105,7 @@ async function expectWorkingApp(app: App, server: Server) {
   expect(await bob.text()).toContain('>first-a-bob<')
   const { headers } = app.dropsCookies ? await server.get('/login', 'ann') : ann
   expect(headers.getSetCookie()).toEqual([expect.stringMatching(/^seen=ann;.*HttpOnly/)])
+  if (app.cachedPage) expect(await server.text(app.cachedPage, 'ann')).toContain('>first-a-nobody<')
 
   const { page, scripts } = await openPage(server)
   // A dev server reloads the page when it finds more dependencies, so these steps may be repeated.

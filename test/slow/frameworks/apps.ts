@@ -18,6 +18,8 @@ export interface App {
   start: string
   /** The folder of the production build that browsers can fetch. */
   published: string
+  /** A page that the framework caches for all visitors. */
+  cachedPage?: string
   /** Next.js lets no render set a cookie. */
   dropsCookies?: boolean
 }
@@ -86,6 +88,12 @@ function next(bundler: string, src = ''): App {
         export default async function Page() {
           return <main><p>{await $(visit)()}</p><Client /></main>
         }`,
+      [`${src}app/cached/page.tsx`]: `import { $ } from 'shrpc'
+        import backend from '@/server/backend'
+        import { visit } from '${from}/visits.shr'
+        export default async function Page() {
+          return <p>{await $(visit, backend.local(() => ({})))()}</p>
+        }`,
       // Called at build time, with no visitor.
       [`${src}app/[word]/page.tsx`]: `import { $ } from 'shrpc'
         import hello from '${from}/hello.shr'
@@ -107,6 +115,7 @@ function next(bundler: string, src = ''): App {
     build: `next/dist/bin/next build --${bundler}`,
     start: 'next/dist/bin/next start -H 127.0.0.1 -p PORT',
     published: '.next/static',
+    cachedPage: '/cached',
   }
 }
 
@@ -156,6 +165,7 @@ const nuxt: App = {
   files: {
     'nuxt.config.ts': `export default defineNuxtConfig({
         compatibilityDate: '2025-07-15', devtools: { enabled: false }, sourcemap: { client: true },
+        routeRules: { '/cached': { swr: 60 } },
       })`,
     'tsconfig.json': JSON.stringify({
       files: [],
@@ -183,6 +193,7 @@ const nuxt: App = {
   build: 'nuxt/bin/nuxt.mjs build',
   start: './.output/server/index.mjs',
   published: '.output/public',
+  cachedPage: '/cached',
 }
 
 const astro: App = {
@@ -239,12 +250,15 @@ const reactRouter: App = {
   files: {
     'vite.config.ts': `import { reactRouter } from '@react-router/dev/vite'
       export default { plugins: [reactRouter()], resolve: { tsconfigPaths: true } }`,
-    'react-router.config.ts': 'export default { ssr: true }',
+    'react-router.config.ts': 'export default { ssr: true, future: { v8_middleware: true } }',
     'tsconfig.json': tsconfig(
       { jsx: 'react-jsx', types: ['node', 'vite/client'], paths: { '~/*': ['./app/*'] } },
       { include: ['**/*', '**/.server/**/*', '.react-router/types/**/*'] },
     ),
     'app/root.tsx': `import { Outlet, Scripts } from 'react-router'
+      import { $ } from 'shrpc'
+      import hello from './hello.shr'
+      export const middleware = [async () => void (await $(hello)('middleware'))]
       export default function App() {
         return <html lang="en"><head /><body><Outlet /><Scripts /></body></html>
       }`,

@@ -1,4 +1,0 @@
-// What the docs' samples import, and only the slow tests install.
-declare module 'next/headers' {
-  export function headers(): Promise<Headers>
-}
