@@ -21,7 +21,7 @@ export interface RestBinding {
 }
 
 const bodyMethods = ['POST', 'PUT', 'PATCH']
-const bodyKinds = ['object', 'array', 'tuple', 'set', 'map', 'file', 'blob']
+const bodyKinds = ['object', 'array', 'tuple', 'set', 'map', 'bytes', 'file', 'blob']
 
 /** Returns the members of a type as they are on the wire, without `null` and `undefined`. */
 export function wireMembersOf(shape: Shape, definitions: Definitions): Shape[] {

@@ -86,7 +86,8 @@ test('the page renders in a browser, sends a call, and escapes descriptions', as
   expect(watch).toContain(`Follows a shelf. ${markup}`)
   expect(await add.locator('.opblock-description').innerText()).toBe(`Adds two numbers. ${markup}`)
   expect(await page.locator('img[src=x]').count()).toBe(0)
-  expect(faults).toEqual([])
+  // Swagger UI keeps a description's image, which the page's policy then blocks.
+  expect(faults.filter((fault) => !/logo\.png.*Content Security Policy/.test(fault))).toEqual([])
 })
 
 test.each([

@@ -15,9 +15,9 @@ const project = createProject({
 })
 afterAll(project.remove)
 
-const shrpc = (line: string) =>
+const shrpc = (line: string, cwd = project.root) =>
   spawnSync(process.execPath, [join(repository, 'dist/esm/cli/main.js'), ...line.split(' ')], {
-    cwd: project.root,
+    cwd,
     encoding: 'utf8',
   })
 
@@ -33,6 +33,29 @@ test('spec prints JSON, or writes YAML, and warns of a guard with no scheme', ()
   expect(parse(written, { version: '1.1' }).components.schemas.Note.properties.reply.const).toBe(
     'no',
   )
+})
+
+test("list marks a @rest route, and spec follows the backend's formatError", ({
+  onTestFinished,
+}) => {
+  const backend = (options: string) => ({
+    'server/main.ts': `import { functions } from '../share/index.js'\nexport default { functions, ${options} }`,
+  })
+  const own = createProject({
+    'shrpc.config.json': '{}',
+    'src/a.shr.ts': '/** @rest PUT /lamps */\nexport function f() {}',
+  })
+  onTestFinished(own.remove)
+  function describeErrors() {
+    const { stdout, stderr } = shrpc('spec openapi', own.root)
+    const types = Object.keys(JSON.parse(stdout).paths['/lamps'].put.responses[500].content)
+    return [types.join(), stderr.includes('api.errorSchema')]
+  }
+  expect(shrpc('list', own.root).stdout).toMatch(/a\/f +call +PUT \/lamps \(REST\)/)
+  own.write(backend(''))
+  expect(describeErrors()).toEqual(['application/problem+json', false])
+  own.write(backend('formatError() {}'))
+  expect(describeErrors()).toEqual(['application/problem+json,application/json', true])
 })
 
 test('schema prints a type, or infers from a value', () => {

@@ -34,6 +34,8 @@ export function eventStreamReply(
 export function keepEventSourceRetrying(settings: Settings, reply: Reply): Reply {
   const { status, headers, body } = reply
   if (!isRetryable(reply) || typeof body !== 'string') return reply
+  // A REST error is for no stream, whatever the request accepts.
+  if (!body.startsWith('{"isOk":false')) return reply
   const retryMs = (Number(headers['retry-after']) || 1) * 1000
   const event = printFailed(withFields(body, { status }), false)
   return eventStreamReply(settings, headers, `retry: ${retryMs}\n${event}`)

@@ -85,6 +85,8 @@ export function findBreaks(old: RecordedContract, now: RecordedContract): Break[
 const unknown: Shape = { kind: 'unknown' }
 const ofWholeFunction = (message: string): Mismatch[] => [{ path: '', message }]
 const printRoute = (route?: Route) => (route ? `${route.method} ${route.path}` : 'no route')
+const printRawBody = ({ rawBody }: RecordedFunction) =>
+  rawBody ? `a ${rawBody.type} as argument ${rawBody.position + 1}` : 'no Request or FormData'
 
 /** Compares what a deployed stub has built in. A new route breaks nothing: the name still works. */
 function compareServing(before: RecordedFunction, after: RecordedFunction): Mismatch[] {
@@ -97,6 +99,13 @@ function compareServing(before: RecordedFunction, after: RecordedFunction): Mism
     messages.push('is no longer @idempotent, and pages still retry it')
   }
   if (before.live && !after.live) messages.push('is no longer @live')
+  const [oldRaw, newRaw] = [printRawBody(before), printRawBody(after)]
+  if (oldRaw !== newRaw) messages.push(`took ${oldRaw}, and now takes ${newRaw}`)
+  if (before.returnsResponse !== after.returnsResponse) {
+    messages.push(
+      after.returnsResponse ? 'may now return a Response' : 'no longer returns a Response',
+    )
+  }
   return messages.flatMap(ofWholeFunction)
 }
 

@@ -7,8 +7,9 @@ import type { RecordedFunction, RecordedContract } from './compare-contracts.js'
 /** The format's version. Raise it when an older shrpc would misread the file, and keep reading every earlier version. */
 const version = 2
 
-/** What version 2 adds, besides `@rest`. A contract with none of it is written as version 1, which any shrpc can read. */
+/** What version 2 adds. A contract without these is written as version 1, which any shrpc can read. */
 const version2Constraints = ['maxSize', 'accept']
+const version2Fields = ['rest', 'rawBody', 'returnsResponse'] as const
 
 /**
  * Which reading of TypeScript the file records. A file without this key has revision 1, whose mistakes
@@ -16,19 +17,22 @@ const version2Constraints = ['maxSize', 'accept']
  */
 const revision = 2
 
+const recordedFields = [
+  ...(['name', 'kind', 'route', 'rest', 'status', 'idempotent', 'live'] as const),
+  ...(['params', 'rawBody', 'incoming', 'result', 'returnsResponse', 'errors'] as const),
+]
+
 /** Fields of a shape that are no part of the contract. */
 const unrecordedFields = ['docs', 'merged', 'secret']
 
 /** Prints the file without comments or source lines, so it changes only when the contract does. */
 export function printContractFile({ functions, definitions }: RecordedContract): string {
-  const recorded = functions.map(
-    ({ name, kind, route, rest, status, idempotent, live, params, incoming, result, errors }) => ({
-      ...{ name, kind, route, rest, status, idempotent, live, params, incoming, result, errors },
-    }),
+  const recorded = functions.map((fn) =>
+    Object.fromEntries(recordedFields.map((field) => [field, fn[field]])),
   )
   const sorted = Object.entries(definitions).sort(([a], [b]) => (a < b ? -1 : 1))
   const file = {
-    version: functions.some((fn) => fn.rest) ? 2 : 1,
+    version: functions.some((fn) => version2Fields.some((field) => fn[field])) ? 2 : 1,
     revision,
     functions: recorded,
     definitions: Object.fromEntries(sorted),

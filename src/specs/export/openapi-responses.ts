@@ -39,7 +39,7 @@ function codeAndData({ code, data }: Partial<ErrorShape>): Property[] {
 /** How an operation sends its failures. */
 interface FailureFormat {
   shapeOf(error: Partial<ErrorShape>): Shape
-  contentOf(schema: Schema): object
+  contentOf(schema: Schema): Record<string, unknown>
   /** Ends the name of each built-in error's schema. */
   suffix: string
   /** Names the schema of any failure. */
@@ -120,7 +120,7 @@ function printSuccess(fn: FunctionShape, isRest: boolean, { printer, definitions
   const result = hasFile ? unionOf(members.filter((member) => !isFile(member))) : fn.result
   const isVoid = members.every((member) => member.kind === 'undefined' || isFile(member))
   const reply = isRest ? result : envelope(true, isVoid ? [] : [{ name: 'result', shape: result }])
-  const hasJson = isRest ? !isVoid : !(hasFile && result.kind === 'never')
+  const hasJson = isRest ? !isVoid : !((hasFile || fn.returnsResponse) && result.kind === 'never')
   const header = (description: string) => ({ description, schema: { type: 'string' } })
   const isCached = fn.cache !== undefined
   const headers = {
@@ -133,6 +133,7 @@ function printSuccess(fn: FunctionShape, isRest: boolean, { printer, definitions
   const content = {
     ...(hasFile && { 'application/octet-stream': { schema: printer.print({ kind: 'file' }) } }),
     ...(hasJson && json(printer.print(reply))),
+    ...(hasFile && isRest && { '*/*': {} }),
   }
   const description = hasFile ? 'The file, with its own media type.' : 'Success.'
   const { status, emptyStatus } = successStatuses(fn, definitions)

@@ -4,6 +4,7 @@ import { SchemaPrinter } from '../../shape/json-schema/print.js'
 import { bindRest } from '../../shape/rest-binding.js'
 import { printParameter, printRequestBody, type PrintContext } from './openapi-request.js'
 import { printRestBody, printRestQuery } from './openapi-rest-request.js'
+import { withRawBody, withWebResponse } from './openapi-raw.js'
 import { printResponses } from './openapi-responses.js'
 import {
   printDescription,
@@ -48,7 +49,10 @@ function printRequest(
   )
   const { query, body } = printQueryAndBody(operation, context)
   const parameters = [...inPath, ...query, ...(operation.fn.idempotent ? [idempotencyKey] : [])]
-  return { parameters: parameters.length > 0 ? parameters : undefined, requestBody: body }
+  return {
+    parameters: parameters.length > 0 ? parameters : undefined,
+    requestBody: withRawBody(operation, body),
+  }
 }
 
 /** Prints an OpenAPI 3.1 document with one operation for each function. */
@@ -84,7 +88,7 @@ export function printOpenApi({ functions, definitions }: Contract, api: ApiInfo 
       deprecated: fn.docs?.deprecated || undefined,
       security: requirement.length > 0 ? [Object.fromEntries(requirement)] : undefined,
       ...printRequest(operation, placeholderOf, context),
-      responses: printResponses(operation, api, context),
+      responses: withWebResponse(operation, printResponses(operation, api, context)),
     }
   }
 

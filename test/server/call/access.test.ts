@@ -96,7 +96,7 @@ test.each([
   [{ requireGuard: true }, 'no option "requireGuard"'],
   [{ limits: { bodySize: 1 } }, 'limits.bodySize is not one of'],
   [{ limits: { body: '1mb' } }, 'limits.body must be a number'],
-  [{ origins: ['*'] }, 'no wildcard'],
+  [{ origins: ['https://*.app.example'] }, 'no wildcard'],
   [{ origins: ['https://app.example/'] }, 'no path'],
   [{ origins: ['null'] }, 'Write each origin in full'],
 ])('%o stops start-up', (options, message) => {

@@ -1,9 +1,11 @@
+import express from 'express'
 import { ShrError } from 'shrpc'
+import { expressMiddleware } from 'shrpc/express'
 import { batch, createClient } from 'shrpc/client'
 import { rateLimit } from 'shrpc/server'
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest'
 import { compile } from '../../support/compile.js'
-import { serve } from '../../support/serve.js'
+import { listen, serve } from '../../support/serve.js'
 
 const { project, functions, stubs } = await compile({
   'src/lamps.shr.ts': `
@@ -151,7 +153,7 @@ describe('a failure', () => {
   test('keeps Allow and Retry-After, and is a problem during a shutdown too', async () => {
     const { send, backend } = await start({ middleware: [rateLimit({ limit: 0, window: 9000 })] })
     expect((await send('GET /shops/a/lamps')).headers.get('allow')).toBe('POST')
-    const limited = await send('GET /lamps/9')
+    const limited = await send('GET /lamps/9', undefined, { accept: 'text/event-stream' })
     expect([limited.body.status, limited.headers.get('retry-after')]).toEqual([429, '9'])
     await backend.close()
     expect((await send('GET /lamps/9')).body).toMatchObject({ status: 503, code: 'UNAVAILABLE' })
@@ -183,6 +185,20 @@ describe('a failure', () => {
     expect((await send('GET /lamps/3')).body).toMatchObject({ status: 410, code: 'GONE' })
     expect(`${logger.errors}`).toMatch(message)
   })
+})
+
+test('behind express.json(), the body binds, and what the parser refuses is a problem', async () => {
+  const { backend } = await start()
+  const app = express().use(express.json({ limit: 100 }))
+  const { origin, close } = await listen(app.use('/api', expressMiddleware(backend)))
+  onTestFinished(close)
+  async function patch(body: string) {
+    const headers = { 'content-type': 'application/json' }
+    return (await fetch(`${origin}/api/lamps/7`, { method: 'PATCH', headers, body })).json()
+  }
+  expect(await patch('{"watts":9}')).toEqual({ id: 7, changes: { watts: 9 } })
+  expect(await patch('{')).toMatchObject({ status: 400, title: 'Bad Request' })
+  expect(await patch(`["${'x'.repeat(100)}"]`)).toMatchObject({ status: 413, code: 'TOO_LARGE' })
 })
 
 describe('beside REST', () => {

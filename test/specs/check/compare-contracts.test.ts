@@ -65,6 +65,13 @@ const changes: [string, string, ...string[]][] = [
     `/** @rest GET /r10 */\n${returns("ShrError<'GONE', 1, 404>")}`,
     'error GONE had the status 410, and now has 404',
   ],
+  [takes('a: Request'), takes('b: Request')],
+  [
+    takes('a: Request'),
+    takes('a: FormData'),
+    'took a Request as argument 1, and now takes a FormData as argument 1',
+  ],
+  [returns('string'), returns('string | Response'), 'may now return a Response'],
   [takes('', '@idempotent'), takes(''), 'is no longer @idempotent, and pages still retry it'],
   [takes('', '@live'), takes(''), 'is no longer @live'],
 
