@@ -196,6 +196,7 @@ describe('nested names', () => {
     ['where[constructor][prototype][x]=1', 200],
     [`where${'[not]'.repeat(21)}=1`, 400],
     ['ids[]=1&'.repeat(201), 413],
+    [`ids=${'1,'.repeat(201)}1`, 413],
   ])('%# is bounded, and reaches no prototype', async (query, status) => {
     expect((await send(`/find?${query}`)).status).toBe(status)
     expect((await send('/f/find', urlEncoded(query))).status).toBe(status)

@@ -8,7 +8,7 @@ import type { FieldType, ListFieldType, ObjectFieldType } from '../../../protoco
 import type { Decoding } from '../decoding.js'
 import { inspectJson } from '../inspect-json.js'
 import { checkParseCost } from '../json-body.js'
-import { jsonSuffix, splitName, type Field } from './field-names.js'
+import { jsonSuffix, splitName, tooManyFields, type Field } from './field-names.js'
 import { having, membersOf, propertyType, splitNameFor, type Members } from './field-types.js'
 import {
   parseBoolean,
@@ -114,7 +114,7 @@ function readValues(fields: Field[], members: Members, reading: FieldReading): u
     if (onlyText !== '' && members.includes('file') && !takesAnyString(members)) return fileNameOnly
     const isScalar = typeof scalar !== 'string' || takesAnyString(members)
     if (!list || (isScalar && scalar !== undefined)) return scalar
-    return readList(splitAtCommas(onlyText, list) ?? fields, list, reading)
+    return readList(splitAtCommas(onlyText, list, reading.decoding) ?? fields, list, reading)
   }
   if (values.length === 1 && (!list || members.includes('file'))) return values[0]
   if (list) return readList(fields, list, reading)
@@ -126,13 +126,20 @@ function readValues(fields: Field[], members: Members, reading: FieldReading): u
   return values
 }
 
+/** Bounds the items of all such lists together, which `limits.parts` counts one list at a time. */
+const stepsPerItem = 100
+
 /** Reads `ids=1,2` as two items, unless an item may be a string that holds a comma. */
-function splitAtCommas(text: string, list: ListFieldType): Field[] | undefined {
+function splitAtCommas(text: string, list: ListFieldType, decoding: Decoding): Field[] | undefined {
   const items = membersOf(list.tuple?.length ? list.tuple : list.items)
   const isScalar = having(items, 'properties').length + having(items, 'items').length === 0
   if (!isScalar || takesAnyString(items)) return undefined
   if (having(items, 'literal').some(({ literal }) => literal === text)) return undefined
-  return text.split(',').map((item) => ['', item])
+  const { limits, budget } = decoding
+  const texts = text.split(',', limits.parts + 1)
+  if (texts.length > limits.parts) throw tooManyFields(limits)
+  budget.step(texts.length * stepsPerItem)
+  return texts.map((item) => ['', item])
 }
 
 function readNested(fields: Field[], members: Members, reading: FieldReading): unknown {
