@@ -151,6 +151,8 @@ export interface FunctionEntry extends FunctionCodecs {
   /** Present for `@live`: the keys that the tag names, if any. */
   live?: readonly string[]
   tool?: Tool
+  /** The keys of `@invalidates`. */
+  invalidates?: readonly string[]
   /** The string tokens that the function's file, and the local modules it imports, pass to `lib`. */
   tokens?: readonly TokenUse[]
 }

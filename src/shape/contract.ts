@@ -52,6 +52,7 @@ export interface Tags {
   live?: string[]
   /** Present for `@tool`: the name that the tag gives, or else `true`. */
   tool?: string | true
+  invalidates?: string[]
 }
 
 export interface FunctionShape extends Signature, Tags {

@@ -65,6 +65,9 @@ function sourceOf(form: Form) {
 const extras = `${header}
   import type { Events } from 'shrpc'
 
+  /** @invalidates always */
+  export async function touch() {}
+
   export async function secretive() { return unexported() }
 
   /** @guard member */

@@ -31,6 +31,10 @@ export interface DeployOptions extends Partial<BackendOptions> {
   script?: Script
 }
 
+/** The write that carries a refresh is not the call under test, so a test's middleware skips it. */
+const exceptForCarrier = (middleware) => (call, next) =>
+  call.name === 'extras/touch' ? next() : middleware(call, next)
+
 export async function deploy(
   adapter: Adapter,
   options: DeployOptions = {},
@@ -51,6 +55,7 @@ export async function deploy(
       guards,
       logger,
       ...backendOptions,
+      middleware: backendOptions.middleware?.map(exceptForCarrier),
     }),
   )
   const server = await adapter.serve(mount(backend))

@@ -7,6 +7,7 @@ export const replayable: Coverage = {
     stream: 'a stream has no single outcome to store',
     channel: 'each socket runs the function anew',
     live: 'each run must read afresh',
+    refresh: 'each run must read afresh',
   },
 }
 
@@ -18,6 +19,7 @@ export const withKey = (key: string, headers = {}) => ({
 export const meantToBeRepeated = {
   'GET route': 'it only reads',
   live: 'it only reads',
+  refresh: 'it only reads',
   stream: 'it reconnects',
   channel: 'it reconnects',
 }

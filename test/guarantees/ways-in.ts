@@ -75,6 +75,19 @@ async function sendInBatch(deployment: Deployment, request: Request): Promise<Ou
   return { status: 200, ...envelope, headers: response.headers }
 }
 
+/** Lists the function as a mounted query of a write that touches its key. */
+async function sendAsRefresh(deployment: Deployment, request: Request): Promise<Outcome> {
+  const json = request.json.replace(/[^ -~]/g, (char) => {
+    return `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`
+  })
+  const refresh = `{"queries":[{"name":"live/${request.name}","args":[${json}]}]}`
+  const write = { ...request, headers: { ...request.headers, 'shrpc-refresh': refresh } }
+  const outcome = await fetchJson(deployment, write, 'POST', '/extras/touch', '[]')
+  if (!outcome.ok) return readEnvelope(outcome)
+  const [envelope] = (await outcome.json()).refresh
+  return { status: 200, ...envelope, headers: outcome.headers }
+}
+
 async function sendAsRest(deployment: Deployment, request: Request): Promise<Outcome> {
   const path = `/plain/${request.name}`
   const response = await fetchJson(deployment, request, 'POST', path, request.json)
@@ -190,6 +203,7 @@ export const waysIn = {
       )
     },
   },
+  refresh: { form: 'live', send: sendAsRefresh },
   'in-process': { form: 'call', needsNoServer: true, send: sendInProcess },
   tool: toolCall('2026-07-28', 'call'),
   'tool of an older client': toolCall('2025-11-25', 'call'),

@@ -87,6 +87,9 @@ function inherit(
       if (found.public && !tags.guards) tags.public = true
       if (found.idempotent) tags.idempotent = true
     }
+    if (found.invalidates) {
+      tags.invalidates = [...new Set([...(tags.invalidates ?? []), ...found.invalidates])]
+    }
     // A function that is itself an endpoint does not pass on its name, route, caching or `@tool`.
     if (ofEndpoints.has(keyOf(comment))) continue
     if (found.name !== undefined && name === undefined) {

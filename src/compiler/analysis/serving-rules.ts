@@ -75,8 +75,14 @@ function* tagProblems({ shape }: Endpoint): Generator<TagProblem> {
       'Keep one of the two.',
     ]
   }
-  for (const tag of kind === 'call' ? [] : (['cache', 'live'] as const)) {
+  for (const tag of kind === 'call' ? [] : (['cache', 'live', 'invalidates'] as const)) {
     if (shape[tag] !== undefined) yield [`@${tag} does not apply to a ${kind}.`, 'Remove the tag.']
+  }
+  if (shape.live && shape.invalidates) {
+    yield [
+      `"${name}" is @live, so it is a read that runs again by itself, and it has @invalidates.`,
+      'Move the write into a function of its own.',
+    ]
   }
   const hasGetRoute = routesOf(shape).some(({ method }) => method === 'GET')
   if (kind === 'call' && shape.cache !== undefined && !hasGetRoute) {

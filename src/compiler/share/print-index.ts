@@ -55,6 +55,7 @@ export function printIndex(
       cache,
       idempotent,
       live,
+      invalidates: shape.invalidates,
     }
     const fields = [
       `...codecs[${quote(name)}]!`,

@@ -60,9 +60,6 @@ const readers: Record<string, Reader> = {
     }
     return { cache: Number(value) }
   },
-  live: (value, _, { live = [] }) => ({
-    live: [...new Set([...live, ...value.split(/[\s,]+/).filter(Boolean)])],
-  }),
   tool(value, place) {
     flag('tool')(value, place, {})
     if (value && !isToolName(value)) {
@@ -71,10 +68,22 @@ const readers: Record<string, Reader> = {
     }
     return { tool: value || true }
   },
+  live: (value, _, { live }) => ({ live: addKeys(live, value) }),
+  invalidates(value, place, { invalidates }) {
+    if (addKeys([], value).length === 0) {
+      const remedy = 'Write the keys on the same line, as in `@invalidates tasks`.'
+      fail(place, '@invalidates names no key.', remedy)
+    }
+    return { invalidates: addKeys(invalidates, value) }
+  },
   public: flag('public'),
   idempotent: flag('idempotent'),
   channel: flag('channel'),
   deprecated: () => ({}),
+}
+
+function addKeys(keys: string[] | undefined, value: string): string[] {
+  return [...new Set([...(keys ?? []), ...value.split(/[\s,]+/).filter(Boolean)])]
 }
 
 function flag(tag: string): Reader {

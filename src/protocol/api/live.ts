@@ -1,6 +1,6 @@
 /** Declares what live queries read, and invalidates them. Get it with `lib<Live>('Live')`. */
 export interface Live {
-  /** Adds keys to those in the running function's `@live` tag. It does nothing in a plain call. */
+  /** Adds keys to those in the running function's `@live` tag. Without that tag, it does nothing. */
   dependsOn(...keys: string[]): void
   /** Reruns every live query that depends on one of the keys. Call it after the write. */
   invalidate(...keys: string[]): Promise<void>

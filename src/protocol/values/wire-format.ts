@@ -22,6 +22,8 @@ export interface Success {
   log?: string[]
   /** The ticket of a live query's run. */
   live?: string
+  /** In a batch or a refresh: the fingerprints of the keys that a `@live` function read. */
+  keys?: string
 }
 
 export interface Failure {

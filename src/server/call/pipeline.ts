@@ -4,6 +4,7 @@ import type { StandardSchema } from '../../protocol/schemas/standard-schema.js'
 import { checkSchema, schemaFor, withSchemaMessages } from '../arguments/schema-check.js'
 import { firstRun } from '../idempotency/first-run.js'
 import { replayOrReject, runOnce, type IdempotentRequest } from '../idempotency/run-once.js'
+import { taggedWrite } from '../live/invalidate.js'
 import type { CallScope } from './call-scope.js'
 import { currentCall } from './current-call.js'
 import { withTimeLimit } from './time-limit.js'
@@ -19,7 +20,9 @@ export interface TransportSteps extends IdempotentRequest {
 export function callFunction(call: CallScope, args: unknown[]): unknown {
   const { fn } = call.entry
   call.stage = 'begun'
-  const result = fn(...(args as never[]))
+  const result = call.entry.invalidates
+    ? taggedWrite.of(call).run(() => fn(...(args as never[])))
+    : fn(...(args as never[]))
   if (result instanceof Promise) call.pendingWork.trackHandler(result)
   return result
 }
@@ -104,7 +107,8 @@ function runMiddleware(call: CallScope, steps: TransportSteps, index: number): P
 
 /** Resolves with the function's result, or rejects with what it, a guard or a middleware threw. */
 export function runPipeline(call: CallScope, steps: TransportSteps): Promise<unknown> {
-  const outcome = currentCall.run(call, runMiddleware, call, steps, 0)
+  let outcome = currentCall.run(call, runMiddleware, call, steps, 0)
   call.pendingWork.trackPipeline(outcome)
+  if (call.entry.invalidates) outcome = taggedWrite.of(call).invalidateAfter(outcome)
   return steps.idempotencyKey === undefined ? outcome : firstRun.of(call).saveAfter(outcome)
 }

@@ -12,7 +12,7 @@ import { fileReply } from '../http/file-download.js'
 import { withCaching } from '../http/cache-headers.js'
 import { isGetOrHead } from '../http/head.js'
 import { isWebResponse, webReply } from '../http/web-reply.js'
-import { runLiveQuery } from '../live/live-service.js'
+import { runAndReportKeys, runLiveQuery } from '../live/live-service.js'
 import { restCalls } from '../rest/rest-request.js'
 import { restErrorReply, restSuccessReply } from '../rest/respond.js'
 import { runPipeline, type TransportSteps } from './pipeline.js'
@@ -68,10 +68,11 @@ function resultReply(call: CallScope, result: unknown, liveTicket?: string): Rep
 /** Runs a call and turns its outcome into a reply. Never rejects. */
 export function respondToCall(call: CallScope, steps: TransportSteps): Promise<Reply> {
   const onError = (error: unknown) => errorReply(call, error)
+  const run = call.entry.live ? runAndReportKeys : runPipeline
   return call.headers[liveHeader]
     ? runLiveQuery(call, steps).then(
         ({ result, ticket }) => resultReply(call, result, ticket),
         onError,
       )
-    : runPipeline(call, steps).then((result) => resultReply(call, result), onError)
+    : run(call, steps).then((result) => resultReply(call, result), onError)
 }

@@ -1,5 +1,6 @@
 // Batches, at `POST /`. The body is one `{ name, args }`, or a list of them.
 import { ShrError } from '../../protocol/errors.js'
+import { keysHeader } from '../../protocol/http/refresh.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import { Budget } from '../../protocol/validation/budget.js'
 import { jsonReply } from '../call/respond.js'
@@ -15,7 +16,7 @@ import type { BackendRequest } from './request.js'
 import type { BackendState } from '../state.js'
 
 /** `batchPosition` and `budget` are for an item of a list. */
-function respondToItem(
+export function respondToItem(
   backend: BackendState,
   request: BackendRequest,
   item: unknown,
@@ -40,6 +41,13 @@ function respondToItem(
   })
 }
 
+/** Prints a reply as an item of a list, whose envelope holds what its status and headers would. */
+export function printItem({ status, body, headers }: Reply): string {
+  const envelope = body as string
+  if (status === 200) return withFields(envelope, { keys: headers[keysHeader] })
+  return withFields(envelope, { status, retryAfter: Number(headers['retry-after']) || undefined })
+}
+
 export async function respondToBatch(
   backend: BackendState,
   request: BackendRequest,
@@ -59,10 +67,8 @@ export async function respondToBatch(
   const replies = await Promise.all(
     body.map((item, index) => respondToItem(backend, request, item, {}, positionOf(index), budget)),
   )
-  const envelopes = replies.map(({ status, body, headers: { 'retry-after': seconds, ...own } }) => {
-    for (const [name, value] of Object.entries(own)) addHeader(headers, name, value)
-    if (status === 200) return body
-    return withFields(body as string, { status, retryAfter: Number(seconds) || undefined })
-  })
-  return jsonReply({ status: 200, body: `[${envelopes.join()}]` }, headers)
+  for (const [name, value] of replies.flatMap((reply) => Object.entries(reply.headers))) {
+    if (name !== 'retry-after' && name !== keysHeader) addHeader(headers, name, value)
+  }
+  return jsonReply({ status: 200, body: `[${replies.map(printItem).join()}]` }, headers)
 }

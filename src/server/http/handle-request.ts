@@ -2,6 +2,7 @@
 import { longPollPath } from '../../protocol/api/live.js'
 import { ShrError } from '../../protocol/errors.js'
 import { checkName } from '../../protocol/http/check.js'
+import { refreshHeader } from '../../protocol/http/refresh.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import type { InUrl } from '../arguments/bind-inputs.js'
 import { firstValue, parseFields } from '../arguments/fields/field-names.js'
@@ -13,6 +14,7 @@ import { jsonReply } from '../call/respond.js'
 import { respondToCheck } from '../checks/respond.js'
 import { unavailable } from '../errors.js'
 import { respondToLongPoll } from '../live/long-poll.js'
+import { respondWithRefresh } from '../refresh/respond.js'
 import { restErrorReply } from '../rest/respond.js'
 import { isFromShrpcClient, restCalls, restTargetOf } from '../rest/rest-request.js'
 import { holdOpen } from '../shutdown.js'
@@ -94,6 +96,16 @@ function routeRequest(
   })
 }
 
+function routeWithRefresh(
+  backend: BackendState,
+  request: NestedRequest,
+  headers: ReplyHeaders,
+): Promise<Reply> {
+  return respondWithRefresh(backend, request, () => routeRequest(backend, request, headers)).catch(
+    (error) => requestErrorReply(backend, request, error, headers),
+  )
+}
+
 /** Whether a request is exempt from the 503 of a graceful shutdown. shutdown.ts explains why. */
 export function isServedWhileClosing({ lifecycle }: BackendState, request: NestedRequest): boolean {
   if (request.continuesRunningWork) return true
@@ -140,7 +152,10 @@ export function handleRequest(backend: BackendState, request: BackendRequest): P
   const headers: ReplyHeaders = {}
   let replied: Promise<Reply>
   try {
-    replied = routeRequest(backend, request, headers)
+    replied =
+      request.headers[refreshHeader] === undefined
+        ? routeRequest(backend, request, headers)
+        : routeWithRefresh(backend, request, headers)
   } catch (error) {
     replied = Promise.resolve(requestErrorReply(backend, request, error, headers))
   }

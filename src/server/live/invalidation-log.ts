@@ -36,6 +36,11 @@ class InvalidationWriter implements Backlog {
     return this.pending.size === 0 && !this.hasOverflowed && !this.isFlushing
   }
 
+  /** Whether the store has failed to take an invalidation, and has not yet caught up. */
+  get isBehind(): boolean {
+    return !this.isEmpty
+  }
+
   /**
    * Appends an invalidation, and retries in the background if the store fails. Never rejects, because
    * the caller's own write is already committed. A duplicate only costs a needless run.

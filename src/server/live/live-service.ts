@@ -1,17 +1,20 @@
 // The `Live` service, and the run of a live query. ticket.ts explains how live queries work.
 import type { Live } from '../../protocol/api/live.js'
+import { keysHeader } from '../../protocol/http/refresh.js'
 import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
 import { FeatureState } from '../feature-state.js'
-import { invalidationTopic, invalidationWriter } from './invalidation-log.js'
+import { invalidateKeys } from './invalidate.js'
+import { invalidationTopic } from './invalidation-log.js'
 import { prepareWatcher } from './invalidation-watcher.js'
 import { hashKey, readSecret, sealTicket } from './ticket.js'
 import { runPipeline, type TransportSteps } from '../call/pipeline.js'
 import { badRequest, tooLarge } from '../errors.js'
 import type { BackendState } from '../state.js'
-import { missingStore } from '../workerd/missing-store.js'
+import { fingerprinter } from '../refresh/fingerprints.js'
+import { restCalls } from '../rest/rest-request.js'
 
-/** In the run of a live query, the keys that it depends on. */
+/** In a run of a `@live` function, the keys that it depends on. */
 const liveKeys = new FeatureState('live-keys', (call: CallScope) => new Set(call.entry.live))
 
 function checkKeys(keys: unknown[]): void {
@@ -33,12 +36,21 @@ export function createLive(defaultBackend: BackendState): Live {
     async invalidate(...keys) {
       checkKeys(keys)
       if (keys.length === 0) return
-      const backend = currentCall.getStore()?.backend ?? defaultBackend
-      // Without a store, every live query has been refused, and none is left to refresh.
-      if (backend.settings.store === missingStore) return
-      await invalidationWriter.of(backend).write(new Set(keys.map(hashKey)))
+      const call = currentCall.getStore()
+      await invalidateKeys(call?.backend ?? defaultBackend, call, keys)
     },
   }
+}
+
+/** Runs a `@live` function, and tells the page which keys it read, for a later write's refresh. */
+export async function runAndReportKeys(call: CallScope, steps: TransportSteps): Promise<unknown> {
+  const keys = liveKeys.of(call)
+  const result = await runPipeline(call, steps)
+  // A replay has read nothing, and neither a nested call nor plain REST answers a page's cache.
+  const isReplay = call.replyHeaders['idempotent-replayed'] !== undefined
+  if (isReplay || call.request.outer || restCalls.peek(call)) return result
+  call.replyHeaders[keysHeader] = await fingerprinter.of(call.backend).print(keys)
+  return result
 }
 
 /** Runs a call as any other, and also returns the ticket for what it read. */
@@ -54,7 +66,7 @@ export async function runLiveQuery(call: CallScope, steps: TransportSteps) {
   ])
   prepareWatcher(backend, position)
   // Ignores any Idempotency-Key: a replay would return an old result under a new ticket.
-  const result = await runPipeline(call, { ...steps, idempotencyKey: undefined })
+  const result = await runAndReportKeys(call, { ...steps, idempotencyKey: undefined })
   if (keys.size > limits.liveKeys) throw tooLarge('The number of keys', 'liveKeys', limits)
   return { result, ticket: sealTicket({ position, keys: [...keys].map(hashKey) }, secret) }
 }

@@ -198,6 +198,10 @@ describe('the build fails for', () => {
     [fn('@route GET /u/{id}', 'f', 'key: string'), /\{id\} is not a parameter.*: key/],
     [fn('@route GET /u/{id}', 'f', 'id?: string'), /\{id\} is optional/],
     [fn('@cache 5', 'f'), /without a GET route/],
+    ['/** @invalidates a */ export async function* f() { yield 1 }', /@invalidates does not apply/],
+    ['/** @live a @invalidates b */ export async function f() {}', /is @live, so it is a read/],
+    ['/** @invalidates */ export async function f() {}', /@invalidates names no key/],
+    ['/** @invalidate a */ export async function f() {}', /Did you mean @invalidates/],
     ['/** @live */ export async function* f() { yield 1 }', /@live does not apply to a stream/],
   ])('%j', async (text, message) =>
     expect(await setUp({ ...modules, 'src/a.shr.ts': text }).buildErrors()).toEqual([

@@ -12,6 +12,7 @@ test.each([
     { route: { method: 'GET', path: '/u/{id}' }, cache: 60, public: true },
   ],
   ['/** @live */', { live: [] }],
+  ['/** @invalidates a, b @invalidates b c */', { invalidates: ['a', 'b', 'c'] }],
   ['/** @live a b */', { live: ['a', 'b'] }],
   ['/** @param name x\n @returns y\n @link z @note n @file f @deprecated Use g. */', {}],
   ['/** @test adds @reset @status beta @stats 5 */', {}],

@@ -8,6 +8,7 @@ import { forEachToolWay } from '../tool-calls.js'
 import { formType } from '../ways-in.js'
 
 const withoutBody = {
+  refresh: "the arguments are in a header, which the server's header limit bounds",
   'GET route': "the arguments are in the URL, which the server's header limit bounds",
   channel: "the arguments are in the URL, which the server's header limit bounds",
 }

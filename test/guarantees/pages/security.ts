@@ -78,6 +78,7 @@ guarantee(
   {
     except: {
       batch: 'the names are in the body',
+      refresh: 'the names are in the same JSON as the arguments',
       ...forEachToolWay('the name is in the body'),
       'in-process': '`$` cannot send malformed JSON',
     },
