@@ -1,9 +1,9 @@
-// Usage: npm run bench -- [calls] [peers] [size] [build] [scale] [soak] [faults] [codecs] [--rounds n] [--only ids] [--minutes n]
+// Usage: npm run bench -- [calls] [peers] [size] [build] [scale] [readers] [soak] [faults] [codecs] [--rounds n] [--only ids] [--minutes n]
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { compile } from './harness/compile.js'
 
-const parts = ['calls', 'peers', 'size', 'build', 'scale', 'soak', 'faults', 'codecs']
+const parts = ['calls', 'peers', 'size', 'build', 'scale', 'readers', 'soak', 'faults', 'codecs']
 const text = { type: 'string' }
 const { positionals, values } = parseArgs({
   allowPositionals: true,

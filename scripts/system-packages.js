@@ -22,7 +22,7 @@ export const chromium = {
   find: findChromium,
   launcher: 'test/support/chromium.ts',
 }
-const redis = {
+export const redis = {
   name: 'redis-server',
   find: () => findProgram('redis-server'),
   launcher: 'test/support/redis.ts',
@@ -32,6 +32,7 @@ const nginx = {
   find: () => findProgram('nginx'),
   launcher: 'test/support/nginx.ts',
 }
+export const openssl = { name: 'openssl', find: () => findProgram('openssl') }
 export const git = { name: 'git', find: () => findProgram('git') }
 export const wine = { name: 'wine', find: () => findProgram('wine') }
 export const wine64 = {

@@ -1,13 +1,13 @@
 // Runs test/slow against the packed package, installed beside the large toolchains that it needs.
 import { mkdirSync, readdirSync, rmSync } from 'node:fs'
 import { ensureBuilt, ensureInstalled, run, runVitest } from './setup.js'
-import { chromium, git, requirePrograms } from './system-packages.js'
+import { chromium, git, openssl, redis, requirePrograms } from './system-packages.js'
 
 const folder = 'test/slow'
 const work = `${folder}/.work`
 const quiet = ['--ignore-scripts', '--loglevel=error']
 
-requirePrograms([chromium, git])
+requirePrograms([chromium, git, openssl, redis])
 ensureBuilt()
 ensureInstalled(folder, quiet)
 ensureInstalled(`${folder}/libraries`, quiet)

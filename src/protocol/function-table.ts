@@ -150,6 +150,7 @@ export interface FunctionEntry extends FunctionCodecs {
   idempotent?: boolean
   /** Present for `@live`: the keys that the tag names, if any. */
   live?: readonly string[]
+  memoize?: boolean
   tool?: Tool
   /** The keys of `@invalidates`. */
   invalidates?: readonly string[]

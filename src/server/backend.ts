@@ -14,6 +14,7 @@ import { handleRequest, rejectRequest } from './http/handle-request.js'
 import type { OuterRequest } from './in-process/outer-request.js'
 import { localOptions, runInScope, type Scope } from './in-process/scope.js'
 import { startIdempotency } from './idempotency/local-records.js'
+import { startMemoization } from './memoize/memoize.js'
 import type { BackendOptions, CheckedOptions } from './options.js'
 import type { BackendRequest } from './http/request.js'
 import { applicationContainerOf } from './settings.js'
@@ -100,6 +101,7 @@ function startBackend(options: BackendOptions): BackendState {
   registerBuiltIns(backend)
   runStartupChecks(backend, options)
   startIdempotency(backend)
+  startMemoization(backend)
   return backend
 }
 

@@ -1,4 +1,5 @@
 // Reports every mistake that can be found before the first call, in one error.
+import { isWorkerd } from '../protocol/runtime.js'
 import { prepareInjections } from './di/constructor-injection.js'
 import type { Match } from './http/router.js'
 import type { BackendOptions } from './options.js'
@@ -20,6 +21,9 @@ function* findTagProblems({ name, entry }: Match, options: BackendOptions): Gene
   }
   if (entry.live && body) {
     yield `${subject} returns ${body}, which cannot be a live query. Remove @live.`
+  }
+  if (entry.memoize && isWorkerd) {
+    yield `${subject} has @memoize, but on workerd requests cannot share a run. Remove @memoize.`
   }
   if (entry.live && entry.rawBody) {
     yield `${subject} takes a ${entry.rawBody.type}, so it cannot be a live query. Remove @live.`

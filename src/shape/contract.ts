@@ -50,6 +50,7 @@ export interface Tags {
   cache?: number
   idempotent?: boolean
   live?: string[]
+  memoize?: boolean
   /** Present for `@tool`: the name that the tag gives, or else `true`. */
   tool?: string | true
   invalidates?: string[]

@@ -6,20 +6,26 @@ import { scriptedHeader } from '../support/scripted.js'
 const operations = {
   open: [],
   guarded: ['@guard member'],
+  memoized: ['@memoize', '@guard member'],
   once: ['@idempotent', '@guard member'],
 }
 
 export type Operation = keyof typeof operations
 
+/** A script gets the call, which a memoized function may not read. */
+const bodyOf = (name: string) =>
+  name === 'memoized' ? `lib<any>('Shared')(value)` : 'script(value)'
+
 const plainCall = (name: string) =>
-  `async function ${name}(value: Value): Promise<Value> { return script(value) }`
+  `async function ${name}(value: Value): Promise<Value> { return ${bodyOf(name)} }`
 
 const forms = {
   call: { tags: () => ['@tool'], declare: plainCall },
   get: { tags: (name) => [`@route GET /routes/${name}`], declare: plainCall },
   put: { tags: (name) => [`@route PUT /routes/${name}`], declare: plainCall },
   rest: { tags: (name) => [`@rest POST /plain/${name}`], declare: plainCall },
-  live: { tags: () => ['@live always'], declare: plainCall },
+  // Each refresh comes with a write to `always`, which must not evict the memoized result.
+  live: { tags: (name) => [name === 'memoized' ? '@live' : '@live always'], declare: plainCall },
   stream: {
     tags: () => ['@tool'],
     declare: (name) =>
@@ -39,6 +45,9 @@ export type Form = keyof typeof forms
 /** Forms whose runs are never replayed, and that so have no `once` operation. */
 const withoutReplay = ['live', 'stream', 'channel']
 
+/** Forms that only read, and that so have a `memoized` operation. */
+const reads = ['call', 'get', 'rest', 'live']
+
 const header = `${scriptedHeader}
   interface Value {
     text?: string
@@ -54,6 +63,7 @@ function sourceOf(form: Form) {
   const { tags, declare } = forms[form]
   const functions = Object.entries(operations)
     .filter(([name]) => name !== 'once' || !withoutReplay.includes(form))
+    .filter(([name]) => name !== 'memoized' || reads.includes(form))
     .map(([name, ownTags]) => {
       const comment = ['/**', ...ownTags, ...tags(name), '*/'].join('\n')
       return `${comment}\nexport ${declare(name)}`

@@ -29,6 +29,8 @@ afterAll(() => compiled?.project.remove())
 export interface DeployOptions extends Partial<BackendOptions> {
   /** The body of every function. By default it returns its argument. */
   script?: Script
+  /** The body of the memoized functions, in place of the script. */
+  shared?: (value: any) => unknown
 }
 
 /** The write that carries a refresh is not the call under test, so a test's middleware skips it. */
@@ -40,7 +42,7 @@ export async function deploy(
   options: DeployOptions = {},
   mount = (backend: Backend) => backend,
 ) {
-  const { script = (_call, value) => value, ...backendOptions } = options
+  const { script = (_call, value) => value, shared = () => ({}), ...backendOptions } = options
   /** The first argument of each run of a function's body. */
   const runs: any[] = []
   const recordingScript: Script = (call, ...args) => {
@@ -52,6 +54,7 @@ export async function deploy(
     withScript(recordingScript, {
       functions: compiled.functions,
       container: container.createChildContainer(),
+      bindings: { Shared: { useValue: shared } },
       guards,
       logger,
       ...backendOptions,

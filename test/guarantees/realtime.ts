@@ -12,6 +12,14 @@ export const liveQueries: Coverage = {
   only: { ways: ['live'], because: 'it describes the runs of a live query' },
 }
 
+export const memoizable: Coverage = {
+  except: {
+    'PUT route': 'it writes',
+    stream: 'it has no single result',
+    channel: 'it has no single result',
+  },
+}
+
 /** Middleware that takes the caller's id from the cookie `user`. */
 export function identifyByCookie(call, next) {
   call.caller = call.cookies.user

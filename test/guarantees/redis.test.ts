@@ -10,6 +10,7 @@ import { asMember } from './deployment.js'
 import { meantToBeRepeated, replayable, withKey } from './idempotency.js'
 import {
   identifyByCookie,
+  memoizable,
   publishText,
   sharedText,
   subscribe,
@@ -130,6 +131,18 @@ describe('while Redis is down', () => {
       expect((await send('open', { text: 'a' })).result).toEqual({ text: 'a' })
       expect((await send('guarded')).status).toBe(403)
       expect((await send('guarded', {}, { headers: asMember })).status).toBe(200)
+    },
+  )
+
+  redisPage.guarantee(
+    'Runs, and nothing comes from memory',
+    { except: { ...memoizable.except, live: 'a run needs the store for its ticket' } },
+    async ({ start }) => {
+      let runs = 0
+      const { send } = await start({ store, shared: () => ({ text: `${++runs}` }) })
+      for (const text of ['1', '2']) {
+        expect((await send('memoized', {}, { headers: asMember })).result).toEqual({ text })
+      }
     },
   )
 

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process'
+import { spawn, type ChildProcess } from 'node:child_process'
 import { once } from 'node:events'
 import { listen } from './serve.js'
 
@@ -9,12 +9,14 @@ export async function freePort() {
   return port
 }
 
+const running = new Set<ChildProcess>()
+process.once('exit', () => running.forEach((child) => child.kill('SIGKILL')))
+
 /** Starts a program, and resolves once its output matches `ready`. */
 export async function startProgram(file: string, args: string[], ready: RegExp, env = {}) {
   const child = spawn(file, args, { env: { ...process.env, ...env } })
-  const kill = () => child.kill('SIGKILL')
-  process.once('exit', kill)
-  const exited = once(child, 'exit').finally(() => process.off('exit', kill))
+  running.add(child)
+  const exited = once(child, 'exit').finally(() => running.delete(child))
   let output = ''
   const match = await new Promise<RegExpExecArray>((resolve, reject) => {
     const take = (chunk) => {

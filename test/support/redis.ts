@@ -5,6 +5,8 @@ import { Redis } from 'ioredis'
 import { findProgram } from '../../scripts/system-packages.js'
 import { freePort, startProgram } from './program.js'
 
+export const redisServer = findProgram('redis-server') ?? 'redis-server'
+
 /** A real redis-server on a free loopback port. With `persist`, its data outlives `stop()`. */
 export async function startRedis({ persist = false } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'shrpc-redis-'))
@@ -13,7 +15,7 @@ export async function startRedis({ persist = false } = {}) {
   const args = ['--bind', '127.0.0.1', '--port', `${port}`, '--dir', folder, '--save', '']
   const launch = () =>
     startProgram(
-      findProgram('redis-server') ?? 'redis-server',
+      redisServer,
       [...args, '--appendonly', persist ? 'yes' : 'no'],
       /Ready to accept connections/,
     )

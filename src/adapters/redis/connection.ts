@@ -1,48 +1,36 @@
 import { once } from 'node:events'
-import '../../protocol/require-in-bundles.js'
-import { Redis, type RedisOptions } from 'ioredis'
+import type { Cluster, Redis } from 'ioredis'
 import { ShrError } from '../../protocol/errors.js'
 import { markNotStored } from '../../protocol/store-errors.js'
+import type { ClientSettings } from './clients.js'
 
-export interface ConnectionSettings {
-  url: string | undefined
-  connection: RedisOptions | undefined
-  timeout: number
+export interface ConnectionSettings extends ClientSettings {
   logger: Pick<Console, 'error'>
 }
 
 /** Replies with which a running Redis says that it cannot serve for the moment. */
-const temporaryRefusal = /\b(LOADING|BUSY|OOM|MISCONF|READONLY|MASTERDOWN|NOREPLICAS)\b/
+const temporaryRefusal =
+  /\b(LOADING|BUSY|OOM|MISCONF|READONLY|MASTERDOWN|NOREPLICAS|CLUSTERDOWN|TRYAGAIN)\b/
+
+const minSlotsRefreshGapMs = 200
 
 export const redisUnavailable = () =>
   new ShrError('UNAVAILABLE', 'The backend’s store (Redis) is unavailable', { status: 503 })
 
 /** A connection that keeps reconnecting, and fails its commands meanwhile. */
 export class Connection {
-  readonly redis: Redis
   /** Commands wait for the first attempt to connect, and for no later one. */
   private firstAttempt: Promise<unknown> | undefined
   private lastLogged: string | undefined
   private isDropped = false
+  private slotsRefreshedAt = -Infinity
 
-  constructor(private readonly settings: ConnectionSettings) {
-    const { url, connection, timeout } = settings
-    const options = {
-      connectTimeout: timeout,
-      // Short, because after a loss of data the other backends wait for this one's records.
-      retryStrategy: (attempt: number) => Math.min(attempt * 50, 200) * (1 + Math.random()),
-      // After a failover, the old primary only refuses writes.
-      reconnectOnError: (error: Error) => error.message.includes('READONLY'),
-      ...connection,
-      commandTimeout: timeout,
-      lazyConnect: false,
-      enableOfflineQueue: false,
-      maxRetriesPerRequest: 0,
-      // A command that is sent again could publish its event twice.
-      autoResendUnfulfilledCommands: false,
-      autoResubscribe: false,
-    }
-    this.redis = url === undefined ? new Redis(options) : new Redis(url, options)
+  constructor(
+    private readonly settings: ConnectionSettings,
+    readonly redis: Redis | Cluster,
+  ) {
+    const { timeout } = settings
+    this.redis.on('node error', (error) => this.logError(error))
     this.redis.on('error', (error) => this.logError(error))
     this.redis.on('ready', () => (this.lastLogged = undefined))
     const settled = () => (this.firstAttempt = undefined)
@@ -58,11 +46,11 @@ export class Connection {
     this.lastLogged = text
   }
 
-  async run<T>(command: (redis: Redis) => Promise<T>): Promise<T> {
+  async run<T>(command: (redis: Redis | Cluster) => Promise<T>): Promise<T> {
     if (this.firstAttempt) await this.firstAttempt
     const { redis } = this
     if (redis.status !== 'ready') throw markNotStored(redisUnavailable())
-    const { stream } = redis
+    const stream = 'stream' in redis ? redis.stream : undefined
     try {
       return await command(redis)
     } catch (cause) {
@@ -71,14 +59,30 @@ export class Connection {
       if (isRefusal && !temporaryRefusal.test(error.message)) {
         throw new Error(`Redis refused a command: ${error.message}`, { cause })
       }
+      this.refreshSlots()
       if (isRefusal) {
         this.logError(error)
         throw markNotStored(redisUnavailable())
       }
       // A silent socket is closed, so that the next commands fail at once and do not pile up.
-      stream.destroy(error)
+      stream?.destroy(error)
       throw redisUnavailable()
     }
+  }
+
+  /** Asks a cluster which node has which keys. A dead node cannot redirect to its successor. */
+  private refreshSlots(): void {
+    const { redis } = this
+    if (!('refreshSlotsCache' in redis) || redis.status !== 'ready') return
+    if (performance.now() - this.slotsRefreshedAt < minSlotsRefreshGapMs) return
+    this.slotsRefreshedAt = performance.now()
+    redis.refreshSlotsCache()
+  }
+
+  /** Calls back whenever the connection to a server, or to any node of a cluster, is lost. */
+  onDisconnect(listener: () => void): void {
+    this.redis.on('close', listener)
+    this.redis.on('-node', (node: Redis) => node.stream && listener())
   }
 
   /** Returns a function that runs a Lua script on one key. */
@@ -91,7 +95,12 @@ export class Connection {
 
   /** Lets the commands that are under way finish. */
   async close(): Promise<void> {
-    await this.run((redis) => redis.quit()).catch(() => {})
+    await this.run<unknown>((redis) => {
+      if (!('nodes' in redis)) return redis.quit()
+      // A cluster's own `quit` would first connect to every node that has not been used.
+      const used = redis.nodes().filter((node) => node.status !== 'wait')
+      return Promise.allSettled(used.map((node) => node.ping()))
+    }).catch(() => {})
     this.drop()
   }
 

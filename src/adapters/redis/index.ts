@@ -1,10 +1,12 @@
-import type { RedisOptions } from 'ioredis'
+import type { ClusterNode, ClusterOptions, RedisOptions } from 'ioredis'
 import { readNumericOptions } from '../../protocol/numeric-options.js'
 import { isWorkerd } from '../../protocol/runtime.js'
 import type { Store } from '../../server/index.js'
+import { createClusterClient, createNodeClient, createSingleClient } from './clients.js'
 import { Connection } from './connection.js'
 import { TopicNotifier } from './topic-notifier.js'
 import { createRedisLog } from './event-log.js'
+import { createLease } from './lease.js'
 import { createRecovery } from './recovery.js'
 import { requireExpiry } from './stream-scripts.js'
 
@@ -13,6 +15,11 @@ export interface RedisStoreOptions {
   url?: string
   /** Options for ioredis, such as `tls` or `sentinels`. Default: none. */
   connection?: RedisOptions
+  /**
+   * `true` if `url` is a node of a Redis Cluster. Or options for ioredis's `Cluster`, such as `natMap`,
+   * with further `nodes` to find the cluster by. Default: false.
+   */
+  cluster?: boolean | (ClusterOptions & { nodes?: ClusterNode[] })
   /** Starts every key. Backends with the same prefix act as one. Default: `shrpc:`. */
   prefix?: string
   /** The latest events that each topic keeps. Default: 10,000. */
@@ -50,7 +57,7 @@ return held`
 
 /**
  * Creates a store that any number of backends share, for events, live queries, idempotency records
- * and rate limits. It uses two connections, and needs `ioredis` and Redis 6.2 or later.
+ * and rate limits. It needs `ioredis`, and Redis 6.2 or later: one server, Sentinel or a cluster.
  *
  * @example
  * ```ts
@@ -74,9 +81,9 @@ export function redisStore(options: string | RedisStoreOptions): RedisStore {
     )
   }
   const given: RedisStoreOptions = typeof options === 'string' ? { url: options } : { ...options }
-  const { url, connection, prefix = 'shrpc:', logger = console, ...numbers } = given
+  const { url, connection, cluster, prefix = 'shrpc:', logger = console, ...numbers } = given
   // ioredis would fall back on localhost, and hide an environment variable that is not set.
-  if (url === undefined ? !connection : !/^(rediss?:\/\/|\/)./.test(url)) {
+  if (url === undefined ? !connection && !cluster : !/^(rediss?:\/\/|\/)./.test(url)) {
     throw new TypeError('redisStore needs a URL such as redis://127.0.0.1:6379, or `connection`')
   }
   const { eventsPerTopic, keep, timeout } = readNumericOptions(
@@ -87,16 +94,23 @@ export function redisStore(options: string | RedisStoreOptions): RedisStore {
   const settings = {
     url,
     connection,
+    cluster: cluster === true ? {} : cluster || undefined,
     logger,
     timeout: Math.min(toRedisInteger(timeout), 2 ** 31 - 1),
   }
-  const commands = new Connection(settings)
-  const notifier = new TopicNotifier(settings)
+  const clusterClient = settings.cluster && createClusterClient(settings)
+  const commands = new Connection(settings, clusterClient ?? createSingleClient(settings))
+  const notifier = new TopicNotifier(settings, () =>
+    clusterClient ? createNodeClient(settings, clusterClient) : createSingleClient(settings),
+  )
+  // In a cluster, a hash tag keeps the records on the node of the key that detects their loss.
+  const recordPrefix = clusterClient ? `${prefix}{${prefix}records}:` : prefix
   const sizes = { eventsPerTopic: toRedisInteger(eventsPerTopic), keep: toRedisInteger(keep) }
   const log = createRedisLog(commands, notifier, { prefix, ...sizes })
   const count = commands.script<[number, number]>('shrpcCount', countScript)
   const claim = commands.script<string | null>('shrpcClaim', claimScript)
-  const { recovery, close: closeRecovery } = createRecovery(commands, `${prefix}backends`)
+  const { recovery, close: closeRecovery } = createRecovery(commands, `${recordPrefix}backends`)
+  const { lease, close: closeLease } = createLease(commands, `${recordPrefix}leases`)
 
   return {
     async count(key, windowMs) {
@@ -104,17 +118,21 @@ export function redisStore(options: string | RedisStoreOptions): RedisStore {
       return { count: Number(counted), resetMs: Number(resetMs) }
     },
     claim: async (key, record, ttlMs) =>
-      (await claim(prefix + key, record, toRedisInteger(ttlMs))) ?? undefined,
-    read: async (key) => (await commands.run((redis) => redis.get(prefix + key))) ?? undefined,
+      (await claim(recordPrefix + key, record, toRedisInteger(ttlMs))) ?? undefined,
+    read: async (key) =>
+      (await commands.run((redis) => redis.get(recordPrefix + key))) ?? undefined,
     async write(key, record, ttlMs) {
-      await commands.run((redis) => redis.set(prefix + key, record, 'PX', toRedisInteger(ttlMs)))
+      await commands.run((redis) =>
+        redis.set(recordPrefix + key, record, 'PX', toRedisInteger(ttlMs)),
+      )
     },
     events: log.events,
     recovery,
+    lease,
     async close() {
       log.close()
       notifier.close()
-      await closeRecovery()
+      await Promise.all([closeRecovery(), closeLease()])
       await commands.close()
     },
   }

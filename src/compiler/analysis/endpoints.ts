@@ -82,10 +82,11 @@ function inherit(
   for (const comment of comments) {
     const found = readTags([comment])
     if (found.guards) tags.guards = [...new Set([...(tags.guards ?? []), ...found.guards])]
-    // A wrapper may do more than the function in it, so it does not inherit these two.
+    // A wrapper may do more than the function in it, so it does not inherit these.
     if (!comment.isIndirect) {
       if (found.public && !tags.guards) tags.public = true
       if (found.idempotent) tags.idempotent = true
+      if (found.memoize) tags.memoize = true
     }
     if (found.invalidates) {
       tags.invalidates = [...new Set([...(tags.invalidates ?? []), ...found.invalidates])]

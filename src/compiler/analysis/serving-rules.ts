@@ -4,6 +4,7 @@ import type { Diagnostic } from '../../shape/diagnostic.js'
 import type { Definitions } from '../../shape/shape.js'
 import { restIsAtName } from '../syntax/tags.js'
 import type { Endpoint } from './endpoints.js'
+import { memoizeProblems } from './memoize-rules.js'
 import { restProblems, type TagProblem } from './rest-rules.js'
 
 const isPlaceholder = (segment: string) => segment.startsWith('{')
@@ -25,6 +26,7 @@ export function checkServing(endpoints: Endpoint[], definitions: Definitions): D
       report(endpoint, [cause, 'Rename one, or give it a `@name`.'])
     } else byName.set(name, endpoint)
     for (const problem of tagProblems(endpoint)) report(endpoint, problem)
+    for (const problem of memoizeProblems(endpoint.shape, definitions)) report(endpoint, problem)
     for (const problem of restProblems(endpoint.shape, definitions)) report(endpoint, problem)
   }
 
@@ -75,7 +77,7 @@ function* tagProblems({ shape }: Endpoint): Generator<TagProblem> {
       'Keep one of the two.',
     ]
   }
-  for (const tag of kind === 'call' ? [] : (['cache', 'live', 'invalidates'] as const)) {
+  for (const tag of kind === 'call' ? [] : (['cache', 'live', 'invalidates', 'memoize'] as const)) {
     if (shape[tag] !== undefined) yield [`@${tag} does not apply to a ${kind}.`, 'Remove the tag.']
   }
   if (shape.live && shape.invalidates) {

@@ -56,6 +56,7 @@ export function printIndex(
       idempotent,
       live,
       invalidates: shape.invalidates,
+      memoize: shape.memoize,
     }
     const fields = [
       `...codecs[${quote(name)}]!`,

@@ -76,6 +76,17 @@ const readers: Record<string, Reader> = {
     }
     return { invalidates: addKeys(invalidates, value) }
   },
+  memoize(value, place) {
+    // `@memoize 60` must not pass for a lifetime.
+    if (/^[:=]?\s*\d/.test(value)) {
+      fail(
+        place,
+        '@memoize takes no value.',
+        'A result is kept until one of its keys is invalidated.',
+      )
+    }
+    return flag('memoize')(value, place, {})
+  },
   public: flag('public'),
   idempotent: flag('idempotent'),
   channel: flag('channel'),

@@ -7,7 +7,7 @@ import type { ShrError } from '../../protocol/errors.js'
 import type { FunctionEntry, Kind } from '../../protocol/function-table.js'
 import type { ReplyHeaders } from '../../protocol/http/reply.js'
 import { unescapeId } from '../../protocol/sse/print-events.js'
-import { CallServices } from '../di/call-services.js'
+import { CallServices, type TokenWatcher } from '../di/call-services.js'
 import { clientDisconnected } from '../errors.js'
 import type { StateOwner } from '../feature-state.js'
 import { printCookie } from '../http/cookies.js'
@@ -120,6 +120,16 @@ export class CallScope implements BackendCall, ActiveCall, StateOwner {
   /** Implements `lib(token)`. */
   resolve(token: Token): unknown {
     return this.services.resolve(token)
+  }
+
+  /** Whether the token stands for this call, or for a value that was provided to it. */
+  hasOwnValue(token: Token): boolean {
+    return this.ownServices?.hasOwnValue(token) ?? token === 'Call'
+  }
+
+  /** Calls back before this call, or one that it makes through `$`, looks up any token. */
+  watchTokens(watcher: (token: Token, call: CallScope) => void): void {
+    this.services.watcher = watcher as TokenWatcher
   }
 
   private get services(): CallServices {

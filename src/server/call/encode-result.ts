@@ -6,6 +6,11 @@ import { FeatureState } from '../feature-state.js'
 import type { CallScope } from './call-scope.js'
 import { reportError } from './error-reporting.js'
 
+/** A result that has been checked and printed already, as a memoized one has. */
+export class EncodedResult {
+  constructor(readonly encoded: Encoded) {}
+}
+
 /** The last mismatch that a lenient call reported, so that a stream does not repeat it for every value. */
 const lastReport = new FeatureState('lenient-results', (_call: CallScope) => ({ message: '' }))
 
@@ -33,6 +38,7 @@ export function encodeChecked(
   value: unknown,
   root: string,
 ): Encoded {
+  if (call.entry.memoize && value instanceof EncodedResult) return value.encoded
   const { limits, results, dev } = call.settings
   const onTolerated = results === 'lenient' ? createMismatchReporter(call, root) : undefined
   const encoded = encode(value, limits, onTolerated)

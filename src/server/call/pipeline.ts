@@ -5,6 +5,8 @@ import { checkSchema, schemaFor, withSchemaMessages } from '../arguments/schema-
 import { firstRun } from '../idempotency/first-run.js'
 import { replayOrReject, runOnce, type IdempotentRequest } from '../idempotency/run-once.js'
 import { taggedWrite } from '../live/invalidate.js'
+import { enterNestedCall } from '../memoize/isolated-run.js'
+import { readMemoized } from '../memoize/memoize.js'
 import type { CallScope } from './call-scope.js'
 import { currentCall } from './current-call.js'
 import { withTimeLimit } from './time-limit.js'
@@ -20,6 +22,7 @@ export interface TransportSteps extends IdempotentRequest {
 export function callFunction(call: CallScope, args: unknown[]): unknown {
   const { fn } = call.entry
   call.stage = 'begun'
+  if (call.entry.memoize) return readMemoized(call, args)
   const result = call.entry.invalidates
     ? taggedWrite.of(call).run(() => fn(...(args as never[])))
     : fn(...(args as never[]))
@@ -63,6 +66,7 @@ async function readWithSchema(call: CallScope, steps: TransportSteps, schema: St
 }
 
 async function runGuardsAndHandler(call: CallScope, steps: TransportSteps): Promise<unknown> {
+  if (call.request.outer) enterNestedCall(call)
   if (call.entry.guards) await runGuards(call, call.entry.guards)
   const schema = schemaFor(call)
   const rejection = schema && (await readWithSchema(call, steps, schema))

@@ -26,7 +26,7 @@ export const outcomeUnknown = (message: string, cause?: unknown) =>
 /** Reads, streams and channels are meant to be repeated. */
 function mayWrite({ entry }: CallScope): boolean {
   const isRead = entry.route?.method === 'GET' || entry.rest?.method === 'GET' || entry.live
-  return entry.kind === 'call' && !isRead
+  return entry.kind === 'call' && !isRead && !entry.memoize
 }
 
 /** A custom error code is left alone: by choosing its status, the author declared a retry safe. */

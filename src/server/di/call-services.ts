@@ -15,18 +15,23 @@ export const builtInServices = new FeatureState(
 /** Classes whose injections are prepared. Start-up sees only string tokens, so these come later. */
 const preparedClasses = new WeakSet<object>()
 
+/** Told of each token that a call looks up. It may throw to forbid that. */
+export type TokenWatcher = (token: Token, call: object) => void
+
 /** What `lib` can resolve in one call. The child container is created only when it is needed. */
 export class CallServices {
   private readonly provided: Map<Token, unknown>
   private child: CallContainer | undefined
+  watcher: TokenWatcher | undefined
 
   /** `outer` belongs to the call or render that made this call in process. */
   constructor(
     private readonly backend: BackendState,
-    call: object,
+    private readonly call: object,
     private readonly outer: CallServices | undefined,
   ) {
     this.provided = new Map(outer?.provided).set('Call', call)
+    this.watcher = outer?.watcher
   }
 
   get container(): DependencyContainer {
@@ -35,6 +40,7 @@ export class CallServices {
       this.child = new CallContainer(parent, (token) => this.isPerCall(token as Token))
       for (const [token, value] of builtInServices.of(this.backend)) this.register(token, value)
       for (const [token, value] of this.provided) this.register(token, value)
+      if (this.watcher) this.watchLookups(this.child.container, this.watcher)
     }
     return this.child.container
   }
@@ -45,6 +51,7 @@ export class CallServices {
   }
 
   resolve(token: Token): unknown {
+    this.watcher?.(token, this.call)
     const { container } = this.backend.settings
     if (!this.child) {
       if (this.provided.has(token)) return this.provided.get(token)
@@ -68,6 +75,35 @@ export class CallServices {
 
   get hasContainer(): boolean {
     return this.child !== undefined
+  }
+
+  /** Whether the call has a value in place of the backend's: provided, or registered in its container. */
+  hasOwnValue(token: Token): boolean {
+    if (this.provided.has(token)) return true
+    if (!this.child) return this.outer?.hasOwnValue(token) ?? false
+    if (builtInServices.of(this.backend).has(token)) return false
+    const providerIn = (container: DependencyContainer) =>
+      registrationOf(container, token)?.provider
+    return providerIn(this.child.container) !== providerIn(this.backend.settings.container)
+  }
+
+  /** Constructor injection and factories look tokens up through these methods, and not through `lib`. */
+  private watchLookups(container: DependencyContainer, watcher: TokenWatcher): void {
+    // The watcher may itself ask the container about the token.
+    let isInWatcher = false
+    for (const method of ['resolve', 'resolveAll', 'isRegistered'] as const) {
+      const lookUp = container[method].bind(container) as (...args: unknown[]) => never
+      container[method] = (token: unknown, ...rest: unknown[]) => {
+        if (isInWatcher) return lookUp(token, ...rest)
+        isInWatcher = true
+        try {
+          watcher(token as Token, this.call)
+        } finally {
+          isInWatcher = false
+        }
+        return lookUp(token, ...rest)
+      }
+    }
   }
 
   private isPerCall(token: Token): boolean {

@@ -1,4 +1,5 @@
 // The format of the log of invalidations, and the writing of it.
+import { setTimeout as sleep } from 'node:timers/promises'
 import { FeatureState } from '../feature-state.js'
 import type { BackendState } from '../state.js'
 import { BackgroundFlush, type Backlog } from '../store/background-flush.js'
@@ -9,10 +10,12 @@ export const invalidationTopic = 'live'
 /** Beyond this many undelivered keys, a backend invalidates everything instead. */
 const maxPendingKeys = 10_000
 
+const leaseCheckIntervalMs = 50
+
 /** Every reader takes a version that is not 1 to mean that any key may have changed. */
 const invalidateEverything = '{"v":0}'
 
-const printInvalidation = (keyHashes: Iterable<string>) =>
+export const printInvalidation = (keyHashes: Iterable<string>) =>
   JSON.stringify({ v: 1, keys: [...keyHashes] })
 
 /** Returns the hashes of the invalidated keys, or `undefined` if any key may have changed. */
@@ -51,7 +54,14 @@ class InvalidationWriter implements Backlog {
     } catch {
       this.keep(keyHashes)
       void this.background.start()
+      await this.outlastLease()
     }
+  }
+
+  /** Until this backend's lease ends, the others may serve memoized results that lack the write. */
+  private async outlastLease(): Promise<void> {
+    const { lease } = this.backend.settings.store
+    while (lease && this.isBehind && lease.remainingMs() > 0) await sleep(leaseCheckIntervalMs)
   }
 
   async flush(): Promise<void> {

@@ -3,19 +3,16 @@ import type { Live } from '../../protocol/api/live.js'
 import { keysHeader } from '../../protocol/http/refresh.js'
 import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
-import { FeatureState } from '../feature-state.js'
 import { invalidateKeys } from './invalidate.js'
 import { invalidationTopic } from './invalidation-log.js'
 import { prepareWatcher } from './invalidation-watcher.js'
+import { addLiveKeys, liveKeys } from './live-keys.js'
 import { hashKey, readSecret, sealTicket } from './ticket.js'
 import { runPipeline, type TransportSteps } from '../call/pipeline.js'
 import { badRequest, tooLarge } from '../errors.js'
 import type { BackendState } from '../state.js'
 import { fingerprinter } from '../refresh/fingerprints.js'
 import { restCalls } from '../rest/rest-request.js'
-
-/** In a run of a `@live` function, the keys that it depends on. */
-const liveKeys = new FeatureState('live-keys', (call: CallScope) => new Set(call.entry.live))
 
 function checkKeys(keys: unknown[]): void {
   if (keys.some((key) => typeof key !== 'string' || key === '')) {
@@ -28,10 +25,7 @@ export function createLive(defaultBackend: BackendState): Live {
   return {
     dependsOn(...keys) {
       checkKeys(keys)
-      // The calls that made this one through `$` depend on the keys too.
-      for (let call = currentCall.getStore(); call; call = call.request.outer) {
-        for (const key of keys) liveKeys.peek(call)?.add(key)
-      }
+      addLiveKeys(currentCall.getStore(), keys)
     },
     async invalidate(...keys) {
       checkKeys(keys)

@@ -106,6 +106,12 @@ export function createMemoryLog(limits: Required<MemoryLogOptions>): EventLog {
 
     position: async () => latest(),
 
+    latestId(name) {
+      const topic = topics.get(name)
+      if (!topic) return floors.get(bucketOf(name)) ?? ''
+      return topic.events.get(topic.first + topic.events.size - 1)?.id ?? topic.floor
+    },
+
     async *follow(name, after, signal) {
       if (signal.aborted) return
       const now = latest()

@@ -10,6 +10,18 @@ export interface Store {
   readonly events: EventLog
   /** @internal Present on a store that can lose its data while backends keep running. */
   readonly recovery?: StoreRecovery
+  /** @internal Present on a store that one backend can lose while the others still reach it. */
+  readonly lease?: StoreLease
+}
+
+/** Tells backends whether the log of invalidations is complete. adapters/redis/lease.ts explains how. */
+export interface StoreLease {
+  /** Keeps a lease while the backend is not behind. `onLapse` says that the log may have a gap. */
+  hold(holder: { isBehind(): boolean; onLapse(): void }): void
+  /** Whether every write that has finished, on any backend, has its invalidation in the log. */
+  areAllHeld(): Promise<boolean>
+  /** For how long the other backends may still rely on this one's lease. */
+  remainingMs(): number
 }
 
 /** Lets backends write their idempotency records back after the store has lost them. */
@@ -32,6 +44,8 @@ export interface EventLog {
   append(topic: string, payload: string): Promise<string>
   /** Returns an id for this moment: exactly the events appended later follow it, and sort after it. */
   position(topic: string): Promise<string>
+  /** @internal Where a position is not an event's id: the id of the topic's latest event, or ''. */
+  latestId?(topic: string): string
   /**
    * Yields every event after `after`, in order and once each, waiting for more until `signal` fires.
    * Throws `EVENTS_LOST` when some of them are no longer kept, or `after` is not of this log.

@@ -1,13 +1,11 @@
 // Backends that share one Redis and one database, for the tests of outages.
 import 'reflect-metadata'
 import { once } from 'node:events'
-import { readdirSync, rmSync } from 'node:fs'
 import { connect, createServer, type AddressInfo, type Socket } from 'node:net'
-import { join } from 'node:path'
 import { redisStore } from 'shrpc/redis'
 import { container } from 'tsyringe'
 import { onTestFinished, vi } from 'vitest'
-import { startRedis } from '../../support/redis.js'
+import { startSingleServer } from '../../support/redis-topologies.js'
 import { recordingLogger, serve } from '../../support/serve.js'
 
 export const patiently = { timeout: 60_000 }
@@ -87,6 +85,17 @@ export async function* progress(row: string) {
 `,
 }
 
+/** With a `@memoize` function, backends hold leases, and a write in an outage waits for one to end. */
+export const memoizedOrdersFixture = {
+  'src/orders.shr.ts': `${ordersFixture['src/orders.shr.ts']}
+/** @live rows
+ *  @memoize */
+export async function memoizedCount() {
+  return count()
+}
+`,
+}
+
 /** While `gate` is a promise, a write commits and its function then waits for it. */
 export function createDatabase() {
   const database = {
@@ -122,11 +131,12 @@ export async function serveOrders(functions, database, options: any = {}) {
   return { ...served, $: served.$ as any, container: own, send }
 }
 
-/** A TCP proxy between one backend and Redis, which a test can break. */
-async function startLink(redisUrl: string) {
+/** TCP proxies between one backend and the Redis servers on these ports, which a test can break. */
+async function startLink(ports: number[]) {
+  const proxyPorts = new Map<number, number>()
   const sockets = new Set<Socket>()
   const link = {
-    url: '',
+    via: (port: number) => proxyPorts.get(port)!,
     isCut: false,
     /** The link is cut at the first command that matches, which Redis gets only from `deliver`. */
     cutAt: undefined as RegExp | undefined,
@@ -137,9 +147,9 @@ async function startLink(redisUrl: string) {
     },
     mend: () => void (link.isCut = false),
   }
-  const server = createServer((inbound) => {
+  function forward(inbound: Socket, port: number) {
     if (link.isCut) return void inbound.destroy()
-    const outbound = connect(Number(new URL(redisUrl).port), '127.0.0.1')
+    const outbound = connect(port, '127.0.0.1')
     for (const socket of [inbound, outbound]) {
       sockets.add(socket.setNoDelay().on('error', () => {}))
       socket.on('close', () => sockets.delete(socket))
@@ -153,40 +163,33 @@ async function startLink(redisUrl: string) {
       link.cut()
       link.deliver = async () => void (await once(outbound.end(chunk).resume(), 'close'))
     })
-  })
-  await once(server.listen(0, '127.0.0.1'), 'listening')
-  link.url = `redis://127.0.0.1:${(server.address() as AddressInfo).port}`
-  onTestFinished(() => {
-    link.cut()
-    server.close()
-  })
+  }
+  for (const port of ports) {
+    const server = createServer((inbound) => forward(inbound, port))
+    await once(server.listen(0, '127.0.0.1'), 'listening')
+    proxyPorts.set(port, (server.address() as AddressInfo).port)
+    onTestFinished(() => void server.close())
+  }
+  onTestFinished(link.cut)
   return link
 }
 
-export async function startCluster(functions) {
-  const redis = await startRedis({ persist: true })
+export async function startCluster(functions, startTopology = startSingleServer) {
+  const redis = await startTopology()
   onTestFinished(() => redis.close())
-  const [, folder] = await redis.command('config', 'get', 'dir')
 
   async function startBackend(database, { timeout = 60_000, ...options }: any = {}) {
-    const link = await startLink(redis.url)
-    const store = redisStore({ url: link.url, timeout, logger: recordingLogger() })
+    const link = await startLink(redis.ports)
+    const store = redisStore({
+      ...redis.storeOptions(link.via),
+      timeout,
+      logger: recordingLogger(),
+    })
     onTestFinished(() => store.close())
     const served = await serveOrders(functions, database, { store, ...options })
     const connected = () => vi.waitFor(() => store.read('probe'), patiently)
     return { ...served, link, store, connected }
   }
 
-  /** Kills Redis, and deletes what it has saved. */
-  async function destroyRedis() {
-    await redis.stop()
-    for (const name of readdirSync(folder)) rmSync(join(folder, name), { recursive: true })
-  }
-
-  /** Shuts Redis down in order, so that it keeps its data. */
-  async function stopRedis() {
-    await redis.stop('SIGTERM')
-  }
-
-  return { redis, startBackend, destroyRedis, stopRedis }
+  return { redis, startBackend, destroyRedis: redis.destroy, stopRedis: redis.stop }
 }
