@@ -45,6 +45,8 @@ export function relocate(
   const disk = new FsSnapshot(context.assetsFolder)
 
   function warn(reason: string): undefined {
+    // `shrpc/redis` brings in ioredis, which uses its location only to shorten stack traces.
+    if (owner?.name === 'ioredis') return
     if (owner) {
       // No line, and so no code frame: a package's file may be one long line.
       const cause = `${owner.name} looks for files from its own location, which a bundle changes.`
@@ -61,8 +63,10 @@ export function relocate(
   }
 
   if (!reference.literal) return warn('shrpc cannot tell which files it is used for.')
-  const script = !placeholder && startsScripts.test(module.text) && findScript(base, disk)
-  if (script && owner) return warn('')
+  const mayBeStarted = owner !== undefined || startsScripts.test(module.text)
+  const script = !placeholder && mayBeStarted && findScript(base, disk)
+  // A package's worker often loads more modules by name, which only node_modules can supply.
+  if (script && owner) return warn('It is a script.')
   let destination = assetPath(base, context)
   if (script) {
     destination = destination.replace(/\.[cm]?[jt]s$/, '.mjs')

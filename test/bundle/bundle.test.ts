@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest'
 import { createEmptyFolder } from '../package/fresh-install.js'
 import { startServer } from '../support/dev-server.js'
 import { createProject, repository } from '../support/project.js'
-import { runNode, userEnvironment } from '../support/recipes.js'
+import { recipe, runNode, userEnvironment } from '../support/recipes.js'
 import { post } from '../support/serve.js'
 import {
   everything,
@@ -105,6 +105,22 @@ test('with no config file, the default share folder is built', async () => {
   expect(await run()).toBe('a\n')
 })
 
+test('frontend code that the backend renders gets stubs', async () => {
+  const { bundle, run } = inProject({
+    'shrpc.config.json': '{}',
+    'src/a.shr.ts': 'export default async (/** @minimum 1 */ n: number) => n * 2',
+    'src/render.ts': `import { $ } from 'shrpc'
+      import double from './a.shr'
+      export const render = async () => [await $(double)(2), await $(double)(0).catch((error) => error.code)]`,
+    'main.ts': `import { createBackend } from 'shrpc/server'
+      import { functions } from './share/index.js'
+      import { render } from './src/render'
+      console.log((await createBackend({ functions }).scope(new Request('http://localhost'), render)).join())`,
+  })
+  await bundle('main.ts')
+  expect(await run()).toBe('4,INVALID_ARGUMENTS\n')
+})
+
 test('standard decorators, `using` and JSX are compiled for Node 20', async () => {
   const { bundle, run } = inProject({
     'tsconfig.json': '{ "compilerOptions": { "jsx": "preserve" } }',
@@ -181,13 +197,24 @@ describe('packages', () => {
         'plugins',
         "exports.root = __dirname; exports.load = () => require('undeclared')",
       ),
-      'server/main.ts': "import font from 'fonts'\nimport 'plugins'\nconsole.log(font('serif'))",
+      ...installed('logger', "exports.worker = __dirname + '/worker.js'", {}, { 'worker.js': '' }),
+      'server/main.ts': "import font from 'fonts'\nimport 'logger'\nimport 'plugins'\nconsole.log(font('serif'))",
     })
     const { stderr } = await bundle()
     expect(stderr).toMatch(/plugins looks for files from its own location[^]*--external plugins/)
+    expect(stderr).toContain('--external logger')
     expect(stderr).toContain('plugins imports "undeclared", which is not installed')
     expect(await run()).toBe('Serif\n')
   })
+})
+
+test('the server of the docs, with Express and Redis, bundles with no warning', async () => {
+  const { bundle } = inProject({
+    'shrpc.config.json': '{ "source": "app", "share": "src/share" }',
+    'app/a.shr.ts': 'export default async () => 1',
+    ...recipe('deployment', 'A server'),
+  })
+  expect(await bundle('src/main.ts')).toMatchObject({ code: 0, stderr: '' })
 })
 
 test('warns, with file and line, of code that a bundle changes', async () => {

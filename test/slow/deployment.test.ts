@@ -81,6 +81,16 @@ describe.skipIf(lacksBinaries)('deployment', () => {
     expect(await runNode(server.root, ['server.mjs'])).toBe('true Database\n')
   })
 
+  test('an addon that is imported by its path is copied', async () => {
+    const root = slowProject({
+      'server/main.ts': "import addon from './argon2.node'\nconsole.log(typeof addon.hashSync)",
+    })
+    const addon = installed('@node-rs/argon2-linux-x64-gnu/argon2.linux-x64-gnu.node')
+    cpSync(addon, `${root}/server/argon2.node`)
+    await runNode(root, bundle)
+    expect(await runNode(deploy(root).root, ['server.mjs'])).toBe('function\n')
+  })
+
   test('Deno runs the share folder without --sloppy-imports', async () => {
     const withTsEndings = (text: string) => text.replace(/(from '\.\S+)\.js'/g, "$1.ts'")
     const root = slowProject({
