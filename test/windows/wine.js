@@ -2,14 +2,18 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { closeSync, openSync, readFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 
 export const work = join(import.meta.dirname, '.work')
-export const driveC = join(work, 'wine/drive_c')
+
+// Outside the checkout: it holds a link to `/`, which Vitest would follow in its search for tests.
+const prefix = join(tmpdir(), 'shrpc-wine')
+export const driveC = join(prefix, 'drive_c')
 
 export const wineEnvironment = {
   ...process.env,
-  WINEPREFIX: join(work, 'wine'),
+  WINEPREFIX: prefix,
   WINEDEBUG: '-all',
   // No offer to download Mono or Gecko.
   WINEDLLOVERRIDES: 'mscoree,mshtml=',
