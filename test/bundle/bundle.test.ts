@@ -198,7 +198,8 @@ describe('packages', () => {
         "exports.root = __dirname; exports.load = () => require('undeclared')",
       ),
       ...installed('logger', "exports.worker = __dirname + '/worker.js'", {}, { 'worker.js': '' }),
-      'server/main.ts': "import font from 'fonts'\nimport 'logger'\nimport 'plugins'\nconsole.log(font('serif'))",
+      'server/main.ts':
+        "import font from 'fonts'\nimport 'logger'\nimport 'plugins'\nconsole.log(font('serif'))",
     })
     const { stderr } = await bundle()
     expect(stderr).toMatch(/plugins looks for files from its own location[^]*--external plugins/)
