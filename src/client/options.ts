@@ -25,6 +25,10 @@ export interface CallOptions {
   reconnect?: ReconnectOptions | false
   /** @internal Gets each failure that a stream or live query will retry, and `undefined` once it is back. */
   onOutage?: (error: unknown) => void
+  /** @internal For a live query whose first result the caller has already: that result's ticket. */
+  ticket?: string
+  /** @internal A live query awaits this between a change and its next run. */
+  beforeRerun?: () => Promise<unknown>
 }
 
 export interface ReconnectOptions {

@@ -121,6 +121,19 @@ test('signing in sets a cookie that passes the guard, until signing out', slow, 
   await button(page, 'Sign in').waitFor()
 })
 
+test('a write and the board that shows it take one request', slow, async () => {
+  const page = await openAs('Ada')
+  await addTask(page, 'Warm up')
+  const paths: string[] = []
+  page.on('request', (request) => paths.push(new URL(request.url()).pathname))
+  const task = await addTask(page, 'Count the requests')
+  await button(task, 'Remove').click()
+  await task.waitFor(gone)
+  await addTask(page, 'Count again')
+  const calls = paths.filter((path) => !path.includes('/@')).map((path) => path.split('/').at(-1))
+  expect(calls).toEqual(['addTask', 'removeTask', 'addTask'])
+})
+
 test("one tab sees the other's changes, made by keyboard", slow, async () => {
   const first = await openAs('Ada')
   const second = await openTab(first.context())

@@ -50,6 +50,18 @@ export async function liveKey() {
   lib<Live>('Live').dependsOn(key)
   return key
 }
+/** @invalidates names */
+export async function addName(name: string) {
+  return ask<number>(name)
+}
+/** @invalidates names @idempotent @route DELETE /names/{name} */
+export async function removeName(name: string) {
+  return ask<number>(name)
+}
+/** @live names */
+export async function page(list: string, after?: Date) {
+  return ask<{ names: string[]; next?: Date }>(list, after)
+}
 export async function touch(key = 'names') {
   await lib<Live>('Live').invalidate(key)
 }

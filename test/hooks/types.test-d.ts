@@ -1,7 +1,15 @@
 import * as reactQuery from '@tanstack/react-query'
 import * as vueQuery from '@tanstack/vue-query'
 import { $, endpoint, type Channel, type Problem, type ShrError } from 'shrpc'
-import { hydration, invalidate, mutationOptions, queryKey, queryOptions } from 'shrpc/query'
+import { mockFunctions } from 'shrpc/client'
+import {
+  hydration,
+  infiniteQueryOptions,
+  invalidate,
+  mutationOptions,
+  queryKey,
+  queryOptions,
+} from 'shrpc/query'
 import * as react from 'shrpc/react'
 import * as vue from 'shrpc/vue'
 import { expectTypeOf, test } from 'vitest'
@@ -148,4 +156,43 @@ test('endpoints keep their types in the hooks', async () => {
   void ping({})
   // @ts-expect-error This is no part of a request.
   endpoint<{ params: object }, Row>({ method: 'GET', path: '/' })
+})
+
+declare function feed(tag: string, after?: Date): Promise<{ rows: Row[]; next?: Date } | Missing>
+
+test('an infinite query has typed cursors, pages and errors', () => {
+  const argsOf = (after: Date | undefined) => ['a', after] as const
+  const options = infiniteQueryOptions(feed, (after: Date | undefined) => ['a', after], {
+    initialPageParam: undefined,
+    getNextPageParam: (page) => page.next,
+  })
+  const { data, error } = reactQuery.useInfiniteQuery(options)
+  expectTypeOf(data!.pages[0]!.rows).toEqualTypeOf<Row[]>()
+  if (error?.code === 'MISSING') expectTypeOf(error.data).toEqualTypeOf<{ id: number }>()
+  expectTypeOf(vueQuery.useInfiniteQuery(options).data.value!.pages[0]!.rows).toEqualTypeOf<Row[]>()
+
+  const cursors = { initialPageParam: 0, getNextPageParam: () => 1 }
+  // @ts-expect-error: the function takes no number
+  infiniteQueryOptions(feed, (after: number) => ['a', after], cursors)
+  // @ts-expect-error: the next cursor is no date
+  infiniteQueryOptions(feed, argsOf, { initialPageParam: undefined, getNextPageParam: () => 1 })
+})
+
+test('a stand-in has the type of its function', () => {
+  const shared = { find, clear, ticks, chat }
+  mockFunctions(shared, {
+    find: (id) => (id > 0 ? { id, at: new Date() } : (null as unknown as Missing)),
+    async clear() {},
+    async *ticks(from) {
+      yield new Date(from)
+    },
+  })
+  // @ts-expect-error: a row has a date
+  mockFunctions(shared, { find: (id) => ({ id }) })
+  // @ts-expect-error: a stream is not one value
+  mockFunctions(shared, { ticks: () => new Date() })
+  // @ts-expect-error: there is no such function
+  mockFunctions(shared, { typo: () => 1 })
+  // @ts-expect-error: a channel cannot be mocked
+  mockFunctions(shared, { chat: async () => {} })
 })

@@ -57,6 +57,11 @@ export const live: Transport = ({ name }, args, initial, _own, current = () => i
     }
   }
 
+  async function untilChanged(ticket: string, order: number) {
+    await untilStale(ticket, order, current(), signal)
+    await initial.beforeRerun?.()
+  }
+
   async function* results() {
     const order = queriesStarted++
     if (initial.signal?.aborted) return
@@ -64,6 +69,7 @@ export const live: Transport = ({ name }, args, initial, _own, current = () => i
     // The first run's failure is thrown, unless the caller listens with `onOutage`.
     let canRetry = onOutage !== undefined
     try {
+      if (initial.ticket) await untilChanged(initial.ticket, order)
       while (!signal.aborted) {
         const { result, ticket } = await runWithRetries(canRetry)
         canRetry = true
@@ -71,7 +77,7 @@ export const live: Transport = ({ name }, args, initial, _own, current = () => i
         yield result
         // Middleware answered in the backend's place, so there is nothing to watch.
         if (!ticket) return
-        await untilStale(ticket, order, current(), signal)
+        await untilChanged(ticket, order)
       }
     } catch (error) {
       if (!signal.aborted) throw error

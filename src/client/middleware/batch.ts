@@ -1,4 +1,5 @@
 import { localUrl } from '../../protocol/global-state.js'
+import { keysHeader, refreshHeader } from '../../protocol/http/refresh.js'
 import { responseHeader } from '../../protocol/http/web-values.js'
 import { defaultLimits } from '../../protocol/limits.js'
 import type { Envelope } from '../../protocol/values/wire-format.js'
@@ -36,18 +37,22 @@ function toItem({ name, body }: ClientCall): string {
   return JSON.stringify({ name, args: given['@args'] ?? given, revive: given['@revive'] })
 }
 
-function toResponse(envelope: Envelope, shared: Response): Response {
+/** `refresh` is what the whole batch has refreshed. */
+function toResponse(envelope: Envelope, shared: Response, refresh: unknown): Response {
   const headers = new Headers(shared.headers)
+  if (envelope.isOk && envelope.keys) headers.set(keysHeader, envelope.keys)
   if (!envelope.isOk && envelope.retryAfter) headers.set('retry-after', `${envelope.retryAfter}`)
   const status = envelope.isOk ? 200 : envelope.status
-  return new Response(JSON.stringify(envelope), { status, headers })
+  return new Response(JSON.stringify({ ...envelope, refresh }), { status, headers })
 }
+
+const refreshOf = ({ call }: QueuedCall) => call.headers.get(refreshHeader)
 
 async function flush({ fetch, members }: Group): Promise<void> {
   const waiting = members.filter(({ call }) => !call.signal?.aborted)
   if (waiting.length < 2) return waiting[0]?.resolve(waiting[0].sendAlone())
 
-  const { url, headers, credentials } = waiting[0]!.call
+  const { url, headers, credentials } = (waiting.find(refreshOf) ?? waiting[0]!).call
   const allAborted = new AbortController()
   let abortedCount = 0
   const answered = (async () => {
@@ -61,13 +66,15 @@ async function flush({ fetch, members }: Group): Promise<void> {
     return { response, list: Array.isArray(list) ? (list as Envelope[]) : [] }
   })()
 
-  waiting.forEach(({ call, resolve, sendAlone }, index) => {
+  waiting.forEach((member, index) => {
+    const { call, resolve, sendAlone } = member
     const ownResponse = answered.then(({ response, list }) => {
       const envelope = list[index]
       // The whole batch was refused, so each call reads that reply.
       if (!envelope) return response.clone()
       const mustGoAlone = !envelope.isOk && envelope.code === 'NOT_BATCHABLE'
-      return mustGoAlone ? sendAlone() : toResponse(envelope, response)
+      const { refresh } = Object(refreshOf(member) && list[waiting.length])
+      return mustGoAlone ? sendAlone() : toResponse(envelope, response, refresh)
     })
     resolve(ownResponse)
     unlessAborted(ownResponse, call.signal).catch(() => {
@@ -95,11 +102,19 @@ export function batch({ size = defaultLimits.batch }: BatchOptions = {}): Client
   function enqueue(fetch: Fetch, member: QueuedCall) {
     const { url, credentials, headers } = member.call
     // A call that returns a `Response` is sent again alone, so its header need not split a batch.
-    const shared = [...headers].filter(([name]) => name !== responseHeader)
+    const shared = [...headers].filter(
+      ([name]) => name !== responseHeader && name !== refreshHeader,
+    )
     const key = JSON.stringify([url, credentials, shared])
     const hasRoom = ({ members, characters }: Group) =>
       members.length < size && characters + member.item.length <= maxCharacters
-    let group = groups.find((open) => open.key === key && open.fetch === fetch && hasRoom(open))
+    // A request has one list of queries to refresh, which calls that ask for none can share.
+    const refresh = refreshOf(member)
+    const asksAlike = ({ members }: Group) =>
+      !refresh || members.every((other) => (refreshOf(other) ?? refresh) === refresh)
+    let group = groups.find(
+      (open) => open.key === key && open.fetch === fetch && hasRoom(open) && asksAlike(open),
+    )
     if (groups.length === 0) {
       setTimeout(() => {
         groups.forEach(flush)

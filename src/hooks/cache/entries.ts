@@ -13,6 +13,11 @@ export const core = (client: AnyQueryClient) => client as QueryClient
 export const findAll = (client: AnyQueryClient, key: Key): Query[] =>
   (client.getQueryCache() as QueryCache).findAll({ queryKey: key })
 
+/** Ends the key of an infinite query, whose data is a list of pages. */
+export const infiniteMarker = 'infinite'
+
+export const isInfinite = (query: Query) => query.queryKey[5] === infiniteMarker
+
 /** Returns the cache's entry for these options, and creates it if there is none. */
 export function entryFor(client: AnyQueryClient, options: { queryKey: Key }): Query {
   const defaulted = core(client).defaultQueryOptions(options)
@@ -29,22 +34,18 @@ export async function reload(query: Query, options?: object): Promise<void> {
   if (query.state.fetchStatus !== 'paused') await loaded
 }
 
-/** Marks the entries that match `keys` as stale, but for any that `skip` picks, and reloads those in use. */
-export async function invalidateKeys(
-  client: AnyQueryClient,
-  keys: Key[],
-  skip?: (query: Query) => boolean,
-): Promise<void> {
+/** Returns the entries that match `keys`. Their functions' next loads get past the HTTP cache. */
+export function findOutdated(client: AnyQueryClient, keys: Key[]): Query[] {
   for (const key of keys) httpCacheOf(client).markOutdated(key)
-  const matches = new Set(keys.flatMap((key) => findAll(client, key)))
-  const queries = [...matches].filter((query) => !skip?.(query))
-  const reloads = queries.map((query) => {
-    query.invalidate()
-    const isInUse = query.isActive() || query.state.fetchStatus !== 'idle'
-    const canReload = query.options.queryFn !== undefined && !query.isStatic()
-    return isInUse && canReload ? reload(query) : undefined
-  })
-  await Promise.all(reloads)
+  return [...new Set(keys.flatMap((key) => findAll(client, key)))]
+}
+
+/** Marks an entry as stale, and reloads it if it is in use. */
+export async function invalidateEntry(query: Query): Promise<void> {
+  query.invalidate()
+  const isInUse = query.isActive() || query.state.fetchStatus !== 'idle'
+  const canReload = query.options.queryFn !== undefined && !query.isStatic()
+  if (isInUse && canReload) await reload(query)
 }
 
 /**
@@ -67,5 +68,6 @@ export function invalidate<Args extends unknown[]>(
   args?: NoInfer<Readonly<Args>>,
   options?: Pick<RequestOptions, 'client' | 'codecs'>,
 ): Promise<void> {
-  return invalidateKeys(queryClient, [queryKey(fn, args, options)])
+  const queries = findOutdated(queryClient, [queryKey(fn, args, options)])
+  return Promise.all(queries.map(invalidateEntry)).then(() => {})
 }

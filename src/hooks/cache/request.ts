@@ -3,7 +3,8 @@ import { $, targetOf, type Client } from '../../client/client.js'
 import type { CallOptions, Target } from '../../client/options.js'
 import { globalState, localUrl, targetKey } from '../../protocol/global-state.js'
 import { setupError } from '../../protocol/errors.js'
-import { copyArguments, printArguments } from './arguments.js'
+import { copyValue } from '../../protocol/values/copy.js'
+import { printArguments } from './arguments.js'
 
 export type AnyFunction = (...args: never[]) => unknown
 
@@ -34,6 +35,8 @@ export interface Request {
   client: Client
   /** Returns the call's options, with `signal` added to any signal that they have. */
   options(signal?: AbortSignal): CallOptions
+  /** Returns the call's options together with those that its client has now. */
+  allOptions(): CallOptions
 }
 
 export function nameOf(fn: AnyFunction): string {
@@ -78,7 +81,8 @@ export function createRequest(
   const { client = $, scope, ...rest } = options
   const own = withoutUndefined(rest)
   const merged = mergedOptions(client, name, own)
-  const args = copyArguments(given.slice(0, targetOf(fn)?.arity), merged.codecs)
+  // A copy, since the caller may change the arguments between making a key and sending.
+  const args = copyValue(given.slice(0, targetOf(fn)?.arity), merged.codecs)
 
   // What `configure` sets may differ between a server and the page that it renders.
   const { url = '', headers } = client === $ ? own : merged
@@ -94,6 +98,7 @@ export function createRequest(
     fn: fn as Request['fn'],
     args,
     client,
+    allOptions: () => mergedOptions(client, name, own),
     options(signal) {
       if (!signal) return own
       return { ...own, signal: merged.signal ? AbortSignal.any([signal, merged.signal]) : signal }

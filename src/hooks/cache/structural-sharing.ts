@@ -1,4 +1,4 @@
-import { isPlain, kindOf } from './arguments.js'
+import { isPlain, kindOf } from '../../protocol/values/copy.js'
 
 /**
  * Returns `next` with each unchanged part replaced by the one in `previous`, so that views can skip it.

@@ -1,6 +1,13 @@
 import type { ErrorOf, ResultOf } from '../../protocol/api/remote-types.js'
-import { findAll, invalidateKeys, type AnyQueryClient } from '../cache/entries.js'
-import { applyChange, hasOptimisticChange } from './optimistic.js'
+import {
+  findAll,
+  findOutdated,
+  invalidateEntry,
+  isInfinite,
+  type AnyQueryClient,
+} from '../cache/entries.js'
+import { applyChange } from './optimistic.js'
+import { Refresh } from './refresh.js'
 import type { DataOf } from '../queries/query-options.js'
 import { call, createRequest, nameOf, queryKey } from '../cache/request.js'
 import type { AnyFunction, Key, RequestOptions } from '../cache/request.js'
@@ -39,29 +46,40 @@ export function planWrite(fn: AnyFunction, args: unknown[], options: WriteOption
 
 type WritePlan = ReturnType<typeof planWrite>
 
-/** Runs a write with its optimistic changes and invalidation, leaving TanStack's callbacks free. */
+/** Runs a write with its optimistic changes, refresh and invalidation, leaving TanStack's callbacks free. */
 export async function write(client: AnyQueryClient, plan: WritePlan): Promise<unknown> {
   const { request, invalidates, optimistic, callOptions } = plan
   const stale = typeof invalidates === 'function' ? invalidates(...request.args) : invalidates
   const keys = stale.map((target) => (typeof target === 'function' ? queryKey(target) : target))
   const changes: ((isKept: boolean) => void)[] = []
+  const refresh = new Refresh(client, request)
 
   const update: Update = (fn, args, change) => {
     const onThisBackend = createRequest(fn as never, args, callOptions).key.slice(0, 4) as never
     keys.push(onThisBackend)
-    for (const query of findAll(client, onThisBackend)) changes.push(applyChange(query, change))
+    for (const query of findAll(client, onThisBackend)) {
+      if (!isInfinite(query)) changes.push(applyChange(query, change))
+    }
   }
 
   function finish(isKept: boolean) {
     changes.forEach((settle) => settle(isKept))
-    // An entry with other optimistic changes pending is reloaded by the last of those writes.
-    return invalidateKeys(client, keys, hasOptimisticChange)
+    const named = new Set(findOutdated(client, keys))
+    const reloads: Promise<void>[] = []
+    for (const query of new Set([...named, ...refresh.touchedEntries(!isKept)])) {
+      if (refresh.update(query)) continue
+      const reloaded = invalidateEntry(query)
+      // A query that has just failed, or was too slow, would hold up the write a second time.
+      if (named.has(query) || !refresh.hasFailed(query)) reloads.push(reloaded)
+    }
+    refresh.end()
+    return Promise.all(reloads)
   }
 
   let result: unknown
   try {
     optimistic?.(update, ...request.args)
-    result = await call(request, request.options())
+    result = await call(request, refresh.callOptions())
   } catch (error) {
     void finish(false)
     throw error

@@ -24,8 +24,18 @@ function overlayOf(query: Query): Overlay | undefined {
  */
 export const hasOptimisticChange = (query: Query) => overlayOf(query) !== undefined
 
+let isShowing = false
+
+/** Whether the cache event under way is for an optimistic change, and not for a real result. */
+export const isShowingOptimisticChange = () => isShowing
+
 function show(query: Query, overlay: Overlay, data: unknown) {
-  overlay.shown = query.setData(data, { manual: true, updatedAt: query.state.dataUpdatedAt })
+  isShowing = true
+  try {
+    overlay.shown = query.setData(data, { manual: true, updatedAt: query.state.dataUpdatedAt })
+  } finally {
+    isShowing = false
+  }
 }
 
 function replay({ base, layers }: Overlay): unknown {

@@ -3,6 +3,7 @@ import { isSafeToRepeat, isTransient } from '../../client/connection/retry-polic
 import type { ClientMiddleware } from '../../client/options.js'
 import type { ErrorOf, ResultOf } from '../../protocol/api/remote-types.js'
 import { core, entryFor, type AnyQueryClient } from '../cache/entries.js'
+import { historiesOf, onKeys, withRequest } from '../cache/history.js'
 import { httpCacheOf, revalidate } from '../cache/http-cache.js'
 import { subscriptionOf } from '../realtime/live.js'
 import { hasOptimisticChange } from '../mutations/optimistic.js'
@@ -40,39 +41,54 @@ const noteRepeatable =
       throw error
     })
 
+/** Returns TanStack's `retry` option, which follows the `QueryClient`'s for repeatable failures. */
+export const retryAfterOutage = (queryKey: Key) => (failures: number, error: Error) => {
+  const client = repeatable.get(error)
+  if (!client) return false
+  const { retry = typeof window === 'undefined' ? 0 : 3 } = core(client).defaultQueryOptions({
+    queryKey,
+  })
+  if (typeof retry === 'function') return retry(failures, error)
+  return retry === true || failures < Number(retry)
+}
+
+/** Makes the call of a `queryFn`. `keepKeys` gets the fingerprints of the keys that it read. */
+export async function load(
+  client: AnyQueryClient,
+  request: Request,
+  signal: AbortSignal,
+  mustRevalidate: boolean,
+  keepKeys: (keys: string) => void,
+): Promise<unknown> {
+  signal.throwIfAborted()
+  const options = request.options(signal)
+  const middleware = [...(options.middleware ?? []), noteRepeatable(client), onKeys(keepKeys)]
+  if (mustRevalidate) middleware.unshift(revalidate)
+  return (await call(request, { ...options, middleware })) ?? null
+}
+
 export function describeQuery(request: Request): QueryOptions<unknown, Error> {
   const queryKey = request.key
-  return {
+  return withRequest<QueryOptions<unknown, Error>>(request, {
     queryKey: queryKey as never,
     structuralSharing: shareStructure,
+    retry: retryAfterOutage(queryKey),
 
     async queryFn(context) {
       const { client } = context
-      const mustRevalidate = httpCacheOf(client).mustRevalidate(entryFor(client, { queryKey }))
+      const entry = () => entryFor(client, { queryKey })
+      const mustRevalidate = httpCacheOf(client).mustRevalidate(entry())
+      const history = historiesOf(client)(entry())
       // Until `signal` is read, TanStack keeps the request through StrictMode's second mount.
       await undefined
       const { signal } = context
       // A live subscription's first result answers this request, and cancels it.
       await subscriptionOf(client, request)?.load()
-      signal.throwIfAborted()
-      const options = request.options(signal)
-      const middleware = [...(options.middleware ?? []), noteRepeatable(client)]
-      if (mustRevalidate) middleware.unshift(revalidate)
-      const result = await call(request, { ...options, middleware })
-      const query = entryFor(client, { queryKey })
-      return hasOptimisticChange(query) ? query.state.data : (result ?? null)
+      const keepKeys = (keys: string) => (history.keys = keys)
+      const result = await load(client, request, signal, mustRevalidate, keepKeys)
+      return hasOptimisticChange(entry()) ? entry().state.data : result
     },
-
-    retry(failures, error) {
-      const client = repeatable.get(error)
-      if (!client) return false
-      const { retry = typeof window === 'undefined' ? 0 : 3 } = core(client).defaultQueryOptions({
-        queryKey,
-      })
-      if (typeof retry === 'function') return retry(failures, error)
-      return retry === true || failures < Number(retry)
-    },
-  }
+  })
 }
 
 type Describe = <Args extends unknown[], Returned>(

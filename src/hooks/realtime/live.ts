@@ -4,8 +4,10 @@
 // or an invalidation), its `queryFn` calls `load()`, which restarts the subscription, and the first
 // result answers that load. An outage never ends a subscription: only a permanent failure does.
 import type { Query, QueryCacheNotifyEvent } from '@tanstack/query-core'
+import { maxRefreshWaitMs } from '../../protocol/http/refresh.js'
 import { isResetEvent, perCache } from '../cache/cache-events.js'
 import { core, entryFor, type AnyQueryClient } from '../cache/entries.js'
+import { historiesOf, onKeys } from '../cache/history.js'
 import type { Request } from '../cache/request.js'
 import { hasOptimisticChange } from '../mutations/optimistic.js'
 import { createRefCount } from './ref-count.js'
@@ -15,7 +17,8 @@ const registryOf = /*#__PURE__*/ perCache(() => ({
   reconnectingListeners: new Set<() => void>(),
 }))
 
-function deliver(query: Query, result: unknown) {
+/** Shows a result that came by another way than the entry's own load. */
+export function showResult(query: Query, result: unknown) {
   if (hasOptimisticChange(query)) return
   query.setData(result ?? null, { manual: true })
   // The reply to a load under way could be older, so whoever awaits it gets this result.
@@ -27,6 +30,9 @@ function showError(query: Query, error: Error) {
   const errorState = { error, errorUpdateCount, errorUpdatedAt: Date.now() }
   query.setState({ ...errorState, status: 'error', isInvalidated: true })
 }
+
+/** The longest that a write holds back a run. A long upload must not hide other people's changes. */
+const maxHoldMs = maxRefreshWaitMs + 500
 
 /** One `$.live` call, until it ends or is stopped. */
 class Run {
@@ -56,6 +62,8 @@ class Subscription {
     () => this.close(),
   )
   private run?: Run
+  /** One for each write under way, whose reply may bring the next result. */
+  private readonly holds = new Set<Promise<void>>()
   private readonly queryHash: string
   private readonly stopWatchingCache: () => void
 
@@ -83,31 +91,66 @@ class Subscription {
     return run.firstOutcome
   }
 
+  /** Delays runs that a change causes, until the returned function is called. */
+  holdReruns(): () => void {
+    let release!: () => void
+    const hold = new Promise<void>((resolve) => (release = resolve))
+    this.holds.add(hold)
+    return () => {
+      this.holds.delete(hold)
+      release()
+    }
+  }
+
+  /** Goes on from a result that a write has brought. Without its ticket, the query runs again. */
+  continueFrom(ticket: string | undefined): void {
+    this.stop()
+    this.setReconnecting(false)
+    const run = this.ensureRunning(ticket)
+    run.hasResult = true
+    run.isUsed = true
+  }
+
+  private async waitForWrites(): Promise<void> {
+    if (this.holds.size === 0) return
+    let timer: ReturnType<typeof setTimeout> | undefined
+    const timedOut = new Promise((resolve) => (timer = setTimeout(resolve, maxHoldMs)))
+    await Promise.race([Promise.all(this.holds), timedOut])
+    clearTimeout(timer)
+  }
+
   private entry(): Query {
     return entryFor(this.client, { queryKey: this.request.key })
   }
 
-  private ensureRunning(): Run {
+  private ensureRunning(ticket?: string): Run {
     if (this.run) return this.run
     const run = new Run()
     this.run = run
-    this.receive(run).then(
+    this.receive(run, ticket).then(
       () => this.handleEnd(run),
       (error) => this.handleEnd(run, error),
     )
     return run
   }
 
-  private async receive(run: Run): Promise<void> {
+  private async receive(run: Run, ticket: string | undefined): Promise<void> {
     const { client, fn, args, options } = this.request
-    const onOutage = (error: unknown) => this.handleOutage(run, error)
-    for await (const result of client.live(fn, { ...options(run.stopper.signal), onOutage })(
-      ...args,
-    )) {
+    const own = options(run.stopper.signal)
+    let keys: string | undefined
+    const results = client.live(fn, {
+      ...own,
+      middleware: [...(own.middleware ?? []), onKeys((read) => (keys = read))],
+      ticket,
+      onOutage: (error) => this.handleOutage(run, error),
+      beforeRerun: () => this.waitForWrites(),
+    })
+    for await (const result of results(...args)) {
       if (run !== this.run) return
+      historiesOf(this.client)(this.entry()).keys = keys
       run.hasResult = true
       run.isUsed = true
-      deliver(this.entry(), result)
+      showResult(this.entry(), result)
       run.resolve()
     }
   }

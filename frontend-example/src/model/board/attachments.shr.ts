@@ -10,6 +10,7 @@ const files = () => lib<FileOperations>('Attachments')
 /**
  * Gives a task its one attachment.
  * @guard signedIn
+ * @invalidates tasks
  */
 export async function attach(id: TaskId, /** @maxSize 10MB */ file: File) {
   // The caller's name for the file is only shown. On disk it gets one of ours.
@@ -21,7 +22,6 @@ export async function attach(id: TaskId, /** @maxSize 10MB */ file: File) {
     await files().remove(stored)
     return notFound('task without an attachment')
   }
-  await lib('Live').invalidate('tasks')
 }
 
 /**

@@ -50,8 +50,6 @@ type Row = Omit<Task, 'created'> & { created: number }
 // A row has more columns than a Task. shrpc sends only what the result's type declares.
 const toTask = (row: Row): Task => ({ ...row, created: new Date(row.created) })
 
-const changed = () => lib('Live').invalidate('tasks')
-
 /**
  * Every task, oldest first.
  * @guard signedIn
@@ -67,6 +65,7 @@ export async function listTasks() {
 /**
  * Adds a task to the first column. No two tasks have the same title.
  * @guard signedIn
+ * @invalidates tasks
  * @tool add_task
  */
 export async function addTask(draft: Draft) {
@@ -75,30 +74,29 @@ export async function addTask(draft: Draft) {
     VALUES (${title}, ${draft.hours ?? null}, ${lib<User>('User').name}, ${Date.now()})
     ON CONFLICT (title) DO NOTHING RETURNING *`
   if (!row) return invalid('draft.title', 'is already on the board')
-  await changed()
   return toTask(row)
 }
 
 /**
  * Moves a task to another column.
  * @guard signedIn
+ * @invalidates tasks
  */
 export async function moveTask(id: TaskId, status: Status) {
   const [row] = await sql<Row>`UPDATE tasks SET status = ${status} WHERE id = ${id} RETURNING *`
   if (!row) return notFound('task')
-  await changed()
   return toTask(row)
 }
 
 /**
  * Removes a task and its attachment. One that is already gone is no error.
  * @guard signedIn
+ * @invalidates tasks
  */
 export async function removeTask(id: TaskId) {
   const [row] = await sql<{
     file: string | null
   }>`DELETE FROM tasks WHERE id = ${id} RETURNING file`
-  await changed()
   if (row?.file) await lib<FileOperations>('Attachments').remove(row.file)
 }
 
