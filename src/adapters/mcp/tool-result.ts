@@ -36,20 +36,34 @@ function tooLarge(what: string, { body }: Limits): Failure {
   return { isOk: false, err, code: 'TOO_LARGE', status: 413 }
 }
 
+/** Whether marks name a `NaN` or an `Infinity`. Such a number is sent as text, which its schema refuses. */
+const hasNonFiniteNumber = (marks = '') => /"number"(?!:)/.test(marks)
+
+/** A client throws on a result that breaks the schema, and the model would not learn that the tool ran. */
+function nonFiniteResult(result: unknown): CallToolResult {
+  const err =
+    'The tool ran, but its result has NaN or Infinity, which its output schema cannot hold'
+  return errorResult({ isOk: false, err, code: 'INTERNAL', status: 500 }, { result })
+}
+
 /** A stream's result is the list of its values. */
 async function streamResult(body: StreamedBody, options: ResultOptions): Promise<CallToolResult> {
   const parse = createEventParser()
   const values: unknown[] = []
   let size = 0
+  let breaksSchema = false
   for (let piece = await body.next(); piece !== undefined; piece = await body.next()) {
-    for (const { event, data } of parse(piece as string)) {
-      if (event === endEvent) return valueResult(values, options.hasSchema)
+    for (const { event, data, revive } of parse(piece as string)) {
+      if (event === endEvent) {
+        return breaksSchema ? nonFiniteResult(values) : valueResult(values, options.hasSchema)
+      }
       if (data === undefined) continue
       if (event === errorEvent) {
         return errorResult(JSON.parse(data), values.length > 0 ? { valuesSoFar: values } : {})
       }
       size += Buffer.byteLength(data) + 1
       if (size > options.limits.body) return errorResult(tooLarge('its stream', options.limits))
+      breaksSchema ||= options.hasSchema && hasNonFiniteNumber(revive)
       values.push(JSON.parse(data))
       await options.onValue(values.at(-1))
     }
@@ -85,8 +99,12 @@ export async function toToolResult(reply: Reply, options: ResultOptions): Promis
       body.cancel()
     }
   }
-  const envelope = JSON.parse(body!) as Failure | { isOk: true; result: unknown }
-  if (envelope.isOk) return valueResult(envelope.result, options.hasSchema)
+  const envelope = JSON.parse(body!) as Failure | { isOk: true; result: unknown; revive?: unknown }
+  if (envelope.isOk) {
+    const { result, revive } = envelope
+    const breaksSchema = options.hasSchema && hasNonFiniteNumber(JSON.stringify(revive))
+    return breaksSchema ? nonFiniteResult(result) : valueResult(result, options.hasSchema)
+  }
   const retryAfterSeconds = Number(headers['retry-after']) || undefined
   return errorResult({ ...envelope, status }, { retryAfterSeconds })
 }

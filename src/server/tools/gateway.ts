@@ -3,7 +3,6 @@
 import { liveHeader } from '../../protocol/api/live.js'
 import type { Tool } from '../../protocol/function-table.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
-import { decodeArguments } from '../arguments/decode-arguments.js'
 import { readJson } from '../arguments/json-body.js'
 import { CallScope } from '../call/call-scope.js'
 import { unavailable } from '../errors.js'
@@ -15,6 +14,7 @@ import type { Match } from '../http/router.js'
 import type { BackendState } from '../state.js'
 import { announceCancel, onCancel } from './cancellation.js'
 import { checkDnsRebinding } from './dns-rebinding.js'
+import { decodeToolArguments } from './tool-arguments.js'
 
 /** These would turn the call into a live query, resume a stream, or cut a file short. */
 const transportHeaders = [liveHeader, 'last-event-id', 'range', 'if-range', 'if-none-match']
@@ -69,10 +69,15 @@ export class ToolGateway {
   }
 
   /** Runs a tool, and resolves with the reply that any HTTP client would get. Never rejects. */
-  call(request: BackendRequest, tool: Tool, args: unknown, signal: AbortSignal): Promise<Reply> {
+  call(
+    request: BackendRequest,
+    tool: Tool,
+    args: Record<string, unknown>,
+    signal: AbortSignal,
+  ): Promise<Reply> {
     const { name, entry } = this.byToolName.get(tool.name)!
     return dispatch(new CallScope(this.backend, toCallRequest(request, signal), name, entry, {}), {
-      readArguments: (call) => decodeArguments(call, args, undefined),
+      readArguments: (call) => decodeToolArguments(call, args),
       idempotencyKey: request.headers['idempotency-key'],
     })
   }

@@ -54,6 +54,19 @@ const { project, functions } = await compile({
     /** @tool */
     export const join = validated(Member, async (member) => member)
 
+    type Offer = { kind: 'sale'; percent?: number } | { kind: 'gift'; note?: string }
+    interface Changes {
+      price?: number
+      offers?: Offer[]
+      shelves?: Map<string, Shelf>
+      labels?: Record<string, { text?: string }>
+      extra?: unknown
+    }
+    /** @tool */
+    export async function change(isbn: string, changes: Changes = {}, dryRun?: boolean) {
+      await script(changes)
+    }
+
     export async function hidden() { await script() }`,
 })
 afterAll(project.remove)

@@ -21,8 +21,8 @@ describe.each(Object.keys(revisions))('a client of %s', (revision) => {
     expect(client.getServerVersion()).toMatchObject({ name: 'shop', version: '1.2.3' })
     expect(client.getInstructions()).toBe('Find, then reserve.')
     expect(tools.map(({ name }) => name).sort()).toEqual([
-      ...['find_books', 'shop_close', 'shop_download', 'shop_join', 'shop_lookUp', 'shop_orders'],
-      ...['shop_reserve', 'shop_restock', 'shop_shelves', 'shop_stock'],
+      ...['find_books', 'shop_change', 'shop_close', 'shop_download', 'shop_join', 'shop_lookUp'],
+      ...['shop_orders', 'shop_reserve', 'shop_restock', 'shop_shelves', 'shop_stock'],
     ])
     for (const name of ['shop_hidden', 'shop/hidden', 'shop/reserve', '__proto__', 'constructor']) {
       await expect(call(name)).rejects.toMatchObject({ code: -32602 })
@@ -115,6 +115,54 @@ describe.each(Object.keys(revisions))('a client of %s', (revision) => {
       code: 'SOLD_OUT',
       status: 409,
       data: { left: 9 },
+    })
+  })
+
+  test('is told of each key that the function would not get, and nothing runs', async () => {
+    let runs = 0
+    const { call } = await start({ script: () => runs++ })
+    const shelf = { label: 'a', shelves: [{ label: 'b', shelves: [], row: 1 }] }
+    for (const [args, ...paths] of [
+      [{ dry_run: true }, 'dry_run'],
+      [{ change: { price: 1 } }, 'change'],
+      [{ changes: { cost: 1, 'on sale': true } }, 'changes.cost', 'changes["on sale"]'],
+      [{ changes: {}, price: 1 }, 'price'],
+      [{ offers: [{ kind: 'gift', percent: 5 }] }, 'offers[0].percent'],
+      [{ changes: { shelves: [['a', shelf]] } }, 'changes.shelves[0][1].shelves[0].row'],
+      [{ changes: { labels: { en: { txt: 'a' } } } }, 'changes.labels.en.txt'],
+    ] as const) {
+      const { code, data } = errorOf(await call('shop_change', { isbn: '1', ...args }))
+      expect([code, data.map(({ path }) => path)]).toEqual(['INVALID_ARGUMENTS', paths])
+    }
+    expect(runs).toBe(0)
+    for (const args of [{ member: { email: 'a@b.co', Age: 30 } }, { email: 'a@b.co', Age: 30 }]) {
+      expect(errorOf(await call('shop_join', args)).error).toMatch(/Age is not in the tool's/)
+    }
+  })
+
+  test('may send flat properties, free keys, and a placeholder to a tool that takes nothing', async () => {
+    const seen: unknown[] = []
+    const { call } = await start({ script: (_call, changes) => void seen.push(changes) })
+    const changes = {
+      offers: [{ kind: 'sale', percent: 5 }],
+      labels: { en: { text: 'a' } },
+      extra: { any: [{ thing: 1 }] },
+    }
+    await call('shop_change', { isbn: '1', changes })
+    await call('shop_change', { isbn: '1', ...changes })
+    expect(seen).toEqual([changes, changes])
+    expect((await call('shop_close', { random_string: 'x' })).isError).toBeFalsy()
+  })
+
+  test('learns that the tool ran when its result has NaN or Infinity', async () => {
+    let result: unknown = NaN
+    const { call } = await start({ script: () => result })
+    const error = expect.stringContaining('The tool ran')
+    expect(errorOf(await call('shop_orders'))).toMatchObject({ error, result: 'NaN' })
+    result = [{ progress: 1, total: Infinity }, 'done']
+    expect(errorOf(await call('shop_restock'))).toMatchObject({
+      error,
+      result: [{ progress: 1, total: 'Infinity' }, 'done'],
     })
   })
 

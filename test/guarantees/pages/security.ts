@@ -39,7 +39,8 @@ guarantee('Arguments are what their types say', { withChecks: true }, async ({ s
   expect(runs).toEqual([])
 })
 
-guarantee('Undeclared keys are dropped', {}, async ({ start }) => {
+const except = forEachToolWay('a tool refuses them')
+guarantee('Undeclared keys are dropped', { except }, async ({ start }) => {
   const { send, runs } = await start()
   await send('open', { text: 'a', isAdmin: true, inner: { isAdmin: true } })
   expect(runs).toStrictEqual([{ text: 'a', inner: {} }])
