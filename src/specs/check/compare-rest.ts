@@ -1,6 +1,12 @@
 // The changes that break the clients of a `@rest` route, beyond those to its types.
 import type { Route } from '../../shape/contract.js'
-import { bindRest, successStatuses, hasResult } from '../../shape/rest-binding.js'
+import {
+  bindRest,
+  hasResult,
+  queryKeysOf,
+  successStatuses,
+  takesOtherKeys,
+} from '../../shape/rest-binding.js'
 import type { Definitions } from '../../shape/shape.js'
 import type { RecordedFunction } from './compare-contracts.js'
 import type { Mismatch } from './compare-shapes.js'
@@ -25,6 +31,25 @@ function placesOf({ fn, definitions }: Version, rest: Route): string[] {
     if (query) return query.objects ? "the query's keys" : `the query key ${parameter.name}`
     return `segment ${rest.path.split('/').indexOf(`{${parameter.name}}`)} of the path`
   })
+}
+
+/** A key that an object no longer declares is ignored, so a client's filter would stop filtering. */
+function* compareQueryKeys(before: Version, after: Version): Generator<Mismatch> {
+  const queryOf = ({ fn, definitions }: Version) => bindRest(fn, fn.rest!, definitions).inQuery
+  const newQuery = queryOf(after)
+  if (newQuery.some(takesOtherKeys)) return
+  const newKeys = new Set(newQuery.flatMap(queryKeysOf))
+  for (const old of queryOf(before)) {
+    const successor = after.fn.params[before.fn.params.indexOf(old.parameter)]
+    // A parameter that has moved or gone is reported as a whole.
+    const isStillKeys = newQuery.some(
+      ({ parameter, objects }) => parameter === successor && objects,
+    )
+    if (!old.objects || !isStillKeys) continue
+    for (const key of queryKeysOf(old).filter((key) => !newKeys.has(key))) {
+      yield { path: `${old.parameter.name}.${key}`, message: 'is no longer a query key' }
+    }
+  }
 }
 
 function statusOf({ fn, definitions }: Version): number {
@@ -68,5 +93,6 @@ export function* compareRest(before: Version, after: Version): Generator<Mismatc
       message: `was ${oldPlace}, and is now ${newPlace}`,
     }
   }
+  yield* compareQueryKeys(before, after)
   yield* compareErrorStatuses(before.fn, after.fn)
 }

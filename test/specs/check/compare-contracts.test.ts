@@ -50,6 +50,15 @@ const changes: [string, string, ...string[]][] = [
     'a was the query key a, and is now the query key b',
   ],
   [
+    takes('a: { tag?: string; by?: string }', '@rest GET /q1'),
+    takes('a: { label?: string; by?: string }', '@rest GET /q1'),
+    'a.tag is no longer a query key',
+  ],
+  [
+    takes('a: { by?: string }', '@rest GET /q2'),
+    takes('b: { by?: string; n?: 1 }', '@rest GET /q2'),
+  ],
+  [
     takes('a: { n: 1 }', '@rest PUT /r8'),
     takes('a: { n: 1 }, b?: { m: 1 }', '@rest PUT /r8'),
     "a was the body, and is now the query's keys",
