@@ -34,7 +34,7 @@ export interface Input {
 export const objectTypesOf = ({ fields = [], rest }: Parameter): ObjectFieldType[] =>
   rest ? [] : having(membersOf(fields), 'properties')
 
-const declaresKey = (param: Parameter, key: string) =>
+export const declaresKey = (param: Parameter, key: string) =>
   objectTypesOf(param).some((object) => propertyType(object, key))
 
 const declaresField = (param: Parameter, name: string) =>

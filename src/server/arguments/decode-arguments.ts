@@ -10,6 +10,7 @@ import { Decoding } from './decoding.js'
 import { tryFastPath } from './fast-path.js'
 import { checkNames, type Field } from './fields/field-names.js'
 import { readFields, type FieldReading } from './fields/read-fields.js'
+import { rejectMisplacedInputs } from './misplaced-inputs.js'
 import type { Parts } from './multipart-upload.js'
 import { parametersOf, schemaFor } from './schema-check.js'
 import { decodeExact, decodeFields, fieldTypeOf } from './text-arguments.js'
@@ -110,6 +111,8 @@ function decodeEach(call: CallScope, given: unknown, marks: unknown, sources: Ot
   // `$` and `schemaOf` name every parameter, so any other key is one that has since been removed.
   const allowsLooseKeys = !inUrl?.exact && !parts && !call.isCheck
   const inputs = bindInputs(params, given, { inUrl, form, allowsLooseKeys })
+  // A function that also takes the raw body can read whatever is in it.
+  if (inUrl?.isRest && !entry.rawBody) rejectMisplacedInputs(params, inputs, inUrl)
   const reading = { decoding, isForm: isForm(call, sources), dropsOptionalStrings: false }
   reading.dropsOptionalStrings = reading.isForm && schemaFor(call) !== undefined
 

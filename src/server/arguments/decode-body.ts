@@ -11,7 +11,9 @@ import type { Parts } from './multipart-upload.js'
 
 export function decodeBody(call: CallScope, body: unknown, sources?: OtherSources): unknown[] {
   const bodyParam = sources?.inUrl?.bodyParam
-  if (body === undefined) return decodeArguments(call, [], undefined, sources)
+  // axios sends `null` for `post(url, null)` once its default content type is JSON.
+  const isEmptyRest = body === null && sources?.inUrl?.isRest && bodyParam === undefined
+  if (body === undefined || isEmptyRest) return decodeArguments(call, [], undefined, sources)
   if (bodyParam !== undefined) {
     return decodeArguments(call, { [bodyParam]: body }, undefined, sources)
   }

@@ -82,6 +82,7 @@ describe('a success', () => {
     ['GET /lamps/1', undefined, 200, null],
     ['GET /lamps/0', undefined, 204, undefined],
     ['POST /lamps/4/orders', undefined, 202, undefined],
+    ['POST /lamps/4/orders', 'null', 202, undefined],
   ])('%s with %j', async (line, body, status, expected) => {
     const reply = await (await start()).send(line, body)
     expect([reply.status, reply.body]).toEqual([status, expected])
@@ -95,6 +96,30 @@ describe('a success', () => {
     const condition = { 'if-none-match': headers.get('etag') }
     expect((await send('GET /lamps/9', undefined, condition)).status).toBe(304)
     expect((await send('GET /lamps/8', undefined, condition)).status).toBe(200)
+  })
+})
+
+describe('a declared value in the wrong place', () => {
+  const asForm = { 'content-type': 'application/x-www-form-urlencoded' }
+
+  test.each([
+    ['POST /shops/a/lamps', { watts: 1, note: 'x' }, {}, 'note in the query'],
+    ['POST /shops/a/lamps?note=x', { watts: 1, notify: false }, {}, 'notify in the query'],
+    ['POST /shops/a/lamps', 'watts=1&notify=on', asForm, 'notify in the query'],
+    ['PATCH /lamps/7?watts=9', undefined, {}, 'watts in the body'],
+  ])('%s with %j is refused', async (line, body, headers, advice) => {
+    const reply = await (await start()).send(line, body, headers)
+    expect(reply.body).toMatchObject({ status: 400, detail: expect.stringContaining(advice) })
+  })
+
+  test('passes if it is in the right place too', async () => {
+    const { send } = await start()
+    const reply = await send('POST /shops/a/lamps?note=x&watts=1', {
+      watts: 1,
+      note: 'x',
+      shop: 'a',
+    })
+    expect(reply).toMatchObject({ status: 201, body: { note: 'x', lamp: { watts: 1 } } })
   })
 })
 
