@@ -252,7 +252,12 @@ const reactRouter: App = {
       export default { plugins: [reactRouter()], resolve: { tsconfigPaths: true } }`,
     'react-router.config.ts': 'export default { ssr: true, future: { v8_middleware: true } }',
     'tsconfig.json': tsconfig(
-      { jsx: 'react-jsx', types: ['node', 'vite/client'], paths: { '~/*': ['./app/*'] } },
+      {
+        jsx: 'react-jsx',
+        types: ['node', 'vite/client'],
+        rootDirs: ['.', '.react-router/types'],
+        paths: { '~/*': ['./app/*'] },
+      },
       { include: ['**/*', '**/.server/**/*', '.react-router/types/**/*'] },
     ),
     'app/root.tsx': `import { Outlet, Scripts } from 'react-router'
