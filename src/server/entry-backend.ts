@@ -5,11 +5,10 @@
 // The plugins mark the entry while it is being evaluated (plugins/mark-entry.ts). `createBackend`
 // then returns the running backend if the code is unchanged, and otherwise closes and replaces it.
 import { globalState } from '../protocol/global-state.js'
-import type { Backend } from './backend.js'
 import type { BackendState } from './state.js'
 
-export interface StartedBackend {
-  backend: Backend
+interface StartedBackend {
+  backend: { close(): Promise<void> }
   state: BackendState
 }
 
@@ -22,15 +21,15 @@ interface EntryMark {
 const markKey = Symbol.for('shrpc.entry')
 const marks = globalThis as { [markKey]?: EntryMark }
 
-type Registry = Map<string, StartedBackend & { revision: number }>
+type Registry<Started> = Map<string, Started & { revision: number }>
 
 /** Returns the entry's running backend, or starts one. Outside a marked entry, always starts one. */
-export function startOncePerEntry(start: () => StartedBackend): StartedBackend {
+export function startOncePerEntry<Started extends StartedBackend>(start: () => Started): Started {
   const mark = marks[markKey]
   if (!mark) return start()
   delete marks[markKey]
 
-  const registry = (globalState.entryBackends ??= new Map()) as Registry
+  const registry = (globalState.entryBackends ??= new Map()) as Registry<Started>
   const running = registry.get(mark.id)
   if (running && mark.revision !== undefined && mark.revision <= running.revision) return running
   const started = start()
