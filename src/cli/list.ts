@@ -1,5 +1,5 @@
 import { summarize, type FunctionSummary } from '../compiler/builder.js'
-import { toolNameOf } from '../compiler/tools/rules.js'
+import { toolNameOf } from '../compiler/tools/names.js'
 import type { Route } from '../shape/contract.js'
 import type { Invocation } from './command.js'
 import { columns, paint, readContractWithProgress } from './terminal.js'

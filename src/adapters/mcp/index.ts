@@ -1,14 +1,9 @@
 import type { Backend } from '../../server/index.js'
 import { McpExchange } from './exchange.js'
 import { refusalReply } from './http-replies.js'
+import type { McpOptions } from './options.js'
 
-export interface McpOptions {
-  /** The server's name, which clients show to their users. */
-  name: string
-  version: string
-  /** How to use the tools together. Clients may add it to the model's prompt. */
-  instructions?: string
-}
+export type { McpOptions }
 
 /**
  * Offers the backend's `@tool` functions to AI agents, over the Model Context Protocol. Mount the

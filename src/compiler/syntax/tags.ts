@@ -4,7 +4,7 @@ import { parseJsDoc } from '../../shape/parse-jsdoc.js'
 import { suggestName } from '../../shape/suggest-name.js'
 import { fail, type Place } from '../diagnostics/build-error.js'
 import { positionAt } from '../fs/text-files.js'
-import { isToolName } from '../tools/rules.js'
+import { isToolName } from '../tools/names.js'
 
 /** A comment with its delimiters, and where it starts. */
 export interface Comment extends Place {

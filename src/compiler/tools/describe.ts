@@ -9,7 +9,7 @@ import type { Definitions, Shape } from '../../shape/shape.js'
 import type { Endpoint } from '../analysis/endpoints.js'
 import { withSchemaRules } from '../analysis/schema-rules.js'
 import type { SchemaAnalysis } from '../analysis/schemas.js'
-import { toolNameOf } from './rules.js'
+import { toolNameOf } from './names.js'
 
 /** Prints a schema that stands alone. It names no dialect, because 2020-12 is MCP's default. */
 function printSchema(shape: Shape, definitions: Definitions, describesReplies: boolean): Schema {

@@ -1,31 +1,12 @@
-// The names of `@tool` functions, and the build errors for a function that cannot be a tool.
+// The build errors for a function that cannot be a tool, and for tool names that clash.
 import type { FunctionShape } from '../../shape/contract.js'
 import type { Diagnostic } from '../../shape/diagnostic.js'
 import { findPath } from '../../shape/members.js'
 import type { Definitions } from '../../shape/shape.js'
 import type { Endpoint } from '../analysis/endpoints.js'
+import { isToolName, toolNameOf } from './names.js'
 
 type Problem = Pick<Diagnostic, 'cause' | 'remedy'>
-
-/** What the Model Context Protocol allows. */
-export const isToolName = (name: string) => /^[\w.-]{1,128}$/.test(name)
-
-/**
- * Returns the name that the tag gives, or else the function's own with `_` for its punctuation.
- * MCP would allow a dot, but the model APIs behind most clients do not.
- */
-export function toolNameOf({ name, tool }: Pick<FunctionShape, 'name' | 'tool'>) {
-  if (typeof tool !== 'string') {
-    return (
-      tool &&
-      name
-        .normalize('NFD')
-        .replace(/\p{M}/gu, '')
-        .replace(/[/$.~:]/g, '_')
-    )
-  }
-  return tool
-}
 
 function* problemsOf(fn: FunctionShape, definitions: Definitions): Generator<Problem> {
   const cannot = (reason: string) => `"${fn.name}" cannot be a @tool: ${reason}.`

@@ -1,17 +1,9 @@
-import type { Contract, FunctionShape, ParameterShape, Route } from '../../shape/contract.js'
+import type { ParameterShape, Route } from '../../shape/contract.js'
 import { mayBeAbsent, unionOf } from '../../shape/json-schema/inspect.js'
 import type { Shape } from '../../shape/shape.js'
 import { compareRest } from './compare-rest.js'
 import { ShapeComparison, type Mismatch } from './compare-shapes.js'
-
-export type RecordedFunction = Omit<FunctionShape, 'source'>
-
-/** What a contract file holds. */
-export interface RecordedContract extends Pick<Contract, 'definitions'> {
-  functions: RecordedFunction[]
-  /** Set for a file of revision 1, which records some types wrongly. */
-  hasOldReadings?: boolean
-}
+import type { RecordedContract, RecordedFunction } from './recorded-contract.js'
 
 /** A change that would break a page built against the old contract. */
 export interface Break extends Mismatch {

@@ -8,7 +8,7 @@ import {
   takesOtherKeys,
 } from '../../shape/rest-binding.js'
 import type { Definitions } from '../../shape/shape.js'
-import type { RecordedFunction } from './compare-contracts.js'
+import type { RecordedFunction } from './recorded-contract.js'
 import type { Mismatch } from './compare-shapes.js'
 
 /** A function, and the named types of its contract. */

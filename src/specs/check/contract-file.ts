@@ -2,7 +2,7 @@ import { DocumentError, isRecord, Node } from '../../shape/json-schema/node.js'
 import { withoutMessages } from '../../shape/json-schema/inspect.js'
 import type { Constraints, Shape } from '../../shape/shape.js'
 import { readDocument } from '../document.js'
-import type { RecordedFunction, RecordedContract } from './compare-contracts.js'
+import type { RecordedFunction, RecordedContract } from './recorded-contract.js'
 
 /** The format's version. Raise it when an older shrpc would misread the file, and keep reading every earlier version. */
 const version = 2
