@@ -13,8 +13,14 @@ type Answer<Returned> =
       ? AsyncIterable<Received<Exclude<Item, ShrError>> | Extract<Item, ShrError>>
       : ResultOf<Returned>)
 
+type IsChannel<Parameter> = 0 extends 1 & Parameter
+  ? false
+  : [Parameter] extends [Pick<Channel<never, never>, 'send' | 'close'>]
+    ? true
+    : false
+
 type StandIn<Fn> = Fn extends (...args: infer Args) => infer Returned
-  ? Args extends [Channel<infer _In, infer _Out>, ...unknown[]]
+  ? IsChannel<Args[0]> extends true
     ? never
     : (...args: Args) => Answer<Returned> | Promise<Answer<Returned>>
   : never

@@ -14,6 +14,11 @@ const { functions, project } = await compile({
     export async function list(): Promise<unknown> { return script() }
     /** @live */
     export async function board(id: string) { lib<Live>('Live').dependsOn('board:' + id); return id }
+    let total = 0
+    /** @live @memoize */
+    export async function shared() { lib<Live>('Live').dependsOn('total'); return total }
+    /** @invalidates total */
+    export async function raise() { total++ }
     /** @invalidates tasks */
     export async function add(): Promise<unknown> { return script() }
     /** @invalidates tasks @idempotent */
@@ -118,6 +123,15 @@ describe('a refresh', () => {
     const { write } = await start()
     expect((await write('/a/nested', [list])).body.refresh[0].result).toBe(2)
     expect((await write('/a/touch', [list])).body).toEqual({ isOk: true })
+  })
+
+  test('of a @memoize function shows the write, also for a reader that got a stored result', async () => {
+    const { write, read } = await start()
+    await read('a/shared')
+    const query = await read('a/shared')
+    for (const total of [1, 2]) {
+      expect((await write('/a/raise', [query])).body.refresh[0].result).toBe(total)
+    }
   })
 
   test('never runs a function without @live', async () => {
