@@ -151,6 +151,8 @@ const nouns: Record<string, string> = {
   array: 'an array',
   tuple: 'an array',
   object: 'an object',
+  set: 'a set (an array)',
+  map: 'a map (an array of [key, value] pairs)',
   bytes: 'bytes (base64)',
   url: 'a URL',
   date: 'a date (ISO 8601, with a time and a zone)',

@@ -140,6 +140,14 @@ describe.each(Object.keys(revisions))('a client of %s', (revision) => {
     }
   })
 
+  test('is told how to write a Map', async () => {
+    const { call } = await start()
+    const { error } = errorOf(
+      await call('shop_change', { isbn: '1', changes: { shelves: { a: {} } } }),
+    )
+    expect(error).toContain('an array of [key, value] pairs')
+  })
+
   test('may send flat properties, free keys, and a placeholder to a tool that takes nothing', async () => {
     const seen: unknown[] = []
     const { call } = await start({ script: (_call, changes) => void seen.push(changes) })
