@@ -39,6 +39,7 @@ const { project, functions } = await compile({
     export async function flat(count: number, agrees: boolean, age?: number, photo?: File) {
       return { count, agrees, age, size: photo?.size }
     }
+    export async function attach(papers?: File[]) { return papers?.length ?? 'none' }
     export const checked = validated(
       z.object({ site: z.url().optional(), age: z.coerce.number().optional(), ok: z.boolean() }),
       async (input) => input,
@@ -250,6 +251,16 @@ test('a form with method="get" is read as a form', async () => {
   })
   expect(result).toEqual({ filter: { colour: 'red', lit: true } })
 })
+
+test.each(['papers', 'papers[]'])(
+  'an unused file input %s leaves an optional list out',
+  async (name) => {
+    const unused: [string, File] = [name, new File([], '')]
+    expect((await send('/f/attach', multipart('', unused))).result).toBe('none')
+    const used: [string, File] = [name, new File(['1'], 'p')]
+    expect((await send('/f/attach', multipart('', unused, used))).result).toBe(1)
+  },
+)
 
 test('files go into nested fields, and an empty file with a name is kept', async () => {
   const files = multipart(

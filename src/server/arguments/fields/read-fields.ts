@@ -55,6 +55,7 @@ export function readFields(fields: Field[], type: FieldType, reading: FieldReadi
   const members = membersOf(type)
   const [first] = fields
   if (!first || isSkippedSection(fields, members, reading)) return readMissing(members, reading)
+  if (isUnusedFileList(fields, members, reading)) return undefined
   if (fields.length === 1) {
     const whole = readWholeJson(first, members, reading)
     if (whole !== undefined) return whole
@@ -71,6 +72,13 @@ function isSkippedSection(fields: Field[], members: Members, { isForm }: FieldRe
   return having(members, 'properties').some(({ properties }) =>
     Object.values(properties).some((type) => !membersOf(type).includes('undefined')),
   )
+}
+
+/** Whether no file was chosen for an optional `File[]`. An empty list could mean "remove them all". */
+function isUnusedFileList(fields: Field[], members: Members, { isForm }: FieldReading): boolean {
+  if (!isForm || !members.includes('undefined')) return false
+  const takesFiles = having(members, 'items').some(({ items }) => membersOf(items).includes('file'))
+  return takesFiles && fields.every(([, value]) => value === '')
 }
 
 function readWholeJson([name, value]: Field, members: Members, { decoding }: FieldReading) {
