@@ -22,4 +22,5 @@ export const meantToBeRepeated = {
   refresh: 'it only reads',
   stream: 'it reconnects',
   channel: 'it reconnects',
+  'streaming tool': 'it is a stream',
 }

@@ -97,6 +97,14 @@ const worker = `
     memory: serve('/memory', createMemoryStore()),
     object: (request, env) => env.BACKEND.get(env.BACKEND.idFromName('only')).fetch(request),
   }
+  handlers.memoize = () => {
+    const memoized = { ...functions['a/readTotal'], memoize: true }
+    try {
+      createBackend({ functions: { memoized } })
+    } catch ({ message }) {
+      return new Response(message)
+    }
+  }
   export default { fetch: (request, ...rest) => handlers[request.url.split('/')[3]](request, ...rest) }`
 
 const config = (date: string, flags: string[]) => `

@@ -4,10 +4,10 @@ import { keysHeader } from '../../protocol/http/refresh.js'
 import type { CallScope } from '../call/call-scope.js'
 import { currentCall } from '../call/current-call.js'
 import { invalidateKeys } from './invalidate.js'
-import { invalidationTopic } from './invalidation-log.js'
 import { prepareWatcher } from './invalidation-watcher.js'
 import { addLiveKeys, liveKeys } from './live-keys.js'
-import { hashKey, readSecret, sealTicket } from './ticket.js'
+import { storeReads } from './store-reads.js'
+import { hashKey, sealTicket } from './ticket.js'
 import { runPipeline, type TransportSteps } from '../call/pipeline.js'
 import { badRequest, tooLarge } from '../errors.js'
 import type { BackendState } from '../state.js'
@@ -50,14 +50,12 @@ export async function runAndReportKeys(call: CallScope, steps: TransportSteps): 
 /** Runs a call as any other, and also returns the ticket for what it read. */
 export async function runLiveQuery(call: CallScope, steps: TransportSteps) {
   const { entry, backend, name } = call
-  const { store, limits } = backend.settings
+  const { limits } = backend.settings
+  const reads = storeReads.of(backend)
   if (!entry.live) throw badRequest(`${name} needs the @live tag`)
   const keys = liveKeys.of(call)
   // Takes the log's position before the function runs, so that a change meanwhile makes the ticket stale.
-  const [position, secret] = await Promise.all([
-    store.events.position(invalidationTopic),
-    readSecret(store),
-  ])
+  const [position, secret] = await Promise.all([reads.position(), reads.secret()])
   prepareWatcher(backend, position)
   // Ignores any Idempotency-Key: a replay would return an old result under a new ticket.
   const result = await runAndReportKeys(call, { ...steps, idempotencyKey: undefined })

@@ -4,7 +4,8 @@ import { longPollTimeoutMs } from '../../protocol/api/live.js'
 import { WakeSignal } from '../../protocol/wake-signal.js'
 import { jsonReply } from '../call/respond.js'
 import { watchTickets } from './invalidation-watcher.js'
-import { openTicket, readSecret, type Ticket } from './ticket.js'
+import { storeReads } from './store-reads.js'
+import { openTicket, type Ticket } from './ticket.js'
 import { readJson } from '../arguments/json-body.js'
 import { badRequest, tooLarge, unavailable } from '../errors.js'
 import type { BackendRequest } from '../http/request.js'
@@ -38,7 +39,7 @@ export async function respondToLongPoll(
   request: BackendRequest,
   headers: ReplyHeaders,
 ): Promise<Reply> {
-  const { limits, store } = backend.settings
+  const { limits } = backend.settings
   const texts = await readJson(request, limits, (parsed) => parsed)
   if (
     !Array.isArray(texts) ||
@@ -51,7 +52,7 @@ export async function respondToLongPoll(
     const error = tooLarge('The number of live queries', 'liveQueries', limits)
     throw Object.assign(error, { data: { limit: limits.liveQueries } })
   }
-  const secret = await readSecret(store)
+  const secret = await storeReads.of(backend).secret()
   const tickets = texts.map((text) => openTicket(text, secret))
   // A ticket from before a restart, say, counts as stale. Its query's next run brings a valid one.
   const unopened = tickets.flatMap((ticket, index) => (ticket ? [] : [index]))

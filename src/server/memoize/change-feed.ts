@@ -8,6 +8,7 @@ import {
   printInvalidation,
 } from '../live/invalidation-log.js'
 import type { BackendState } from '../state.js'
+import { shareReads } from '../store/shared-read.js'
 
 /** A custom store's position need not be an event's id. After this wait, an empty event marks the end. */
 const markEndAfterMs = 50
@@ -26,8 +27,6 @@ export interface ChangeListener {
 export class ChangeFeed {
   /** The listener has heard of every change up to this position. Unset after a failure. */
   private position: string | undefined
-  private current: Promise<unknown> = Promise.resolve()
-  private queued: Promise<number> | undefined
   private lastLogged: string | undefined
 
   constructor(
@@ -42,18 +41,12 @@ export class ChangeFeed {
 
   /**
    * Reports every change that was made before this moment, and resolves with the listener's version.
-   * Never rejects. A round that has begun may have missed a write, so callers share the next one.
+   * Never rejects.
    */
-  catchUp(): Promise<number> {
-    if (this.queued) return this.queued
-    this.queued = this.current.then(async () => {
-      this.queued = undefined
-      await this.runRound()
-      return this.listener.version
-    })
-    this.current = this.queued
-    return this.queued
-  }
+  readonly catchUp = shareReads(async () => {
+    await this.runRound()
+    return this.listener.version
+  })
 
   private async runRound(): Promise<void> {
     const { lease, events } = this.backend.settings.store
