@@ -262,6 +262,7 @@ describe.skipIf(lacksBinaries)('on workerd', () => {
       await checkStore(a, `${origin}/memory`)
       await checkStore(a, `${origin}/object`)
       await checkStalledBody(`${origin}/none`)
+      expect(await (await fetch(`${origin}/memoize`)).text()).toContain('Remove @memoize')
       expect(output()).not.toMatch(/\[shrpc]|hung|different request|Uncaught/)
     },
   )
