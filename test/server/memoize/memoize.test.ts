@@ -87,8 +87,8 @@ test('arguments that differ only in a rich type never share a result', async () 
     ...[[], new Set(), new Map(), {}, { a: undefined }, [[1, 2]], new Map([[1, 2]])],
     ...[new Uint8Array([1]), 'AQ==', new URL('https://a.example/'), 'https://a.example/'],
   ]
-  const argumentLists = [...values.flatMap((value) => [[value], [{ value }, 1]])]
-  for (const _round of [1, 2]) {
+  const argumentLists = values.flatMap((value) => [[value], [{ value }, 1]])
+  for (let round = 0; round < 2; round++) {
     for (const [index, args] of argumentLists.entries()) expect(await read(...args)).toBe(index + 1)
   }
   const { body } = await post('/m/read', '[-0]')

@@ -1,7 +1,7 @@
 import { createMemoryStore } from 'shrpc/server'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { startRedis } from '../../support/redis.js'
-import { appendAll, follow, lost, numbers, openRedisPair, testStore } from './store-suite.js'
+import { appendAll, follow, lost, openRedisPair, testStore } from './store-suite.js'
 
 describe('memory', () => {
   testStore((options) => {
