@@ -1,11 +1,11 @@
-// This version's hooks ask every backend for a refresh. wire.test.ts has the release's page, which asks for none.
+// This version's hooks ask the release's backend for a refresh. wire.test.ts has the release's page, which asks for none.
 import { MutationObserver, QueryClient, QueryObserver } from '@tanstack/query-core'
 import { createClient } from 'shrpc/client'
 import { mutationOptions, queryOptions } from 'shrpc/query'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { importFile, released, startBackend } from './versions.js'
 
-test("with the release's backend, a write reloads what `invalidates` names, and no more", async () => {
+async function writeTwice() {
   const backend = await startBackend(released('server.js'))
   onTestFinished(async () => void (await backend.stop()))
   const { shop } = await importFile(released('page.js'))
@@ -28,5 +28,15 @@ test("with the release's backend, a write reloads what `invalidates` names, and 
   expect(count.getCurrentResult().data).toBe(0)
   await increment({ invalidates: [shop.count] })
   expect(count.getCurrentResult().data).toBe(2)
-  expect(asked).toEqual([false, true, true, false])
+  return asked
+}
+
+test("with the release's backend, a write reloads what `invalidates` names, and no more", async () => {
+  expect(await writeTwice()).toEqual([false, true, true, false])
+})
+
+test('a page on another origin sends no header that an older CORS setup would refuse', async () => {
+  vi.stubGlobal('location', new URL('https://app.example'))
+  onTestFinished(() => void vi.unstubAllGlobals())
+  expect(await writeTwice()).toEqual([false, false, false, false])
 })

@@ -1,6 +1,7 @@
 // What a refresh must know of each cache entry: its call, the keys that it read, and whether anything
 // has happened to it since a write was sent.
 import type { Query, QueryCacheNotifyEvent } from '@tanstack/query-core'
+import { targetOf } from '../../client/client.js'
 import type { ClientMiddleware } from '../../client/options.js'
 import { anyKey, keysHeader } from '../../protocol/http/refresh.js'
 import { isShowingOptimisticChange } from '../mutations/optimistic.js'
@@ -55,13 +56,28 @@ export const historiesOf = /*#__PURE__*/ perCache((cache) => {
   return historyOf
 })
 
+/** By backend URL: whether any reply of a `@live` function has shown the page its fingerprints. */
+const showsKeys = new Map<string, boolean>()
+
+/**
+ * Whether a backend on another origin has answered only without fingerprints. Its CORS setup may then
+ * not allow the refresh header either, and a write that carried it would fail its preflight.
+ */
+export function mayRefuseRefresh(url: string): boolean {
+  const { location } = globalThis
+  if (!location || showsKeys.get(url) !== false) return false
+  return new URL(url, location.href).origin !== location.origin
+}
+
 /** Passes on the fingerprints in the reply of a `@live` function. */
 export const onKeys =
-  (listener: (keys: string) => void): ClientMiddleware =>
+  ({ fn }: Request, listener: (keys: string) => void): ClientMiddleware =>
   async (call, next) => {
     const result = await next()
     const keys = call.response?.headers.get(keysHeader)
     if (keys) listener(keys)
+    const isLive = targetOf(fn)?.live !== undefined
+    if (isLive && !showsKeys.get(call.url)) showsKeys.set(call.url, Boolean(keys))
     return result
   }
 

@@ -17,7 +17,7 @@ import {
 import { responseHeader } from '../../protocol/http/web-values.js'
 import type { Envelope, Success } from '../../protocol/values/wire-format.js'
 import { findAll, isInfinite, type AnyQueryClient } from '../cache/entries.js'
-import { advance, historiesOf, requestOf } from '../cache/history.js'
+import { advance, historiesOf, mayRefuseRefresh, requestOf } from '../cache/history.js'
 import { httpCacheOf } from '../cache/http-cache.js'
 import type { Request } from '../cache/request.js'
 import { showResult, subscriptionOf } from '../realtime/live.js'
@@ -78,7 +78,7 @@ export class Refresh {
       const elapsed = performance.now() - startedAt
       const timeout = call.timeout ? roundDown(call.timeout - elapsed) : undefined
       // The write's own middleware may have added credentials that the queries do not have.
-      this.ask(call, timeout, identityOf(call) === identity)
+      if (!mayRefuseRefresh(call.url)) this.ask(call, timeout, identityOf(call) === identity)
       return this.send(call, next)
     }
     return { ...options, middleware: [noteIdentity, ...(options.middleware ?? []), exchange] }

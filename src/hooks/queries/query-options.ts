@@ -62,7 +62,11 @@ export async function load(
 ): Promise<unknown> {
   signal.throwIfAborted()
   const options = request.options(signal)
-  const middleware = [...(options.middleware ?? []), noteRepeatable(client), onKeys(keepKeys)]
+  const middleware = [
+    ...(options.middleware ?? []),
+    noteRepeatable(client),
+    onKeys(request, keepKeys),
+  ]
   if (mustRevalidate) middleware.unshift(revalidate)
   return (await call(request, { ...options, middleware })) ?? null
 }

@@ -140,7 +140,7 @@ class Subscription {
     let keys: string | undefined
     const results = client.live(fn, {
       ...own,
-      middleware: [...(own.middleware ?? []), onKeys((read) => (keys = read))],
+      middleware: [...(own.middleware ?? []), onKeys(this.request, (read) => (keys = read))],
       ticket,
       onOutage: (error) => this.handleOutage(run, error),
       beforeRerun: () => this.waitForWrites(),
