@@ -71,6 +71,8 @@ export function planLibTypes(
   const print = (textOf: TextOf) =>
     [
       ...imports,
+      // A project's lint often covers the share folder, and the usual rules forbid namespaces.
+      '/* eslint-disable */',
       '/** The types that this module asks `lib` for. */',
       `export declare namespace ${namespace} {`,
       ...aliases.flatMap((alias) => printAlias(alias, textOf)).map(indent),

@@ -1,6 +1,8 @@
 import { execFile } from 'node:child_process'
 import { mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs'
 import { promisify } from 'node:util'
+import { Linter } from 'eslint'
+import typescriptEslint from 'typescript-eslint'
 import { expect, test } from 'vitest'
 import { createBuilder } from '../../../src/compiler/index.js'
 import { repository } from '../../support/project.js'
@@ -218,4 +220,15 @@ test('with "extensions": false, no import in the share folder names a .js that i
   expect(importsOf(share()['a.shr.ts'])).toEqual(['./b'])
   expect(share()['a.shr.ts']).toContain("import './c.js'")
   expect(importsOf(share()['index.ts'])).toEqual(['shrpc/codec', './index.codecs', './a.shr'])
+})
+
+test('what is added to a copy passes the lint rules that starters come with', async () => {
+  const { build, share } = setUp({
+    'src/who.shr.ts': `import { lib, type Call } from 'shrpc'
+      export const who = async () => lib<Call>('Call').name`,
+  })
+  await build()
+  const copy = share()['who.shr.ts']
+  expect(copy).toContain('namespace')
+  expect(new Linter().verify(copy, typescriptEslint.configs.recommended, 'who.ts')).toEqual([])
 })
