@@ -15,7 +15,7 @@ export default defineNitroPlugin(({ h3App, hooks, router }) => {
       return handler(event)
     })
   })
-  hooks.hook('render:response', (_response, { event }) => {
+  hooks.hook('beforeResponse', (event) => {
     for (const cookie of event.context.shrpcCookies()) appendHeader(event, 'set-cookie', cookie)
   })
 })

@@ -10,6 +10,10 @@ interface Input {
 export const handle = ({ event, resolve }: Input) =>
   backend.scope(event.request, async (scope) => {
     const response = await resolve(event)
-    for (const cookie of scope.setCookies()) response.headers.append('set-cookie', cookie)
-    return response
+    const cookies = scope.setCookies()
+    if (cookies.length === 0) return response
+    // A copy, because the headers from `Response.redirect` or `fetch` cannot be changed.
+    const copy = new Response(response.body, response)
+    for (const cookie of cookies) copy.headers.append('set-cookie', cookie)
+    return copy
   })

@@ -6,7 +6,11 @@ export default {
   fetch: (request: Request) =>
     backend.scope(request, async (scope) => {
       const response = await start.fetch(request)
-      for (const cookie of scope.setCookies()) response.headers.append('set-cookie', cookie)
-      return response
+      const cookies = scope.setCookies()
+      if (cookies.length === 0) return response
+      // A copy, because the headers from `Response.redirect` or `fetch` cannot be changed.
+      const copy = new Response(response.body, response)
+      for (const cookie of cookies) copy.headers.append('set-cookie', cookie)
+      return copy
     }),
 }

@@ -1,4 +1,6 @@
 // Which files `shrpc init` writes, and where. test/slow/frameworks.test.ts runs them in each framework.
+import { readFileSync } from 'node:fs'
+import { transformSync } from 'esbuild'
 import { expect, onTestFinished, test } from 'vitest'
 import { startVite, viteConfig } from '../support/dev-server.js'
 import { createProject, repository } from '../support/project.js'
@@ -61,6 +63,26 @@ test.for([
   expect(created.filter((file) => file.includes('shrpc-'))).toEqual([beside])
   expect(read(beside)).toMatch(/from '\.\/backend(\.js)?'/)
   expect(printed).toContain(`'${specifier}`)
+})
+
+test.for([
+  ['sveltekit', 'hook.handle({ event: { request }, resolve: respond })'],
+  ['astro', 'hook.onRequest({ request }, respond)'],
+  ['tanstack-start', 'hook.default.fetch(request)'],
+])("%s's hook adds cookies to a reply whose headers cannot be changed", async ([name, call]) => {
+  const template = readFileSync(`${repository}/templates/${name}/scope.ts`, 'utf8')
+  const { project } = frontend([], {
+    'hook.js': transformSync(template, { loader: 'ts' }).code.replace(/@tanstack[^"]+/, './app.js'),
+    'app.js': "export default { fetch: async () => Response.redirect('http://localhost/in', 303) }",
+    'backend.js': `export default { scope: (_, work) => work({ setCookies: () => ['a=1', 'b=2'] }) }`,
+    'main.js': `import app from './app.js'
+      import * as hook from './hook.js'
+      const [request, respond] = [new Request('http://localhost/'), app.fetch]
+      const { status, headers } = await ${call}
+      console.log(JSON.stringify([status, headers.get('location'), headers.getSetCookie()]))`,
+  })
+  const printed = await runNode(project.path('web'), ['main.js'])
+  expect(JSON.parse(printed)).toEqual([303, 'http://localhost/in', ['a=1', 'b=2']])
 })
 
 test('plain Vite serves the first function after the one edit', async () => {

@@ -73,8 +73,8 @@ async function serve(app: App, command: string) {
     await exited
   })
 
-  const get = (path: string, user = 'nobody') =>
-    fetch(origin + path, { headers: { cookie: `user=${user}`, accept: 'text/html' } })
+  const get = (path: string, user = 'nobody', redirect?: 'manual') =>
+    fetch(origin + path, { redirect, headers: { cookie: `user=${user}`, accept: 'text/html' } })
   const text = async (path: string, user?: string) => (await get(path, user)).text()
   const health = async () => (child.exitCode === null ? text('/api/health') : 'exited')
   await expect.poll(health, patiently).toMatch(/^(healthy|exited)$/)
@@ -103,8 +103,12 @@ async function expectWorkingApp(app: App, server: Server) {
   const [ann, bob] = await Promise.all([server.get('/', 'ann'), server.get('/', 'bob')])
   expect(await ann.text()).toContain('>first-a-ann<')
   expect(await bob.text()).toContain('>first-a-bob<')
-  const { headers } = app.dropsCookies ? await server.get('/login', 'ann') : ann
-  expect(headers.getSetCookie()).toEqual([expect.stringMatching(/^seen=ann;.*HttpOnly/)])
+  const seen = [expect.stringMatching(/^seen=ann;.*HttpOnly/)]
+  if (!app.dropsCookies) expect(ann.headers.getSetCookie()).toEqual(seen)
+  if (app.loginRoute) {
+    const { headers } = await server.get(app.loginRoute, 'ann', 'manual')
+    expect(headers.getSetCookie()).toEqual(seen)
+  }
   if (app.cachedPage) expect(await server.text(app.cachedPage, 'ann')).toContain('>first-a-nobody<')
 
   const { page, scripts } = await openPage(server)

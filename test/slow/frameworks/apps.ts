@@ -22,6 +22,8 @@ export interface App {
   cachedPage?: string
   /** Next.js lets no render set a cookie. */
   dropsCookies?: boolean
+  /** A server route that calls `visit`, and so sets a cookie outside a render. */
+  loginRoute?: string
 }
 
 const listen = '--host 127.0.0.1 --port PORT'
@@ -55,6 +57,7 @@ function next(bundler: string, src = ''): App {
     name: `Next.js with ${bundler}`,
     isNext: true,
     dropsCookies: true,
+    loginRoute: '/login',
     dependencies: ['next', 'react', 'react-dom'],
     source,
     files: {
@@ -146,7 +149,11 @@ const svelteKit: App = {
       </script>
       <p>{data.text}</p>`,
     'src/routes/api/health/+server.ts': "export const GET = () => new Response('healthy')",
+    'src/routes/login/+server.ts': `import { rpc } from 'shrpc'
+      import { visit } from '../../visits.shr'
+      export const GET = ({ url }) => rpc(visit)().then(() => Response.redirect(url.origin, 303))`,
   },
+  loginRoute: '/login',
   created: [
     'src/lib/server/backend.ts',
     'src/routes/api/[...shrpc]/+server.ts',
@@ -182,7 +189,10 @@ const nuxt: App = {
       </script>
       <template><p>{{ data }}</p></template>`,
     'server/api/health.ts': "export default defineEventHandler(() => 'healthy')",
+    'server/routes/login.ts': `import { visit } from '../share/visits.shr'
+      export default defineEventHandler(() => visit())`,
   },
+  loginRoute: '/login',
   created: [
     'server/backend.ts',
     'modules/shrpc.ts',
@@ -234,7 +244,12 @@ import hello from '../hello.shr'
 <p>{await $(hello)('build')}</p>`,
     'src/pages/api/health.ts': `export const prerender = false
       export const GET = () => new Response('healthy')`,
+    'src/pages/login.ts': `import { $ } from 'shrpc'
+      import { visit } from '../visits.shr'
+      export const prerender = false
+      export const GET = ({ url }) => $(visit)().then(() => Response.redirect(url.origin, 303))`,
   },
+  loginRoute: '/login',
   created: ['src/server/backend.ts', 'src/pages/api/[...shrpc].ts', 'src/middleware.ts'],
   edit: addPlugin('astro.config.mjs', 'adapter:', 'vite: { plugins: [shrpc()] }, adapter:'),
   dev: `astro/bin/astro.mjs dev ${listen}`,
