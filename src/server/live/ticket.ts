@@ -26,7 +26,7 @@ export const hashKey = (key: string) =>
 /** When the secret expires, each open query runs once more. */
 const secretLifetimeMs = 86_400_000
 
-/** Reads the secret on each use: a cached copy would outlive a flushed store, and then differ between backends. */
+/** Reads the secret, and creates one if the store has none. */
 export async function readSecret(store: Store): Promise<Buffer> {
   const key = 'live:secret'
   let text = await store.read(key)
