@@ -11,6 +11,7 @@ import { hashKey, sealTicket } from './ticket.js'
 import { runPipeline, type TransportSteps } from '../call/pipeline.js'
 import { badRequest, tooLarge } from '../errors.js'
 import type { BackendState } from '../state.js'
+import { catchUpOnArrival } from '../memoize/memoize.js'
 import { fingerprinter } from '../refresh/fingerprints.js'
 import { restCalls } from '../rest/rest-request.js'
 
@@ -55,7 +56,10 @@ export async function runLiveQuery(call: CallScope, steps: TransportSteps) {
   if (!entry.live) throw badRequest(`${name} needs the @live tag`)
   const keys = liveKeys.of(call)
   // Takes the log's position before the function runs, so that a change meanwhile makes the ticket stale.
-  const [position, secret] = await Promise.all([reads.position(), reads.secret()])
+  const readingPosition = entry.memoize
+    ? catchUpOnArrival(call).then((position) => position ?? reads.position())
+    : reads.position()
+  const [position, secret] = await Promise.all([readingPosition, reads.secret()])
   prepareWatcher(backend, position)
   // Ignores any Idempotency-Key: a replay would return an old result under a new ticket.
   const result = await runAndReportKeys(call, { ...steps, idempotencyKey: undefined })

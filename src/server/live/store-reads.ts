@@ -19,7 +19,8 @@ function createSecretReader(store: Store): () => Promise<Buffer> | Buffer {
     latest = { secret, readAt }
     return secret
   })
-  return () => (latest && performance.now() - latest.readAt < secretReuseMs ? latest.secret : read())
+  return () =>
+    latest && performance.now() - latest.readAt < secretReuseMs ? latest.secret : read()
 }
 
 /** What every run and long poll reads from the store. One change wakes many, which then read together. */

@@ -40,12 +40,12 @@ export class ChangeFeed {
   }
 
   /**
-   * Reports every change that was made before this moment, and resolves with the listener's version.
-   * Never rejects.
+   * Reports every change that was made before this moment, and resolves with the listener's version
+   * and, unless the log may be incomplete, its position. Never rejects.
    */
   readonly catchUp = shareReads(async () => {
     await this.runRound()
-    return this.listener.version
+    return { version: this.listener.version, position: this.position }
   })
 
   private async runRound(): Promise<void> {

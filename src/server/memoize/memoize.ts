@@ -34,6 +34,9 @@ interface SharedRun {
   readonly ended: Promise<{ outcome: RunOutcome; isStale: boolean }>
 }
 
+/** For a live query, the version when its call arrived. */
+const arrival = new FeatureState('memoize-arrival', (_call: CallScope) => ({ version: 0 }))
+
 class Memoizer implements ChangeListener {
   private readonly cache = new ResultCache()
   private readonly runs = new Map<string, SharedRun>()
@@ -66,9 +69,13 @@ class Memoizer implements ChangeListener {
     this.cache.clear()
   }
 
+  catchUp() {
+    return this.inStartupContext(this.feed.catchUp)
+  }
+
   async read(call: CallScope, args: unknown[]): Promise<RunOutcome> {
     const cacheKey = cacheKeyOf(call, args)
-    const version = await this.inStartupContext(() => this.feed.catchUp())
+    const { version } = arrival.peek(call) ?? (await this.catchUp())
     for (;;) {
       const cached = this.cache.get(cacheKey)
       if (cached) return cached
@@ -115,6 +122,13 @@ const memoizer = new FeatureState('memoizer', (backend: BackendState) => new Mem
 /** Runs at start-up, since a backend that only writes must hold its lease too. */
 export function startMemoization(backend: BackendState): void {
   if ([...backend.router.all()].some(({ entry }) => entry.memoize)) memoizer.of(backend)
+}
+
+/** Takes the first step before the middleware, so that a live query's ticket can use the same position. */
+export async function catchUpOnArrival(call: CallScope): Promise<string | undefined> {
+  const { version, position } = await memoizer.of(call.backend).catchUp()
+  arrival.of(call).version = version
+  return position
 }
 
 /** Returns the result of a function with `@memoize`, and runs it only if there is no current one. */

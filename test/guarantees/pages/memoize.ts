@@ -80,7 +80,7 @@ guarantee('A change during a run is not missed', memoizable, async ({ start }) =
   const { store, arrived } = watchArrivals()
   const deployment = await start({ store, shared: database.shared })
   const early = textOf(deployment)
-  await arrived(1)
+  await expect.poll(() => database.shared).toHaveBeenCalled()
   await database.write(deployment, 'second')
   const late = textOf(deployment)
   await arrived(2)
