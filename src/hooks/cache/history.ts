@@ -2,7 +2,7 @@
 // has happened to it since a write was sent.
 import type { Query, QueryCacheNotifyEvent } from '@tanstack/query-core'
 import { targetOf } from '../../client/client.js'
-import type { ClientMiddleware } from '../../client/options.js'
+import type { ClientCall, ClientMiddleware } from '../../client/options.js'
 import { anyKey, keysHeader } from '../../protocol/http/refresh.js'
 import { isShowingOptimisticChange } from '../mutations/optimistic.js'
 import { isResetEvent, perCache } from './cache-events.js'
@@ -25,8 +25,12 @@ export const requestOf = (query: Query) => requests.get(query.options.queryFn as
 export interface EntryHistory {
   /** Counts the entry's loads, results, invalidations and resets. */
   version: number
+  /** The call that last loaded it. Where the app has wrapped the `queryFn`, `requestOf` finds none. */
+  request?: Request
   /** The fingerprints of the keys that its result depends on. */
   keys?: string | undefined
+  /** The `senderOf` its last load. */
+  sender?: string | undefined
   /** The result that a write brought, as JSON, if that was the last thing to happen. */
   lastRefresh?: string | undefined
 }
@@ -69,13 +73,20 @@ export function mayRefuseRefresh(url: string): boolean {
   return new URL(url, location.href).origin !== location.origin
 }
 
-/** Passes on the fingerprints in the reply of a `@live` function. */
+/**
+ * Where a call went and as whom, once middleware has run. Other headers are left out, because one
+ * such as a trace id differs for every call.
+ */
+export const senderOf = ({ url, headers }: ClientCall) =>
+  JSON.stringify([url, headers.get('authorization')])
+
+/** Passes on the fingerprints in the reply of a `@live` function, and the call's `senderOf`. */
 export const onKeys =
-  ({ fn }: Request, listener: (keys: string) => void): ClientMiddleware =>
+  ({ fn }: Request, listener: (keys: string, sender: string) => void): ClientMiddleware =>
   async (call, next) => {
     const result = await next()
     const keys = call.response?.headers.get(keysHeader)
-    if (keys) listener(keys)
+    if (keys) listener(keys, senderOf(call))
     const isLive = targetOf(fn)?.live !== undefined
     if (isLive && !showsKeys.get(call.url)) showsKeys.set(call.url, Boolean(keys))
     return result

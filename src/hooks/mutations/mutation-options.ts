@@ -66,7 +66,9 @@ export async function write(client: AnyQueryClient, plan: WritePlan): Promise<un
     changes.forEach((settle) => settle(isKept))
     const named = new Set(findOutdated(client, keys))
     const reloads: Promise<void>[] = []
-    for (const query of new Set([...named, ...refresh.touchedEntries(!isKept)])) {
+    const outdated = new Set([...named, ...refresh.touchedEntries(!isKept)])
+    refresh.recheckLoads(outdated)
+    for (const query of outdated) {
       if (refresh.update(query)) continue
       const reloaded = invalidateEntry(query)
       // A query that has just failed, or was too slow, would hold up the write a second time.

@@ -16,8 +16,8 @@ import {
 } from '../../protocol/http/refresh.js'
 import { responseHeader } from '../../protocol/http/web-values.js'
 import type { Envelope, Success } from '../../protocol/values/wire-format.js'
-import { findAll, isInfinite, type AnyQueryClient } from '../cache/entries.js'
-import { advance, historiesOf, mayRefuseRefresh, requestOf } from '../cache/history.js'
+import { findAll, invalidateEntry, isInfinite, type AnyQueryClient } from '../cache/entries.js'
+import { advance, historiesOf, mayRefuseRefresh, requestOf, senderOf } from '../cache/history.js'
 import { httpCacheOf } from '../cache/http-cache.js'
 import type { Request } from '../cache/request.js'
 import { showResult, subscriptionOf } from '../realtime/live.js'
@@ -52,6 +52,8 @@ export class Refresh {
   private results: RefreshResults = []
   private invalidated: string | undefined
   private hasLostReply = false
+  /** The page had no `@live` result when the write was sent, so it did not ask what that invalidates. */
+  private hasSkippedAsking = false
   private readonly releases: (() => void)[] = []
   private readonly historyOf
 
@@ -87,7 +89,7 @@ export class Refresh {
   /** Returns the entries that the write has made stale. */
   touchedEntries(hasFailed: boolean): Query[] {
     const { invalidated, client } = this
-    const isUnknown = hasFailed && this.hasLostReply
+    const isUnknown = this.hasSkippedAsking || (hasFailed && this.hasLostReply)
     if (!invalidated && !isUnknown) return []
     httpCacheOf(client).markLiveFunctionsOutdated()
     return this.candidates().filter((query) => {
@@ -95,6 +97,24 @@ export class Refresh {
       // A live query hears of the change by its ticket.
       return isUnknown && !this.subscriptionFor(query)
     })
+  }
+
+  /**
+   * Looks again at the untouched entries that are loading, once they have loaded. Such a load, as of
+   * a list's next page, may have read one of the write's keys for the first time, and before the write.
+   */
+  recheckLoads(touched: ReadonlySet<Query>): void {
+    const { invalidated } = this
+    if (!invalidated) return
+    for (const query of this.candidates()) {
+      const isLoading = query.state.fetchStatus === 'fetching'
+      if (!isLoading || touched.has(query) || this.subscriptionFor(query)) continue
+      const recheck = () => {
+        const { keys = anyKey } = this.historyOf(query)
+        if (mayOverlap(keys, invalidated)) void invalidateEntry(query)
+      }
+      query.promise?.then(recheck, () => {})
+    }
   }
 
   /** Whether the backend ran the query, and it failed or was too slow. */
@@ -126,7 +146,7 @@ export class Refresh {
   private candidates(): Query[] {
     const url = baseUrlOf(this.write.allOptions())
     return findAll(this.client, ['shrpc']).filter((query) => {
-      const request = requestOf(query)
+      const request = requestOf(query) ?? this.historyOf(query).request
       if (!request) return query.options.queryFn === undefined && query.state.data !== undefined
       const { live, external } = targetOf(request.fn) ?? {}
       return live !== undefined && !external && baseUrlOf(request.allOptions()) === url
@@ -153,11 +173,14 @@ export class Refresh {
       const request = requestOf(query)
       const isShown = query.isActive() && !query.isStatic() && !isInfinite(query)
       if (!request || !isShown || !mayList || !isSameCaller(request, this.write)) continue
-      const { keys, version } = this.historyOf(query)
+      const { keys, version, sender } = this.historyOf(query)
+      // Configured middleware may pick a token or a backend by the function.
+      if (sender !== undefined && sender !== senderOf(call)) continue
       const index = list.add(request, { keys, live: subscription && true })
       if (index !== undefined) this.listed.set(query, { index, version })
     }
-    if (candidates.length > 0) call.headers.set(refreshHeader, list.print(call, timeout))
+    this.hasSkippedAsking = candidates.length === 0
+    if (!this.hasSkippedAsking) call.headers.set(refreshHeader, list.print(call, timeout))
   }
 
   private async send(call: ClientCall, next: () => Promise<unknown>): Promise<unknown> {

@@ -83,6 +83,7 @@ function describePages(
       const query = entryFor(client, { queryKey })
       const mustRevalidate = httpCacheOf(client).mustRevalidate(query)
       const history = historiesOf(client)(query)
+      history.request = first
       // Pages that were hydrated have read keys that nobody knows.
       const knownKeys = () => history.keys ?? (query.state.data === undefined ? undefined : anyKey)
       const addKeys = (keys: string) => (history.keys = mergeKeys(knownKeys() ?? keys, keys))

@@ -58,7 +58,7 @@ export async function load(
   request: Request,
   signal: AbortSignal,
   mustRevalidate: boolean,
-  keepKeys: (keys: string) => void,
+  keepKeys: (keys: string, sender: string) => void,
 ): Promise<unknown> {
   signal.throwIfAborted()
   const options = request.options(signal)
@@ -83,12 +83,13 @@ export function describeQuery(request: Request): QueryOptions<unknown, Error> {
       const entry = () => entryFor(client, { queryKey })
       const mustRevalidate = httpCacheOf(client).mustRevalidate(entry())
       const history = historiesOf(client)(entry())
+      history.request = request
       // Until `signal` is read, TanStack keeps the request through StrictMode's second mount.
       await undefined
       const { signal } = context
       // A live subscription's first result answers this request, and cancels it.
       await subscriptionOf(client, request)?.load()
-      const keepKeys = (keys: string) => (history.keys = keys)
+      const keepKeys = (keys: string, sender: string) => Object.assign(history, { keys, sender })
       const result = await load(client, request, signal, mustRevalidate, keepKeys)
       return hasOptimisticChange(entry()) ? entry().state.data : result
     },

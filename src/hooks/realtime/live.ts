@@ -7,7 +7,7 @@ import type { Query, QueryCacheNotifyEvent } from '@tanstack/query-core'
 import { maxRefreshWaitMs } from '../../protocol/http/refresh.js'
 import { isResetEvent, perCache } from '../cache/cache-events.js'
 import { core, entryFor, type AnyQueryClient } from '../cache/entries.js'
-import { historiesOf, onKeys } from '../cache/history.js'
+import { historiesOf, onKeys, type EntryHistory } from '../cache/history.js'
 import type { Request } from '../cache/request.js'
 import { hasOptimisticChange } from '../mutations/optimistic.js'
 import { createRefCount } from './ref-count.js'
@@ -137,17 +137,18 @@ class Subscription {
   private async receive(run: Run, ticket: string | undefined): Promise<void> {
     const { client, fn, args, options } = this.request
     const own = options(run.stopper.signal)
-    let keys: string | undefined
+    let lastRun: Pick<EntryHistory, 'keys' | 'sender'> = { keys: undefined }
+    const noteRun = onKeys(this.request, (keys, sender) => (lastRun = { keys, sender }))
     const results = client.live(fn, {
       ...own,
-      middleware: [...(own.middleware ?? []), onKeys(this.request, (read) => (keys = read))],
+      middleware: [...(own.middleware ?? []), noteRun],
       ticket,
       onOutage: (error) => this.handleOutage(run, error),
       beforeRerun: () => this.waitForWrites(),
     })
     for await (const result of results(...args)) {
       if (run !== this.run) return
-      historiesOf(this.client)(this.entry()).keys = keys
+      Object.assign(historiesOf(this.client)(this.entry()), lastRun)
       run.hasResult = true
       run.isUsed = true
       showResult(this.entry(), result)

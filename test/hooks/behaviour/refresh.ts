@@ -1,8 +1,9 @@
 import { frameworks } from '../frameworks.js'
+import { QueryObserver } from '@tanstack/query-core'
 import { createClient, batch, retry } from 'shrpc/client'
 import { ShrError } from 'shrpc'
 import { queryOptions } from 'shrpc/query'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { api, asked, next, answer, quiet, server } from '../backend.js'
 
 const optimistic = (update, name) => update(api.liveNames, ['a'], (names) => [...names, name])
@@ -62,6 +63,21 @@ describe.each(frameworks)('refresh in one flight, in $name', ({ createPage }) =>
       expect(await outcome).toEqual({ isOk: true, result: 1 })
       await answer(['new'])
       await names.shows({ state: 'data', data: ['new'] })
+    })
+
+    test('a query does not run with a token that middleware picked for the write', async () => {
+      const pickToken = (call, next) => {
+        call.headers.set('authorization', call.name.endsWith('addName') ? 'admin' : 'reader')
+        return next()
+      }
+      const { names, writer } = await setUp({ live, middleware: [pickToken] })
+      const outcome = writer(api.addName)('x')
+      await answer(1)
+      const reload = await next()
+      expect(reload.headers.authorization).toBe('reader')
+      reload.answer(['new'])
+      await outcome
+      await names.shows({ data: ['new'] })
     })
 
     test('the optimistic writes of a batch share one refresh', async () => {
@@ -179,6 +195,48 @@ describe.each(frameworks)('refresh in one flight, in $name', ({ createPage }) =>
       await names.shows({ data: ['new'] })
     },
   )
+
+  test("a page's first query, mounted during a write, is loaded again after it", async () => {
+    const { mount } = createPage()
+    const outcome = mount((hooks) => hooks.useShrMutation(api.addName)).now.mutate('x')
+    const write = await next()
+    const names = mount((hooks) => hooks.useShr(api.liveNames, ['a']))
+    await answer(['old'])
+    await names.shows({ data: ['old'] })
+    write.answer(1)
+    await answer(['new'])
+    await outcome
+    await names.shows({ data: ['new'] })
+  })
+
+  test('a query whose queryFn the app has wrapped is loaded again through the wrapper', async () => {
+    const { client, mount } = createPage()
+    const options: any = queryOptions(api.liveNames, 'a')
+    const queryFn = async (context) => (await options.queryFn(context)).join('+')
+    const observer = new QueryObserver(client, { ...options, queryFn })
+    onTestFinished(observer.subscribe(() => {}))
+    await answer(['a', 'b'])
+    await expect.poll(() => observer.getCurrentResult().data).toBe('a+b')
+    const outcome = mount((hooks) => hooks.useShrMutation(api.addName)).now.mutate('c')
+    for (const result of [1, ['a', 'b', 'c']]) await answer(result)
+    await outcome
+    expect(observer.getCurrentResult().data).toBe('a+b+c')
+  })
+
+  test.each([
+    ['is repeated if it read a key of the write', 'second', ['fresh']],
+    ['is kept if it did not', 'unrelated', []],
+  ])('a load under way that reads new keys %s', async (_, written, reloads) => {
+    const { show, writer } = await setUp({})
+    const keyed = await show(api.liveKey, [], 'first')
+    void keyed.now.refetch()
+    const load = await next()
+    await writer(api.touch)(written)
+    load.answer('second')
+    for (const result of reloads) await answer(result)
+    await quiet()
+    await keyed.shows({ data: reloads[0] ?? 'second', isUpdating: false })
+  })
 
   test('a query that is too large for the header loads itself', async () => {
     const { requests, show, writer } = await setUp({})
