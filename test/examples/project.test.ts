@@ -24,8 +24,8 @@ test("another generator's client calls the backend, from its docs page", slow, a
   const backend = await examples.startBackend()
   onTestFinished(async () => void (await backend.stop()))
   // The type check below blocks for so long that the server would close a kept-alive connection.
-  const headers = { connection: 'close' }
-  const openapi = await (await fetch(`${backend.origin}/docs/openapi.json`, { headers })).json()
+  const closing = { headers: { connection: 'close' } }
+  const openapi = await (await fetch(`${backend.origin}/docs/openapi.json`, closing)).json()
   const { client, typeErrors, remove } = await generateClient(openapi, `${backend.origin}/api`)
   onTestFinished(remove)
   expect(await typeErrors()).toEqual([])
