@@ -9,6 +9,7 @@ import type { Diagnostic } from '../shape/diagnostic.js'
 import type { Findings } from './findings.js'
 import { findPackage, isNative, isOptionalIn, ownerOf } from './packages.js'
 import { packageName, readPackage, type Package } from './packages.js'
+import { smallerBuildOf } from './smaller-builds.js'
 
 const providedByRuntime = /^bun$|^(node|bun|npm|jsr|cloudflare):/
 
@@ -43,7 +44,7 @@ export function externalsPlugin(requested: readonly string[], findings: Findings
       }
 
       const resolved = await this.resolve(specifier, importerId, { ...options, skipSelf: true })
-      if (resolved) return resolved
+      if (resolved) return smallerBuildOf(resolved.id) ?? resolved
       if (!owner) findings.errors.push(unresolvedError(specifier, importer))
       else if (!isOptional) findings.of(importer).warnings.push(missingWarning(specifier, importer))
       return external
