@@ -90,7 +90,7 @@ test('defaults are published, and a date keeps its wire format', () => {
 
 test('a schema that cannot be built is a warning, and nothing else of a module runs', () => {
   expect(read.warnings.map(({ cause }) => cause)).toEqual([
-    expect.stringMatching(/"a\/broken" without its schema's rules: SyntaxError/),
+    expect.stringMatching(/"a\/broken" .* without its schema's rules: SyntaxError/),
   ])
 })
 
