@@ -76,9 +76,11 @@ function printContainer(module: Module, { shape, constraints }: Member, hint: st
   }
   if (shape.kind !== 'object') return "'unknown'"
 
-  const properties = shape.properties.map(
-    ({ name, shape: type, optional }) => `${propertyKey(name)}: ${print(type, name, optional)}`,
-  )
+  const properties = shape.properties.map(({ name, shape: type, optional }) => {
+    // For a key such as `constructor`, TypeScript would take the expected type from `Object`.
+    const cast = name in Object.prototype ? ' as FieldType' : ''
+    return `${propertyKey(name)}: ${print(type, name, optional)}${cast}`
+  })
   const values = shape.indexes?.map((index) => index.value) ?? []
   const seesOthers = values.length > 0 || shape.open || constraints.some(({ strict }) => strict)
   const others = seesOthers ? `, others: ${printUnion(values, 'value')}` : ''

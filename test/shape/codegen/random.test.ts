@@ -81,7 +81,7 @@ test('the fast path for arguments agrees with the general path', async () => {
   const outcomeOf = (entry, body) => {
     const [plain, marks] = JSON.parse(body)
     try {
-      const call: any = { entry, settings: { limits } }
+      const call: any = { entry, settings: { limits }, request: { method: 'POST' }, headers: {} }
       return JSON.stringify(serialize(decodeArguments(call, plain, marks ?? undefined)))
     } catch (error) {
       return error.message
