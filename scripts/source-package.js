@@ -14,10 +14,13 @@ const entries = Object.entries(manifest.exports)
   .filter(([, target]) => target.import)
   .map(([subpath, target]) => [subpath, sourceOf(target.import)])
 
+/** An `#import` with no target for Node is an empty module there, as `shrpc/server-only` is. */
+const importedOnNode = (target) => sourceOf(target.node ?? manifest.exports['./server-only'].import)
+
 /** Vite aliases that lead from each entry of the package, and each `#import`, to its source. */
 export const sourceAliases = [
   ...entries.map(([subpath, source]) => [`shrpc${subpath.slice(1)}`, source]),
-  ...Object.entries(manifest.imports).map(([name, target]) => [name, sourceOf(target.node)]),
+  ...Object.entries(manifest.imports).map(([name, target]) => [name, importedOnNode(target)]),
 ].map(([name, source]) => ({
   find: new RegExp(`^${name}$`),
   replacement: join(repository, source),
