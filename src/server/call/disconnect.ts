@@ -3,7 +3,7 @@
 // A disconnect is stored twice. An event tells the other backends at once. A record holds its time,
 // for a backend that may have missed the event: it is read when a connection opens, which covers a
 // disconnect during that connection's guards, and again after any gap in the event log.
-import { createHash, randomUUID } from 'node:crypto'
+import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { ShrError } from '../../protocol/errors.js'
 import { isWorkerd } from '../../protocol/runtime.js'
@@ -13,6 +13,7 @@ import { outsideAnyCall } from './async-context.js'
 import type { CallScope } from './call-scope.js'
 import { callerIdOf } from './caller-id.js'
 import { missingStore } from '../workerd/missing-store.js'
+import { sha256 } from '../sha256.js'
 
 const topic = 'disconnect'
 const recordTtlMs = 86_400_000
@@ -27,8 +28,6 @@ interface DisconnectRecord {
   /** The id of the backend that stored it, which has already ended its own connections. */
   from: string
 }
-
-const hashCaller = (caller: string) => createHash('sha256').update(caller).digest('base64url')
 
 /** One backend's open streams and channels, by caller. */
 class Connections {
@@ -122,12 +121,12 @@ export function trackConnection(call: CallScope, startedAt: number): void {
   const caller = callerIdOf(call)
   if (caller === undefined || call.store === missingStore) return
   const tracker = isWorkerd ? ownConnections(call) : connections.of(call.backend)
-  tracker.add(call, hashCaller(String(caller)), startedAt)
+  tracker.add(call, sha256(String(caller)), startedAt)
 }
 
 export async function disconnect(backend: BackendState, caller: string): Promise<void> {
   if (typeof caller !== 'string') {
     throw new TypeError('disconnect takes the string that middleware sets as call.caller')
   }
-  await connections.of(backend).disconnect(hashCaller(caller))
+  await connections.of(backend).disconnect(sha256(caller))
 }

@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto'
 import { callHeader, type Reply } from '../../protocol/http/reply.js'
 import type { CallScope } from '../call/call-scope.js'
 import { addHeader } from './headers.js'
 import { isIncidentalHeader } from './incidental-headers.js'
+import { sha256 } from '../sha256.js'
 
 /** Compares weakly, because proxies that compress a reply mark its ETag with `W/`. */
 function matchesEtag(ifNoneMatch: string | undefined, etag: string): boolean {
@@ -25,7 +25,7 @@ export function withCaching(call: CallScope, reply: Reply, envelope?: string): R
   )
   if (envelope === undefined) return reply
 
-  const etag = `"${createHash('sha256').update(envelope).digest('base64url').slice(0, 27)}"`
+  const etag = `"${sha256(envelope).slice(0, 27)}"`
   headers.etag = etag
   return matchesEtag(call.headers['if-none-match'], etag) ? { status: 304, headers } : reply
 }

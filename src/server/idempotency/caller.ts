@@ -4,12 +4,12 @@
 // - Incidental, such as a trace id. It is ignored.
 // - Unknown: all the rest. If it differs, the request may be a retry or another caller. It is
 //   refused, since a replay could leak an outcome and a run could double a write.
-import { createHash } from 'node:crypto'
 import { isIP } from 'node:net'
 import { isArgumentKey } from '../arguments/bind-inputs.js'
 import type { CallScope } from '../call/call-scope.js'
 import { callerIdOf } from '../call/caller-id.js'
 import { isIncidentalHeader } from '../http/incidental-headers.js'
+import { sha256 } from '../sha256.js'
 
 export interface CallerFingerprint {
   /** A hash of the identity besides Authorization and Cookie, if the request has one. */
@@ -40,7 +40,7 @@ interface RawRequest {
 }
 
 export function hashOf(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('base64url')
+  return sha256(JSON.stringify(value))
 }
 
 function idOf(principal: unknown): string | undefined {

@@ -8,9 +8,10 @@
 //
 // live-service.ts runs a query and issues its ticket, invalidation-log.ts writes invalidations,
 // invalidation-watcher.ts reads them, and long-poll.ts answers `/@live`.
-import { createCipheriv, createDecipheriv, createHash, randomBytes } from 'node:crypto'
+import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto'
 import { unavailable } from '../errors.js'
 import type { Store } from '../store/store.js'
+import { sha256 } from '../sha256.js'
 
 export interface Ticket {
   /** Where the log of invalidations stood before the run began. */
@@ -20,8 +21,7 @@ export interface Ticket {
 }
 
 /** Hashes a key to 12 characters. A collision would cost only a needless run. */
-export const hashKey = (key: string) =>
-  createHash('sha256').update(key).digest('base64url').slice(0, 12)
+export const hashKey = (key: string) => sha256(key).slice(0, 12)
 
 /** When the secret expires, each open query runs once more. */
 const secretLifetimeMs = 86_400_000

@@ -1,18 +1,16 @@
 // Carries a cancellation to the backend that runs the call. Clients of MCP's 2025 revisions cancel
 // with a request of its own, which a load balancer may send to any backend.
-import { createHash } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { BackendState } from '../state.js'
+import { sha256 } from '../sha256.js'
 
 const topic = 'tool-cancel'
 const retryDelayMs = 500
 
-/** The client chooses a key's text, so only a hash of fixed length is stored. */
-const hashKey = (key: string) => createHash('sha256').update(key).digest('base64url')
-
 /** Never rejects. If the store is down, the call runs on, which the protocol allows. */
 export async function announceCancel({ settings }: BackendState, key: string): Promise<void> {
-  await settings.store.events.append(topic, hashKey(key)).catch(() => {})
+  // The client chooses the key's text, so only a hash of fixed length is stored.
+  await settings.store.events.append(topic, sha256(key)).catch(() => {})
 }
 
 /** Never rejects. */
@@ -23,7 +21,7 @@ export async function onCancel(
   callback: () => void,
 ): Promise<void> {
   const { events } = settings.store
-  const hash = hashKey(key)
+  const hash = sha256(key)
   while (!signal.aborted) {
     try {
       for await (const { payload } of events.follow(topic, await events.position(topic), signal)) {
