@@ -55,9 +55,7 @@ function routeRequest(
   const { method, url } = request
   admit(backend, request, headers)
   if (method === 'OPTIONS') return Promise.resolve(preflightReply(request, headers))
-  if (backend.lifecycle.isClosing && !isServedWhileClosing(backend, request)) {
-    throw unavailable('The backend is shutting down')
-  }
+  refuseIfClosing(backend, request)
 
   const queryStart = url.indexOf('?')
   const path = (queryStart < 0 ? url : url.slice(0, queryStart)) || '/'
@@ -106,10 +104,11 @@ function routeWithRefresh(
   )
 }
 
-/** Whether a request is exempt from the 503 of a graceful shutdown. shutdown.ts explains why. */
-export function isServedWhileClosing({ lifecycle }: BackendState, request: NestedRequest): boolean {
-  if (request.continuesRunningWork) return true
-  return request.isDraining === true && !lifecycle.isClosed
+/** Throws the 503 of a graceful shutdown, unless the request is exempt. shutdown.ts explains why. */
+export function refuseIfClosing({ lifecycle }: BackendState, request: NestedRequest): void {
+  if (!lifecycle.isClosing || request.continuesRunningWork) return
+  if (request.isDraining === true && !lifecycle.isClosed) return
+  throw unavailable('The backend is shutting down')
 }
 
 /** The reply to an error that came before any call began. */

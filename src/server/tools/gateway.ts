@@ -5,10 +5,9 @@ import type { Tool } from '../../protocol/function-table.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
 import { readJson } from '../arguments/json-body.js'
 import { CallScope } from '../call/call-scope.js'
-import { unavailable } from '../errors.js'
 import { exposeHeaders, preflightReply, withholdCookies } from '../http/cors.js'
 import { dispatch } from '../http/dispatch.js'
-import { admit, isServedWhileClosing } from '../http/handle-request.js'
+import { admit, refuseIfClosing } from '../http/handle-request.js'
 import type { BackendRequest } from '../http/request.js'
 import type { Match } from '../http/router.js'
 import type { BackendState } from '../state.js'
@@ -57,9 +56,7 @@ export class ToolGateway {
     admit(backend, request, headers)
     checkDnsRebinding(request, backend.settings)
     if (request.method === 'OPTIONS') return preflightReply(request, headers)
-    if (backend.lifecycle.isClosing && !isServedWhileClosing(backend, request)) {
-      throw unavailable('The backend is shutting down')
-    }
+    refuseIfClosing(backend, request)
     return undefined
   }
 
