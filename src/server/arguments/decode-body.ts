@@ -5,9 +5,9 @@ import type { InUrl } from './bind-inputs.js'
 import { decodeArguments, type OtherSources } from './decode-arguments.js'
 import { firstValue, type Field } from './fields/field-names.js'
 import { addTo } from './fields/read-fields.js'
-import { readJsonFiles, withoutEmptyFiles } from './form-body.js'
-import { parseJson } from './json-body.js'
-import type { Parts } from './multipart-upload.js'
+import { readJsonFiles, withoutEmptyFiles } from './body/form-body.js'
+import { parseJson } from './body/json-body.js'
+import type { Parts } from './body/multipart-upload.js'
 
 export function decodeBody(call: CallScope, body: unknown, sources?: OtherSources): unknown[] {
   const bodyParam = sources?.inUrl?.bodyParam

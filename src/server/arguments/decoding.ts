@@ -2,7 +2,7 @@ import type { Decoder, FunctionEntry } from '../../protocol/function-table.js'
 import type { Limits } from '../../protocol/limits.js'
 import { Budget } from '../../protocol/validation/budget.js'
 import { inspectJson } from './inspect-json.js'
-import type { Parts } from './multipart-upload.js'
+import type { Parts } from './body/multipart-upload.js'
 
 /** The state of decoding one call's arguments, or one channel message. */
 export class Decoding {

@@ -5,10 +5,10 @@ import { badRequest } from '../errors.js'
 import type { InUrl } from './bind-inputs.js'
 import { decodeBody, decodeForm } from './decode-body.js'
 import { firstValue } from './fields/field-names.js'
-import { readFileBody, takesOneFile } from './file-body.js'
-import { isFormType, isMultipartType, readForm } from './form-body.js'
-import { isJsonType, parseJson, readJson } from './json-body.js'
-import { readWithRawBody } from './raw-body.js'
+import { readFileBody, takesOneFile } from './body/file-body.js'
+import { isFormType, isMultipartType, readForm } from './body/form-body.js'
+import { isJsonType, parseJson, readJson } from './body/json-body.js'
+import { readWithRawBody } from './body/raw-body.js'
 
 /** Whether a GET, a HEAD or a DELETE, which seldom have a body, may have arguments in one. */
 function hasUnusualBody({ request, headers, entry, replyHeaders }: CallScope, inUrl?: InUrl) {

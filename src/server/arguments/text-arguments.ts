@@ -6,7 +6,7 @@ import { applyMarks } from './apply-marks.js'
 import type { Decoding } from './decoding.js'
 import { decodeText, firstValue, type Field } from './fields/field-names.js'
 import { asJson, notJson, readFields, type FieldReading } from './fields/read-fields.js'
-import { parseJson } from './json-body.js'
+import { parseJson } from './body/json-body.js'
 import { badRequest } from '../errors.js'
 import type { BackendRequest } from '../http/request.js'
 

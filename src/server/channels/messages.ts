@@ -7,7 +7,7 @@ import type { Limits } from '../../protocol/limits.js'
 import { decodeMessage } from '../arguments/decode-arguments.js'
 import type { CallScope } from '../call/call-scope.js'
 import { encodeChecked } from '../call/encode-result.js'
-import { parseJson } from '../arguments/json-body.js'
+import { parseJson } from '../arguments/body/json-body.js'
 import { badRequest, invalidArguments } from '../errors.js'
 
 /** Throws if the message contradicts its type. */

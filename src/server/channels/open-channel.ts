@@ -22,7 +22,7 @@ import type { CallScope } from '../call/call-scope.js'
 import { forwardedLogs } from '../call/forwarded-logs.js'
 import { readMessage, writeMessage } from './messages.js'
 import { finishAfter, onAbort, printErrorAfterHeaders } from '../call/long-lived.js'
-import { parseJson } from '../arguments/json-body.js'
+import { parseJson } from '../arguments/body/json-body.js'
 import { badRequest, tooLarge } from '../errors.js'
 import { toPublicError } from '../call/error-reporting.js'
 

@@ -3,7 +3,7 @@
 import { liveHeader } from '../../protocol/api/live.js'
 import type { Tool } from '../../protocol/function-table.js'
 import type { Reply, ReplyHeaders } from '../../protocol/http/reply.js'
-import { readJson } from '../arguments/json-body.js'
+import { readJson } from '../arguments/body/json-body.js'
 import { CallScope } from '../call/call-scope.js'
 import { exposeHeaders, preflightReply, withholdCookies } from '../http/cors.js'
 import { dispatch } from '../http/dispatch.js'

@@ -7,7 +7,7 @@
 import type { FieldType, ListFieldType, ObjectFieldType } from '../../../protocol/field-type.js'
 import type { Decoding } from '../decoding.js'
 import { inspectJson } from '../inspect-json.js'
-import { checkParseCost } from '../json-body.js'
+import { checkParseCost } from '../body/json-body.js'
 import { jsonSuffix, splitName, tooManyFields, type Field } from './field-names.js'
 import { having, membersOf, propertyType, splitNameFor, type Members } from './field-types.js'
 import {

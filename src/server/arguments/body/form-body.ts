@@ -1,10 +1,10 @@
 // Reads the fields of a form, URL-encoded or multipart.
 import { isUtf8 } from 'node:buffer'
-import { isRefusal } from '../../protocol/function-table.js'
-import type { CallScope } from '../call/call-scope.js'
-import { badRequest, tooLarge, unsupportedMedia } from '../errors.js'
+import { isRefusal } from '../../../protocol/function-table.js'
+import type { CallScope } from '../../call/call-scope.js'
+import { badRequest, tooLarge, unsupportedMedia } from '../../errors.js'
 import { hasBytes, readBytes } from './body-bytes.js'
-import { parseFields, toFields, type Field } from './fields/field-names.js'
+import { parseFields, toFields, type Field } from '../fields/field-names.js'
 import { takeParsed } from './json-body.js'
 import { readMultipart } from './multipart-upload.js'
 

@@ -2,12 +2,12 @@
 import { Readable, type Writable } from 'node:stream'
 // On workerd, the global timer is a number, with no `refresh`.
 import { clearTimeout, setTimeout } from 'node:timers'
-import type { CallScope } from '../call/call-scope.js'
-import { badRequest, bodyTimeout, clientDisconnected, tooLarge } from '../errors.js'
-import type { SmallBody } from '../http/request.js'
+import type { CallScope } from '../../call/call-scope.js'
+import { badRequest, bodyTimeout, clientDisconnected, tooLarge } from '../../errors.js'
+import type { SmallBody } from '../../http/request.js'
 import { isSmallBody, stepsOfChunk, tooManyChunks } from './body-bytes.js'
 import { corruptBody, findDecompressor } from './decompression.js'
-import { maxTimeoutMs } from './lazy-timeout.js'
+import { maxTimeoutMs } from '../lazy-timeout.js'
 
 async function* chunksOf(body: SmallBody): AsyncGenerator<Buffer> {
   yield Buffer.from(await body.bytes())

@@ -1,9 +1,9 @@
 // Builds the web `Request` that a function asks for. Its body is buffered first, so that the limits
 // hold whatever the function does with it.
-import { ShrError } from '../../protocol/errors.js'
-import type { CallScope } from '../call/call-scope.js'
-import { badRequest, tooLarge } from '../errors.js'
-import { isGetOrHead } from '../http/head.js'
+import { ShrError } from '../../../protocol/errors.js'
+import type { CallScope } from '../../call/call-scope.js'
+import { badRequest, tooLarge } from '../../errors.js'
+import { isGetOrHead } from '../../http/head.js'
 import { hasBytes, readBytes } from './body-bytes.js'
 
 /** What the adapters' own requests may have. */

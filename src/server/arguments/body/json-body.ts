@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer'
-import type { Limits } from '../../protocol/limits.js'
-import { Budget } from '../../protocol/validation/budget.js'
+import type { Limits } from '../../../protocol/limits.js'
+import { Budget } from '../../../protocol/validation/budget.js'
 import { hasBytes, isSmallBody, readBytes, readSmall } from './body-bytes.js'
-import { badRequest, tooDeep, tooLarge, unsupportedMedia } from '../errors.js'
-import type { BackendRequest } from '../http/request.js'
+import { badRequest, tooDeep, tooLarge, unsupportedMedia } from '../../errors.js'
+import type { BackendRequest } from '../../http/request.js'
 
 const jsonType = /^application\/([\w.-]+\+)?json\s*(;\s*charset="?utf-?8"?\s*)?;?$/i
 

@@ -1,8 +1,8 @@
 // A `@rest` body that is itself a file, as `curl --data-binary` or `fetch(url, { body: file })` sends it.
 import { PassThrough } from 'node:stream'
-import type { FunctionEntry } from '../../protocol/function-table.js'
-import type { CallScope } from '../call/call-scope.js'
-import { membersOf } from './fields/field-types.js'
+import type { FunctionEntry } from '../../../protocol/function-table.js'
+import type { CallScope } from '../../call/call-scope.js'
+import { membersOf } from '../fields/field-types.js'
 import { pipeUpload } from './upload-stream.js'
 import { Spool } from './upload-storage.js'
 

@@ -1,10 +1,10 @@
 // Reads a request's whole body into memory, within `limits.body` and `limits.bodyTimeout`.
 import { Readable } from 'node:stream'
-import type { Limits } from '../../protocol/limits.js'
-import { bodyTimeout, clientDisconnected, tooLarge } from '../errors.js'
-import type { BackendRequest, SmallBody } from '../http/request.js'
+import type { Limits } from '../../../protocol/limits.js'
+import { bodyTimeout, clientDisconnected, tooLarge } from '../../errors.js'
+import type { BackendRequest, SmallBody } from '../../http/request.js'
 import { decompress, findDecompressor } from './decompression.js'
-import { LazyTimeout } from './lazy-timeout.js'
+import { LazyTimeout } from '../lazy-timeout.js'
 
 type BodyBytes = Readable | SmallBody | string | Uint8Array
 

@@ -5,9 +5,9 @@
 // the arguments. The function starts only once the whole upload has arrived.
 import type { EventEmitter } from 'node:events'
 import type { BusboyFileStream } from '@fastify/busboy'
-import type { CallScope } from '../call/call-scope.js'
-import type { Field } from './fields/field-names.js'
-import { badRequest, tooLarge } from '../errors.js'
+import type { CallScope } from '../../call/call-scope.js'
+import type { Field } from '../fields/field-names.js'
+import { badRequest, tooLarge } from '../../errors.js'
 import { Spool } from './upload-storage.js'
 import { pipeUpload } from './upload-stream.js'
 

@@ -2,7 +2,7 @@ import { openAsBlob } from 'node:fs'
 import { mkdtemp, open, rm, type FileHandle } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { isWorkerd } from '../../protocol/runtime.js'
+import { isWorkerd } from '../../../protocol/runtime.js'
 
 /** Bytes of one upload's files that may stay in memory. The rest is spooled to disk, which workerd lacks. */
 const memoryBudget = isWorkerd ? Infinity : 1024 * 1024

@@ -1,9 +1,9 @@
 // Compressed request bodies. The limits apply to the size as sent, and again to the full size.
 import { Readable, type Transform } from 'node:stream'
 import { createBrotliDecompress, createUnzip } from 'node:zlib'
-import type { Limits } from '../../protocol/limits.js'
-import { badRequest, tooLarge, unsupportedMedia } from '../errors.js'
-import type { BackendRequest } from '../http/request.js'
+import type { Limits } from '../../../protocol/limits.js'
+import { badRequest, tooLarge, unsupportedMedia } from '../../errors.js'
+import type { BackendRequest } from '../../http/request.js'
 
 type CreateDecompressor = () => Transform
 
