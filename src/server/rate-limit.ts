@@ -1,4 +1,5 @@
 // A fixed-window rate limiter. It uses only what any middleware can reach.
+import { createHash } from 'node:crypto'
 import { ShrError } from '../protocol/errors.js'
 import type { BackendCall, Middleware } from './options.js'
 
@@ -41,7 +42,6 @@ function rankAmongIdentical(call: BackendCall, limiter: Limiter): number {
  * @example
  * ```ts
  * import { createBackend, rateLimit, type Functions } from 'shrpc/server'
-import { sha256 } from './sha256.js'
  *
  * declare const functions: Functions
  *
@@ -65,7 +65,7 @@ export function rateLimit<C extends BackendCall = BackendCall>({
     // Checks have a counter of their own, so that typing in a form cannot use up its submit.
     const suffix = call.isCheck ? ['check'] : []
     const counterName = JSON.stringify([rank, limit, window, callerKey, ...suffix])
-    const hash = sha256(counterName)
+    const hash = createHash('sha256').update(counterName).digest('base64url')
     const { count, resetMs } = await call.store.count(`rate:${hash}`, window)
     if (count <= limit) return next()
     const seconds = Math.max(1, Math.ceil(resetMs / 1000))
